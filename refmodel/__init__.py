@@ -1,0 +1,1 @@
+"""A bit-exact, cycle-exact model of folded LDPC decoders."""

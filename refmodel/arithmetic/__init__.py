@@ -1,0 +1,1 @@
+"""What a processing unit computes, with no notion of a matrix or a clock."""

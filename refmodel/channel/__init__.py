@@ -1,0 +1,1 @@
+"""Where frames come from: seeded noise, modulation and LLR files."""

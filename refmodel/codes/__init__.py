@@ -1,0 +1,1 @@
+"""Parity-check matrices: standards, readers, encoders, cycles and constructions."""

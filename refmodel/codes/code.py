@@ -1,0 +1,61 @@
+"""A code: a matrix, and what becomes of each of its columns on the way to the decoder."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from refmodel.codes.matrix import Matrix
+from refmodel.support.arrays import Flags, Ints, frozen
+
+
+@dataclass(frozen=True, eq=False)
+class Code:
+    """`transmitted[i]` is the column sent as bit i. A column may be sent twice, or never."""
+
+    name: str
+    matrix: Matrix
+    transmitted: Ints = field(repr=False)
+    filler: Flags = field(repr=False)
+    known_information: Flags | None = field(default=None, repr=False)
+
+    @classmethod
+    def whole(cls, name: str, matrix: Matrix) -> "Code":
+        """The code that sends every column once."""
+        everything = frozen(np.arange(matrix.columns), np.int32)
+        return cls(name, matrix, everything, frozen(np.zeros(matrix.columns), np.bool_))
+
+    @cached_property
+    def punctured(self) -> Flags:
+        """The columns that are neither sent nor filler."""
+        sent = np.bincount(self.transmitted, minlength=self.matrix.columns) > 0
+        return frozen(~sent & ~self.filler, np.bool_)
+
+    @cached_property
+    def information(self) -> Flags:
+        """The information positions, filler included."""
+        if self.known_information is not None:
+            return self.known_information
+        from refmodel.codes.encoder import information_positions
+
+        return information_positions(self.matrix)
+
+    @property
+    def information_bits(self) -> int:
+        """N - rank(H), less any filler."""
+        return int(self.information.sum() - self.filler.sum())
+
+    @property
+    def rate(self) -> float:
+        """Information bits over transmitted bits."""
+        return self.information_bits / self.transmitted.size
+
+    @cached_property
+    def _identity(self) -> tuple[Matrix, bytes, bytes]:
+        return self.matrix, self.transmitted.astype(np.int32).tobytes(), self.filler.tobytes()
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Code) and self._identity == other._identity
+
+    def __hash__(self) -> int:
+        return hash(self._identity)

@@ -1,0 +1,92 @@
+"""Reading a design from TOML."""
+
+import os
+import re
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from refmodel.codes.code import Code
+from refmodel.design.design import Design, build, given_of, values_of
+from refmodel.design.given import Given, overlay
+from refmodel.design.keys import KEYS
+from refmodel.support.errors import InputError, notice
+from refmodel.support.files import PathLike, read_text
+from refmodel.support.limits import MAX_DESIGN_BYTES
+
+
+def load_design(path: PathLike | None = None, overrides: Mapping[str, Any] | None = None) -> Design:
+    """Read a design file and lay `overrides` over it. Either may be left out.
+
+    >>> import refmodel
+    >>> refmodel.load_design(overrides={"check.rule": "offset"}).check.offset
+    1
+    """
+    if isinstance(path, Mapping) and overrides is None:
+        path, overrides = None, path
+    given: dict[str, Given] = {}
+    if path is not None:
+        given = _parse(read_text(path, MAX_DESIGN_BYTES), os.fspath(path), Path(path).parent)
+    design = build(overlay(given, overrides or {}))
+    _notice_unused(design)
+    return design
+
+
+def design_from_text(text: str, source: str, code: Code) -> Design:
+    """The design stored in a file called `source`, on the code stored with it. No path is read."""
+    return build(_parse(text, source, Path()), code)
+
+
+def _parse(text: str, source: str, folder: Path) -> dict[str, Given]:
+    try:
+        settings = tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise InputError(_broken(source, text, str(error))) from None
+    lines = _lines_of_keys(text)
+
+    def place_of(name: str) -> str:
+        return f"{source}, line {lines[name]}: " if name in lines else f"{source}: "
+
+    return overlay({}, settings, place_of, folder)
+
+
+def _broken(source: str, text: str, complaint: str) -> str:
+    lines = text.split("\n")
+    where = re.search(r" \(at (?:line (\d+), column \d+|end of document)\)", complaint)
+    number = int(where[1]) if where and where[1] else len(text.rstrip().split("\n"))
+    cause = complaint[: where.start()] if where else complaint[:80]
+    line, hint = lines[number - 1].partition("#")[0], ""
+    if re.search("[\u201c\u201d\u2018\u2019]", line):
+        hint = '; use straight quotes, as in "text"'
+    elif "\\" in line:
+        hint = "; write a path with / or in single quotes"
+    elif re.search(r"=\s*\d+,\d", line):
+        hint = "; write a decimal with a point"
+    elif re.search(r"=\s*(True|False)", line):
+        hint = "; write true and false in lower case"
+    elif re.search(r"=\s*([A-Za-z]|\d+/)", line):
+        hint = "; put words and fractions in quotes"
+    return f"{source}, line {number}: not valid TOML: {cause[:1].lower()}{cause[1:]}{hint}"
+
+
+def _lines_of_keys(text: str) -> dict[str, int]:
+    # tomllib keeps no positions. This only serves messages, so a key that it misses does no harm.
+    lines, section = {}, ""
+    for number, line in enumerate(text.split("\n"), 1):
+        if header := re.match(r"\s*\[\s*([\w-]+)\s*\]", line):
+            section = header[1] + "."
+            lines[header[1]] = number
+        elif key := re.match(r"\s*([\w.-]+)\s*=", line):
+            lines[section + key[1]] = number
+    return lines
+
+
+def _notice_unused(design: Design) -> None:
+    values = values_of(design)
+    for name, given in given_of(design).items():
+        cause = KEYS[name].unused(values)
+        if name == "format.most_negative" and given.value != "widen":
+            cause = "format.range is symmetric" if design.format.range == "symmetric" else None
+        if cause:
+            notice(f"{given.place}{name} has no effect, since {cause}")

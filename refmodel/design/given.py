@@ -1,0 +1,66 @@
+"""The settings that a user gave, each with the place where it was given."""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from refmodel.design.keys import KEYS, ORDERS
+from refmodel.design.values import Unfit
+from refmodel.support.errors import InputError, brief, nearest
+from refmodel.support.spelling import british
+
+_SECTIONS = {name.partition(".")[0] for name in KEYS if "." in name}
+
+
+@dataclass(frozen=True)
+class Given:
+    """A parsed value. `place` opens a message about it, and a path in it starts at `folder`."""
+
+    value: Any
+    place: str = ""
+    folder: Path = Path()
+
+
+def key_name(typed: str, place: str = "") -> str:
+    """The design key that was meant, whichever way it is spelt."""
+    name = british(typed)
+    if name in KEYS:
+        return name
+    last = name.rpartition(".")[2]
+    misplaced = [key for key in KEYS if key.rpartition(".")[2] == last]
+    closest = nearest(name, misplaced or KEYS)
+    raise InputError(f"{place}unknown key {brief(typed)}; the nearest is {closest}")
+
+
+def _flatten(settings: Mapping[str, Any]) -> Iterator[tuple[str, Any]]:
+    for name, value in settings.items():
+        if isinstance(value, Mapping) and (value or british(name) in _SECTIONS):
+            yield from ((f"{name}.{key}", item) for key, item in value.items())
+        else:
+            yield str(name), value
+
+
+def overlay(
+    earlier: Mapping[str, Given],
+    settings: Mapping[str, Any],
+    place_of: Callable[[str], str] = lambda _: "",
+    folder: Path = Path(),
+) -> dict[str, Given]:
+    """`earlier` with `settings` parsed and laid over it. A value of None removes a key."""
+    layer: dict[str, Given | None] = {}
+    for typed, value in _flatten(settings):
+        place = place_of(typed)
+        name = key_name(typed, place)
+        if name in layer:
+            raise InputError(f"{place}{name} is given twice, in two spellings")
+        if name == "hardware.order" and british(str(value)) in ORDERS:
+            value = british(value)
+        try:
+            layer[name] = None if value is None else Given(KEYS[name].parse(value), place, folder)
+        except Unfit as error:
+            shown = brief(value).strip("'") if value != "" else "empty"
+            raise InputError(f"{place}{name} is {shown}, but {error}") from None
+    if layer.get("format.message"):
+        layer = {"format.c2v": None, "format.v2c": None, **layer}
+    return {name: given for name, given in {**earlier, **layer}.items() if given}

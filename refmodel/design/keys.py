@@ -1,0 +1,155 @@
+"""Every design key: how it is read, its default, and when it has any effect."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any, TypeAlias
+
+from refmodel.arithmetic import floating, quantiser, rules
+from refmodel.design import values
+from refmodel.design.values import Width, boolean, choice, integer, integers, rational, text, width
+from refmodel.support.limits import (
+    MAX_COLUMNS,
+    MAX_EDGES,
+    MAX_ITERATIONS,
+    MAX_LATENCY,
+    MAX_ROWS,
+    MAX_WEIGHT,
+)
+
+ADAPTIVE = ("adaptive-1", "adaptive-2")
+BY_COLUMN = ("vertical", *ADAPTIVE)
+SCHEDULES = ("flooding", "layered", "horizontal", "overlapping", *BY_COLUMN)
+ORDERS = ("greedy", "optimised", "natural")
+
+# Given every key's value, the setting that leaves a key without effect, if there is one.
+Unused: TypeAlias = Callable[[Mapping[str, Any]], str | None]
+
+
+@dataclass(frozen=True)
+class Key:
+    """A default of None means that the key is optional, or follows other keys."""
+
+    parse: values.Parser
+    default: Any
+    help: str
+    unused: Unused = lambda _: None
+    example: str = ""
+
+
+def _only(name: str, *users: str) -> Unused:
+    return lambda settings: None if settings[name] in users else f"{name} is {settings[name]}"
+
+
+def _schedules(*users: str) -> Unused:
+    return _only("decoder.schedule", *users)
+
+
+def _schedules_but(*others: str) -> Unused:
+    return _schedules(*(name for name in SCHEDULES if name not in others))
+
+
+def _nothing_rounds(settings: Mapping[str, Any]) -> str | None:
+    if settings["reweight.mode"] != "none":
+        return None
+    return _only("check.rule", "m-nmsa", "normalised")(settings)
+
+
+def _word(choices: tuple[str, ...], unused: Unused = lambda _: None) -> Key:
+    """A key that takes one of some words, the first by default."""
+    return Key(choice(*choices), choices[0], "or " + ", ".join(choices[1:]), unused)
+
+
+_LAYERED, _NOT_LAYERED = _schedules("layered"), _schedules_but("layered")
+
+KEYS: dict[str, Key] = {
+    "code": Key(text, "wifi-648-1/2", "a built-in name, or a path relative to this file"),
+    "matrix.lifting": Key(integer(1, MAX_ROWS), None, "expands a table of shifts", example="27"),
+    "matrix.transpose": Key(boolean, None, "for a file that holds H transposed", example="true"),
+    "matrix.variable": Key(text, None, "in a file of several arrays", example='"H"'),
+    "matrix.punctured": Key(
+        values.ranges(MAX_COLUMNS), None, "half-open ranges of columns", example="[[0, 54]]"
+    ),
+    "matrix.filler": Key(
+        integer(0, MAX_COLUMNS), None, "the last information bits, known to be 0", example="72"
+    ),
+    "rate_match.transmitted": Key(integer(1, MAX_EDGES), None, "5G NR: bits sent", example="600"),
+    "rate_match.version": Key(integer(0, 3), None, "5G NR: the redundancy version", example="0"),
+    "rate_match.buffer": Key(
+        integer(1, MAX_COLUMNS), None, "5G NR: the limited buffer, in bits", example="2400"
+    ),
+    "rate_match.interleave": Key(
+        integer(1, 10), None, "5G NR: bits a symbol, for the interleaver", example="4"
+    ),
+    "format.channel": Key(width, Width(6), 'bits with the sign, 2 to 16, or as "fxp-s6/1"'),
+    "format.message": Key(width, Width(6), "sets c2v and v2c"),
+    "format.c2v": Key(width, None, "check to variable", example="6"),
+    "format.v2c": Key(width, None, "variable to check", example="6"),
+    "format.posterior": Key(width, Width(8), "the sum that decides the bit"),
+    "format.fraction": Key(integer(0, 16), 1, "shared by all: one LSB is 2^-fraction"),
+    "format.range": _word(("symmetric", "full")),
+    "format.most_negative": _word(("widen", "clamp", "wrap")),
+    "format.difference": Key(width, None, "layered; the posterior's unless given", _LAYERED, "8"),
+    "quantiser.rounding": _word(tuple(quantiser.ROUNDINGS)),
+    "quantiser.step": Key(
+        values.step, None, "LLR per LSB; 2^-fraction unless given", example="0.5"
+    ),
+    "check.rule": _word(tuple(floating.RULES)),
+    "check.beta": Key(
+        rational(16, zero=True), Fraction(11, 10), "m-nmsa", _only("check.rule", "m-nmsa")
+    ),
+    "check.alpha": Key(
+        rational(4), Fraction(3, 4), "normalised", _only("check.rule", "normalised")
+    ),
+    "check.offset": Key(integer(0, 65_535), 1, "offset, in LSBs", _only("check.rule", "offset")),
+    "check.rounding": _word(tuple(rules.ROUNDINGS), _nothing_rounds),
+    "check.table": Key(
+        integers(0, 65_535),
+        None,
+        "table: g by zmin",
+        _only("check.rule", "table"),
+        "[0, 0, 1, 1, 3]",
+    ),
+    "variable.adders": _word(("wide", "saturating"), _NOT_LAYERED),
+    "variable.subtract_from": _word(("total", "posterior"), _NOT_LAYERED),
+    "variable.zero_is": Key(integer(0, 1), 0, "the hard decision for a posterior of 0"),
+    "decoder.schedule": _word(SCHEDULES),
+    "decoder.iterations": Key(integer(1, MAX_ITERATIONS), 10, "the limit"),
+    "decoder.early_stop": Key(boolean, True, "stop when every check is satisfied"),
+    "decoder.group": Key(
+        integer(1, MAX_COLUMNS),
+        None,
+        "rows or columns in a group; a cap for the adaptive two",
+        _schedules("horizontal", *BY_COLUMN),
+        "12",
+    ),
+    "decoder.threshold": Key(
+        integer(0, MAX_WEIGHT), None, "for the adaptive two", _schedules(*ADAPTIVE), "2"
+    ),
+    "decoder.layer_order": Key(
+        integers(0, MAX_ROWS), None, "layered: every layer, once", _LAYERED, "[0, 2, 1]"
+    ),
+    "reweight.mode": _word(("none", "uniform", "cycles")),
+    "reweight.rho": Key(
+        rational(4), None, "a check's weight", _only("reweight.mode", "uniform", "cycles"), '"7/8"'
+    ),
+    "hardware.check_units": Key(
+        integer(1, MAX_ROWS),
+        None,
+        "unless given, enough for 12 slots; layered: the lifting size",
+        _schedules_but(*BY_COLUMN),
+        "27",
+    ),
+    "hardware.variable_units": Key(
+        integer(1, MAX_COLUMNS), None, "unless given, enough for 12 slots", _NOT_LAYERED, "54"
+    ),
+    "hardware.check_latency": Key(integer(1, MAX_LATENCY), 1, "cycles from read to write"),
+    "hardware.variable_latency": Key(integer(1, MAX_LATENCY), 1, "likewise", _NOT_LAYERED),
+    "hardware.stop_latency": Key(
+        integer(0, MAX_EDGES), 0, "cycles that the syndrome takes; less than the period"
+    ),
+    "hardware.order": Key(
+        text, "greedy", "or optimised, natural, or a saved schedule", _schedules("flooding")
+    ),
+    "hardware.overlap": Key(boolean, True, "let the two phases overlap", _schedules("flooding")),
+}

@@ -1,0 +1,70 @@
+"""Writing a design as TOML."""
+
+import json
+import os
+from collections.abc import Mapping
+from fractions import Fraction
+from pathlib import Path
+from typing import Any
+
+from refmodel.design.design import Design, given_of, values_of
+from refmodel.design.keys import KEYS, ORDERS
+from refmodel.support.limits import MAX_DENOMINATOR
+
+
+def literal(value: Any) -> str:
+    """A design value as TOML."""
+    if isinstance(value, tuple):
+        return f"[{', '.join(literal(item) for item in value)}]"
+    if isinstance(value, Fraction):
+        value = str(value)
+    if isinstance(value, str):  # a file's name need not be UTF-8
+        value = value.encode(errors="replace").decode()
+    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
+
+
+def settings_of(design: Design) -> dict[str, Any]:
+    """Every key that applies to the design, with its value."""
+    values = values_of(design)
+    return {
+        name: value
+        for name, value in values.items()
+        if value is not None and name != "format.message" and not KEYS[name].unused(values)
+        # A rho that follows from a large code may be too fine to be typed. It follows again.
+        if not (isinstance(value, Fraction) and value.denominator > MAX_DENOMINATOR)
+    }
+
+
+def stored_text(design: Design) -> str:
+    """The design as a vector file holds it, with every default that applies filled in."""
+    return _sections({n: f"{_leaf(n)} = {literal(v)}" for n, v in settings_of(design).items()})
+
+
+def commented_text(design: Design, folder: Path = Path()) -> str:
+    """The design as a file in `folder` for a person to edit, with every other key as a comment."""
+    values, given, lines = dict(values_of(design)), given_of(design), {}
+    for name in ("code", "hardware.order"):
+        if name in given and values[name] not in ORDERS:
+            path = given[name].folder / values[name]
+            if path.is_file() and not Path(values[name]).is_absolute():
+                values[name] = Path(os.path.relpath(path, folder)).as_posix()
+    for name, key in KEYS.items():
+        known = name in given or key.default is not None
+        line = f"{_leaf(name)} = {literal(values[name]) if known else key.example}"
+        active = known and not key.unused(values)
+        lines[name] = f"{line if active else '# ' + line:<28} # {key.help}"
+    return "# A decoder for refmodel. A key in a comment is an example.\n\n" + _sections(lines)
+
+
+def _leaf(name: str) -> str:
+    return name.rpartition(".")[2]
+
+
+def _sections(lines: Mapping[str, str]) -> str:
+    text, current = "", ""
+    for name, line in lines.items():
+        section = name.rpartition(".")[0]
+        if section != current:
+            text, current = f"{text}\n[{section}]\n", section
+        text += line + "\n"
+    return text

@@ -1,0 +1,1 @@
+"""Kernels generated for each design: the results of the plain model, fast."""

@@ -1,0 +1,1 @@
+"""Which unit takes which row and column of a flooding decoder, and in which slot."""

@@ -1,0 +1,1 @@
+"""Which messages are updated together, and in what order."""

@@ -1,0 +1,20 @@
+"""Numba, for scalar searches. Importing it is slow, so import its users lazily."""
+
+from collections.abc import Callable
+from typing import TypeVar, cast
+
+import numba
+
+F = TypeVar("F", bound=Callable[..., object])
+
+
+def compiled(function: F) -> F:
+    """Compile a function on first use, and keep the result on disk where there is a place.
+
+    Numba's cache misses a change in another file, or in a closure or global: keep a function with
+    its helpers, and pass it data.
+    """
+    try:
+        return cast("F", numba.njit(cache=True, nogil=True)(function))
+    except RuntimeError:  # neither the install nor the user's cache folder can be written
+        return cast("F", numba.njit(nogil=True)(function))

@@ -1,0 +1,1 @@
+"""The cycle in which each slot issues and the memory words that it writes."""
