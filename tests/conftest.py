@@ -37,7 +37,7 @@ def data():
 
 @pytest.fixture
 def run(tmp_path, monkeypatch):
-    """Run the command line in a scratch folder, check its exit status, and return click's result."""
+    """Run the command line in a scratch folder, check its status, and return click's result."""
     monkeypatch.chdir(tmp_path)
 
     def invoke(*arguments, status=0):

@@ -66,7 +66,7 @@ class _Commands(click.Group):
         finally:
             logger.removeHandler(notices)
         click.echo(message, err=True)
-        ctx.exit(status)
+        raise click.exceptions.Exit(status)
 
 
 @click.group(

@@ -75,9 +75,8 @@ def rational(high: int, *, zero: bool = False) -> Parser:
             raise Unfit("must be 0 or more" if zero else "must be above 0")
         if number.denominator > MAX_DENOMINATOR:
             closest = max(number.limit_denominator(MAX_DENOMINATOR), Fraction(1, MAX_DENOMINATOR))
-            raise Unfit(
-                f'must have a denominator of at most {MAX_DENOMINATOR:,}; the nearest is "{closest}"'
-            )
+            limit = f"must have a denominator of at most {MAX_DENOMINATOR:,}"
+            raise Unfit(f'{limit}; the nearest is "{closest}"')
         return number
 
     return parse
