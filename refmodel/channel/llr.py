@@ -1,0 +1,94 @@
+"""Checking a caller's frames, and laying transmitted bits out as the columns of H."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from refmodel.arithmetic import quantiser
+from refmodel.codes.code import Code
+from refmodel.design import Design
+from refmodel.support.arrays import Array, Ints, Reals
+from refmodel.support.errors import InputError
+
+
+def quantise(design: Design, llr: ArrayLike) -> Ints:
+    """Real LLRs as channel values in LSBs, shaped [frames, N].
+
+    A row has N values, taken as they are, or one for each transmitted bit.
+
+    >>> import refmodel
+    >>> refmodel.quantise(refmodel.load_design(), [[0.25, -1.3, 99.0] * 216])[0, :3].tolist()
+    [1, -3, 31]
+    """
+    real = real_frames(design.code, llr)
+    return quantiser.quantise(real, design.quantiser, design.format.of("channel"))
+
+
+def real_frames(code: Code, llr: ArrayLike, first: int = 0) -> Reals:
+    """Real LLRs as [frames, N]: a punctured bit is 0, and a filler bit infinite.
+
+    Messages number the frames from `first`.
+    """
+    rows = _rows(code, llr).astype(np.float64, copy=False)
+    if rows.size and np.isnan(rows.min()):
+        raise InputError(f"{_place(np.isnan(rows), first)} is NaN")
+    if rows.shape[1] == code.matrix.columns:
+        return rows
+    with np.errstate(invalid="ignore", over="ignore"):
+        frames = _recovered(code, rows)
+    if np.isnan(frames).any():
+        place = _place(np.isnan(frames), first, "column")
+        raise InputError(f"{place} was received as both +infinity and -infinity")
+    frames[:, code.filler] = np.inf
+    return frames
+
+
+def channel_frames(design: Design, channel: ArrayLike, first: int = 0) -> Ints:
+    """Integers in LSBs as [frames, N] of the channel's type. One out of range is an error."""
+    code, word = design.code, design.format.of("channel")
+    rows = _rows(code, channel)
+    if rows.dtype.kind == "f" and (fractional := rows != np.floor(rows)).any():
+        raise InputError(
+            f"{_place(fractional, first)} is {rows[fractional][0]}, but a quantised value is a "
+            "whole number of LSBs; quantise real LLRs first"
+        )
+    if rows.size and (rows.min() < word.low or rows.max() > word.high):
+        outside = (rows < word.low) | (rows > word.high)
+        raise InputError(
+            f"{_place(outside, first)} is {rows[outside][0]:g}, outside the range of a "
+            f"{word.width}-bit {word.range} channel, {word.low} to {word.high}"
+        )
+    if rows.shape[1] != code.matrix.columns:
+        rows = np.clip(_recovered(code, rows.astype(np.int64)), word.low, word.high)
+        rows[:, code.filler] = word.high
+    return np.ascontiguousarray(rows, word.dtype)
+
+
+def _rows(code: Code, values: ArrayLike) -> Array:
+    try:
+        rows = np.atleast_2d(np.asarray(values))
+    except ValueError:
+        raise InputError("the frames do not all have the same length") from None
+    if rows.dtype.kind not in "iuf" or rows.ndim != 2:
+        raise InputError(
+            f"frames must be real numbers shaped [frames, N], not {rows.dtype} shaped {rows.shape}"
+        )
+    columns, sent = code.matrix.columns, code.transmitted.size
+    if rows.shape[1] not in (columns, sent):
+        wanted = f"{columns}" if sent == columns else f"{columns}, or the {sent} that are sent"
+        raise InputError(f"a frame has {rows.shape[1]} values, but {code.name} needs {wanted}")
+    return rows
+
+
+def _recovered(code: Code, received: Array) -> Array:
+    """A bit that was sent more than once gets the sum of its values, in the order of sending."""
+    frames = np.zeros((len(received), code.matrix.columns), received.dtype)
+    if np.bincount(code.transmitted).max() == 1:
+        frames[:, code.transmitted] = received
+    else:
+        np.add.at(frames, (slice(None), code.transmitted), received)
+    return frames
+
+
+def _place(where: Array, first: int, what: str = "value") -> str:
+    frame, index = np.unravel_index(where.argmax(), where.shape)
+    return f"frame {first + frame}, {what} {index}"
