@@ -1,0 +1,1 @@
+"""LLR files: text, hex, raw binary and array containers."""

@@ -1,0 +1,1 @@
+"""Matrix files: reading them by their content, and writing them."""
