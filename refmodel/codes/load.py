@@ -1,0 +1,107 @@
+"""From a design's `code`, `[matrix]` and `[rate_match]` to a Code."""
+
+import os
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from refmodel.codes.code import Code
+from refmodel.codes.options import MatrixOptions, RateMatch
+from refmodel.codes.rate_matching import rate_matched
+from refmodel.codes.standards.catalogue import FAMILIES, find, nearest_name
+from refmodel.codes.standards.standard import Standard
+from refmodel.support.arrays import Flags, frozen
+from refmodel.support.errors import InputError, brief, notice
+
+
+def load_code(
+    source: str,
+    folder: Path = Path(),
+    options: MatrixOptions = MatrixOptions(),  # noqa: B008
+    rate_match: RateMatch = RateMatch(),  # noqa: B008
+) -> Code:
+    """The built-in code of this name, or else the matrix file at this path from `folder`."""
+    standard = find(source)
+    code = _built_in(standard, options) if standard else _from_file(source, folder, options)
+    try:
+        punctured, filler = _punctured(code, options), _filler(code, options.filler or 0)
+        if rate_match == RateMatch():
+            transmitted = np.flatnonzero(~punctured & ~filler)
+        elif standard is None or standard.base_graph is None or standard.lifting is None:
+            raise InputError("[rate_match] is for the built-in 5G NR codes, such as nr-bg2-z64")
+        elif not np.array_equal(punctured, code.punctured):
+            raise InputError("[rate_match] chooses the bits to send; leave matrix.punctured out")
+        else:
+            transmitted = rate_matched(standard.base_graph, standard.lifting, filler, rate_match)
+        if transmitted.size == 0:
+            raise InputError("every column is punctured or filler, so nothing is sent")
+    except InputError as error:
+        raise InputError(f"{code.name}: {error}") from None
+    if restored := np.count_nonzero(code.punctured & ~punctured & ~filler):
+        notice(
+            f"matrix.punctured replaces the puncturing of {code.name}, "
+            f"so {restored:,} columns that it leaves out are sent"
+        )
+    return replace(code, transmitted=frozen(transmitted, np.int32), filler=frozen(filler, np.bool_))
+
+
+def _built_in(standard: Standard, options: MatrixOptions) -> Code:
+    if options.lifting not in (None, standard.lifting):
+        has = f"lifting size {standard.lifting}" if standard.lifting else "no lifting size"
+        raise InputError(f"matrix.lifting is {options.lifting}, but {standard.name} has {has}")
+    if options.transpose:
+        raise InputError(f"matrix.transpose is for a matrix file, but {standard.name} is built in")
+    if options.variable is not None:
+        notice(f"matrix.variable is not used: {standard.name} is built in")
+    columns = np.arange(standard.columns)
+    return replace(
+        Code.whole(standard.name, standard.build()),
+        transmitted=np.delete(columns, slice(*standard.punctured)),
+        known_information=frozen(columns < standard.information_bits, np.bool_),
+    )
+
+
+def _from_file(source: str, folder: Path, options: MatrixOptions) -> Code:
+    path = folder / os.path.expanduser(source)
+    if not os.path.lexists(path):
+        suggestion = f"the nearest built-in code is {nearest_name(source)}"
+        named = source.lower().startswith(tuple(family.prefix for family in FAMILIES))
+        if path.suffix[1:].isalpha() and not (named and "/" in source):
+            raise InputError(f"{path}: no such file or directory")
+        raise InputError(f"{brief(source)} is neither a built-in code nor a file; {suggestion}")
+
+    from refmodel.codes.files.read import read_matrix
+
+    file = read_matrix(path, options)
+    code = Code.whole(source, file.matrix)
+    if file.punctured is None:
+        return code
+    return replace(code, transmitted=np.flatnonzero(~file.punctured))
+
+
+def _punctured(code: Code, options: MatrixOptions) -> Flags:
+    if options.punctured is None:
+        return code.punctured
+    punctured = np.zeros(code.matrix.columns, np.bool_)
+    for start, stop in options.punctured:
+        if not 0 <= start <= stop <= punctured.size:
+            raise InputError(
+                f"matrix.punctured has [{start}, {stop}], "
+                f"but the matrix has {punctured.size} columns"
+            )
+        punctured[start:stop] = True
+    return punctured
+
+
+def _filler(code: Code, count: int) -> Flags:
+    filler = np.zeros(code.matrix.columns, np.bool_)
+    if count:
+        positions = np.flatnonzero(code.information)
+        if count >= positions.size:
+            raise InputError(
+                f"matrix.filler is {count}, but must be less than "
+                f"the {positions.size} information bits"
+            )
+        filler[positions[-count:]] = True
+    return filler

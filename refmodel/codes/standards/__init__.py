@@ -1,0 +1,1 @@
+"""The built-in codes: a module for each standard, and `catalogue` to find one by name."""
