@@ -80,7 +80,7 @@ def _shifts(h: Matrix, name: str) -> Ints:
 
 
 def _qc(path: Path, code: Code) -> bool:
-    """AFF3CT's layout: block columns, block rows and Z; the shifts; which block columns are sent."""
+    """AFF3CT's layout: block columns, block rows and Z; the shifts; the block columns sent."""
     shifts = _shifts(code.matrix, code.name)
     rows, columns = shifts.shape
     lines = [[columns, rows, code.matrix.lifting], [], *shifts.tolist()]
