@@ -11,7 +11,7 @@ from refmodel.support.arrays import Ints, frozen
 
 @dataclass(frozen=True, eq=False)
 class BankMap:
-    """Each edge's bank, and its address there. The c2v and the v2c each have such a set of banks."""
+    """Each edge's bank, and its address there. The c2v and v2c each have a set of banks."""
 
     bank: Ints
     address: Ints

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from pathlib import Path
-from typing import TypeAlias
 
 import numpy as np
 
@@ -11,11 +10,9 @@ from refmodel.design.design import Design, given_of
 from refmodel.design.keys import ORDERS
 from refmodel.design.sections import Hardware
 from refmodel.folding.periods import timed
-from refmodel.folding.schedule import Schedule, in_slots
+from refmodel.folding.schedule import Order, Schedule, in_slots
 from refmodel.support.arrays import Ints, frozen
 from refmodel.support.cache import cached
-
-Order: TypeAlias = tuple[Ints, Ints]  # check_rows and variable_columns
 
 
 def schedule_for(design: Design) -> Schedule:
@@ -60,7 +57,15 @@ def _greedy(matrix: Matrix, hardware: Hardware) -> Order:
 
 
 def _optimised(matrix: Matrix, hardware: Hardware) -> Order:
-    return _greedy(matrix, hardware)
+    units = hardware.check_units, hardware.variable_units
+    latency = hardware.check_latency + hardware.variable_latency
+
+    def search() -> Order:
+        from refmodel.folding.optimise import optimised_order
+
+        return optimised_order(matrix, _greedy(matrix, hardware), latency)
+
+    return _remembered(f"optimised {matrix.digest} {units} {latency}", search)
 
 
 def _remembered(key: str, search: Callable[[], Order]) -> Order:

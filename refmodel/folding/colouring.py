@@ -37,12 +37,12 @@ def _merged(vertex: Ints, colours: int) -> Ints:
 def _colour(
     ends: Array, edge_at: Array, free: Array, place: Array, used: Array, colour: Array
 ) -> None:
-    """Vertex v lacks the colours `free[v, used[v]:]`, and `place[v]` is the inverse of `free[v]`."""
+    """Vertex v lacks the colours `free[v, used[v]:]`, and `place[v]` inverts `free[v]`."""
     for edge in range(len(ends)):
         u, v = ends[edge, 0], ends[edge, 1]
         wanted, other = free[u, used[u]], free[v, used[v]]
         if edge_at[v, wanted] >= 0:
-            # Exchange the two colours along the path from v. In a bipartite graph it cannot reach u.
+            # Swap the two colours along the path from v, which in a bipartite graph misses u.
             at, old, new = v, wanted, other
             while True:
                 step = edge_at[at, old]

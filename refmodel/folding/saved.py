@@ -9,11 +9,12 @@ from typing import Any
 import numpy as np
 
 from refmodel.design.design import Design, given_of
+from refmodel.design.keys import ORDERS
 from refmodel.folding.legality import require_legal, require_order
 from refmodel.folding.periods import overlapped, timed
-from refmodel.folding.schedule import Schedule
+from refmodel.folding.schedule import Order, Schedule
 from refmodel.support.arrays import Ints, frozen
-from refmodel.support.errors import InputError, brief, notice
+from refmodel.support.errors import InputError, brief, nearest, notice
 from refmodel.support.files import PathLike, read_text, write_text
 
 FORMAT_VERSION = 1
@@ -65,9 +66,6 @@ def _parse(path: Path) -> dict[str, Any]:
         return result
 
     if not path.exists():
-        from refmodel.design.keys import ORDERS
-        from refmodel.support.errors import nearest
-
         raise InputError(
             f"{path}: no such file; hardware.order is a saved schedule or one of "
             f"{', '.join(ORDERS)}, of which the nearest is {nearest(path.name, ORDERS)}"
@@ -143,7 +141,7 @@ def _table(saved: Mapping[str, Any], key: str, source: str) -> Ints:
     return frozen(slots, np.int32)
 
 
-def _require_units(design: Design, order: tuple[Ints, Ints], source: str) -> None:
+def _require_units(design: Design, order: Order, source: str) -> None:
     for key, slots in zip(("hardware.check_units", "hardware.variable_units"), order, strict=True):
         given = given_of(design).get(key)
         if given and given.value != slots.shape[1]:

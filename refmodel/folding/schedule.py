@@ -1,11 +1,14 @@
 """A folded flooding schedule."""
 
 from dataclasses import dataclass
+from typing import TypeAlias
 
 import numpy as np
 
 from refmodel.codes.matrix import Matrix
 from refmodel.support.arrays import Ints, frozen
+
+Order: TypeAlias = tuple[Ints, Ints]  # check_rows and variable_columns
 
 
 @dataclass(frozen=True, eq=False)
