@@ -13,10 +13,10 @@ from refmodel.channel.modulation import MODULATIONS
 from refmodel.channel.noise import Link
 from refmodel.codes.encoder import encode_sliced
 from refmodel.design import Design
-from refmodel.support.arrays import Bits, Ints, Reals
+from refmodel.support.arrays import Array, Bits, Ints, Reals
 
 CELL_BITS = 14
-MOST_UNDECIDED = 0.05  # with a greater share of such cells, quantising real LLRs is quicker
+MOST_UNDECIDED = 0.1  # with a greater share of such cells, quantising real LLRs is quicker
 
 
 class Drawn:
@@ -25,6 +25,7 @@ class Drawn:
     def __init__(self, link: Link, first: int, count: int) -> None:
         self.link, self.first, self.count = link, first, count
         self._keys = np.array(link.noise_keys, np.uint64)
+        self._in_order = np.array_equal(link.code.transmitted, np.arange(link.code.matrix.columns))
         self._llr: Reals | None = None
         self._last: tuple[tuple[Quantiser, Format], Ints] | None = None
         self.codeword = self._encode()
@@ -41,46 +42,60 @@ class Drawn:
     def llr(self) -> Reals:
         """The real LLRs, shaped [frames, N]."""
         if self._llr is None:
-            link, llr = self.link, np.zeros(self.codeword.shape)
-            sent, depth = (
-                link.code.transmitted.astype(np.uint32),
-                MODULATIONS[link.modulation].depth,
-            )
-            kernels.draw_llrs(
-                self._keys, self.first, self.codeword, sent, depth, link.variance, llr
-            )
-            llr[:, link.code.filler] = np.inf
-            self._llr = llr
+            link, modulation = self.link, MODULATIONS[self.link.modulation]
+            bits = self._sent(modulation.depth * modulation.samples(link.code.transmitted.size))
+            llr = np.empty(bits.shape)
+            kernels.draw_llrs(self._keys, self.first, bits, modulation.depth, link.variance, llr)
+            self._llr = self._as_columns(llr, np.inf)
         return self._llr
 
     def channel(self, design: Design) -> Ints:
-        """The design's quantiser applied to `llr()`."""
+        """The design's quantiser applied to `llr()`, which is mostly not needed to find that."""
         settings = design.quantiser, design.format.of("channel")
         if self._last is None or self._last[0] != settings:
             self._last = settings, self._quantise(*settings)
         return self._last[1]
 
     def _quantise(self, settings: Quantiser, word: Format) -> Ints:
-        code, variance = self.link.code, self.link.variance
-        rounding = kernels.ROUNDINGS.index(settings.rounding)
-        quantising = float(settings.step), float(word.low), float(word.high), rounding
         table = _table(self.link, settings, word)
         if table is None:
-            channel = np.empty(self.codeword.shape, word.dtype)
-            kernels.quantise(self.llr().ravel(), quantising, channel.ravel())
-            return channel
-        whole = np.array_equal(code.transmitted, np.arange(code.matrix.columns))
-        bits = self.codeword if whole else self.codeword.take(code.transmitted, axis=1)
+            return quantise(self.llr(), settings, word)
+        bits = self._sent(self.link.code.transmitted.size)
         values = np.empty(bits.shape, word.dtype)
-        kernels.draw_channel(
-            self._keys, self.first, bits, variance, quantising, table, CELL_BITS, values
-        )
-        if whole:
+        kernels.look_up(self._keys[0], self.first, bits, table, CELL_BITS, values)
+        places = np.flatnonzero(values == _undecided(word))
+        llr = kernels.some_llrs(self._keys, self.first, bits, self.link.variance, places)
+        values.ravel()[places] = quantise(llr, settings, word)
+        return self._as_columns(values, word.high)
+
+    def _sent(self, size: int) -> Bits:
+        """The bits in the order of sending, and then zeros up to `size`."""
+        if self._in_order and size == self.codeword.shape[1]:
+            return self.codeword
+        bits = np.zeros((self.count, size), np.uint8)
+        kernels.gather(self.codeword, self.link.code.transmitted.astype(np.uint32), bits)
+        return bits
+
+    def _as_columns(self, values: Array, filler: float) -> Array:
+        if self._in_order and values.shape == self.codeword.shape:
             return values
-        channel = np.zeros(self.codeword.shape, word.dtype)
-        channel[:, code.filler] = word.high
-        kernels.scatter(values, code.transmitted.astype(np.uint32), channel)
-        return channel
+        columns = np.zeros(self.codeword.shape, values.dtype)
+        kernels.scatter(values, self.link.code.transmitted.astype(np.uint32), columns)
+        columns[:, self.link.code.filler] = filler
+        return columns
+
+
+def quantise(llr: Reals, settings: Quantiser, word: Format) -> Ints:
+    """`quantiser.quantise`, compiled."""
+    channel, rounding = np.empty(llr.shape, word.dtype), kernels.ROUNDINGS.index(settings.rounding)
+    limits = float(word.low), float(word.high)
+    kernels.quantise(llr.ravel(), float(settings.step), *limits, rounding, channel.ravel())
+    return channel
+
+
+def _undecided(word: Format) -> int:
+    """Marks a cell that straddles a boundary. Where it is also a value, that only costs time."""
+    return int(np.iinfo(word.dtype).min)
 
 
 @cache
@@ -94,11 +109,10 @@ def _cell_edges() -> Reals:
 
 @lru_cache(maxsize=256)
 def _table(link: Link, settings: Quantiser, word: Format) -> Ints | None:
-    """The table of `kernels.draw_channel`, where one draw decides each channel value."""
+    """The table of `kernels.look_up`, where one draw decides each channel value."""
     if MODULATIONS[link.modulation].depth > 1 or np.bincount(link.code.transmitted).max() > 1:
         return None
     received = np.array([1.0, -1.0])[:, None, None] + math.sqrt(link.variance) * _cell_edges()
     ends = quantiser.quantise(2 * received / link.variance, settings, word)
-    undecided = np.iinfo(word.dtype).min
-    table = np.append(np.where(ends[:, 0] == ends[:, 1], ends[:, 0], undecided), undecided)
-    return table.astype(word.dtype) if np.mean(table == undecided) < MOST_UNDECIDED else None
+    table = np.where(ends[:, 0] == ends[:, 1], ends[:, 0], _undecided(word)).astype(word.dtype)
+    return table.ravel() if np.mean(table == _undecided(word)) < MOST_UNDECIDED else None

@@ -29,7 +29,6 @@ from refmodel.support.jit import compiled
 ROUNDINGS = ("nearest-away", "nearest-up", "nearest-even", "floor", "toward-zero")
 
 U = np.uint64
-Quantising = tuple[float, float, float, int]  # step, low, high, and the place in ROUNDINGS
 
 
 @compiled
@@ -41,8 +40,7 @@ def _word(key: np.uint64, number: np.uint64) -> np.uint64:
 
 
 @compiled
-def fill_words(key: np.uint64, first: np.uint64, out: Array) -> None:
-    """Consecutive words of a stream."""
+def _fill_words(key: np.uint64, first: np.uint64, out: Array) -> None:
     for i in range(out.size):
         out[i] = _word(key, first + U(i))
 
@@ -78,17 +76,17 @@ def _radius(q: float) -> float:
 
 
 @compiled
-def normal(q: float) -> float:
-    """The standard normal value below which lies the probability q + 1/2."""
-    if abs(q) <= 0.425:
-        return q * _ratio(CENTRE, 0.180625 - q * q)
+def _tail(q: float) -> float:
     r = _radius(q)
     return math.copysign(_ratio(TAIL, r - 1.6) if r <= 5 else _ratio(FAR_TAIL, r - 5), q)
 
 
 @compiled
 def normals(q: Reals, z: Reals, places: Array, tails: Reals) -> None:
-    """`normal` of each q. The tails are gathered, so that they too are computed side by side."""
+    """The standard normal values below which lie the probabilities q + 1/2.
+
+    The tails are gathered, so that they too are computed side by side.
+    """
     for i in range(q.size):
         z[i] = q[i] * _ratio(CENTRE, 0.180625 - q[i] * q[i])
     count = U(0)
@@ -100,26 +98,21 @@ def normals(q: Reals, z: Reals, places: Array, tails: Reals) -> None:
     for i in range(count):
         tails[i] = math.copysign(_ratio(TAIL, _radius(tails[i]) - 1.6), tails[i])
     for i in range(count):
-        z[places[i]] = tails[i] if abs(tails[i]) < 6 else normal(q[places[i]])
+        z[places[i]] = tails[i] if abs(tails[i]) < 6 else _tail(q[places[i]])
 
 
 @compiled
-def _quantised(llr: float, quantising: Quantising) -> float:
-    step, low, high, rounding = quantising
-    x = min(max(np.divide(llr, step), low), high)
-    whole = np.trunc(x)
-    rest = x - whole
-    if rounding < 2:
-        down = rest <= -0.5 if rounding == 0 else rest < -0.5
-        return float(whole + (1.0 if rest >= 0.5 else -1.0 if down else 0.0))
-    return float(np.rint(x) if rounding == 2 else np.floor(x) if rounding == 3 else whole)
-
-
-@compiled
-def quantise(llr: Reals, quantising: Quantising, out: Ints) -> None:
-    """The quantiser, on flat arrays."""
+def quantise(llr: Reals, step: float, low: float, high: float, rounding: int, out: Ints) -> None:
+    """The quantiser, on flat arrays. `rounding` is a place in ROUNDINGS."""
     for i in range(llr.size):
-        out[i] = np.int32(_quantised(llr[i], quantising))
+        x = min(max(np.divide(llr[i], step), low), high)
+        whole = np.trunc(x)
+        if rounding < 2:
+            down = x - whole <= -0.5 if rounding == 0 else x - whole < -0.5
+            whole += 1.0 if x - whole >= 0.5 else -1.0 if down else 0.0
+        elif rounding < 4:
+            whole = np.rint(x) if rounding == 2 else np.floor(x)
+        out[i] = np.int32(whole)
 
 
 @compiled
@@ -133,11 +126,19 @@ def unslice(planes: Bits, first: int, out: Bits) -> None:
 
 
 @compiled
-def scatter(values: Ints, sent: Array, out: Ints) -> None:
-    """Put each frame's values in the columns that they were sent for."""
+def gather(codewords: Bits, sent: Array, out: Bits) -> None:
+    """Each frame's bits, in the order of sending."""
     for frame in range(len(out)):
         for i in range(sent.size):
-            out[frame, sent[i]] = values[frame, i]
+            out[frame, i] = codewords[frame, sent[i]]
+
+
+@compiled
+def scatter(values: Array, sent: Array, out: Array) -> None:
+    """Add each frame's values to the columns that they were sent for."""
+    for frame in range(len(out)):
+        for i in range(sent.size):
+            out[frame, sent[i]] += values[frame, i]
 
 
 @compiled
@@ -154,26 +155,20 @@ def _modulate(bits: Bits, depth: int, levels: Reals) -> None:
 
 
 @compiled
-def draw_llrs(
-    keys: Array, first: int, codewords: Bits, sent: Array, depth: int, variance: float, out: Reals
-) -> None:
-    """Add the LLR of each bit that is sent to its column of `out`."""
-    samples = sent.size if depth == 1 else -(-sent.size // (2 * depth)) * 2
-    stride, sigma = -(-samples // 4), math.sqrt(variance)
+def draw_llrs(keys: Array, first: int, bits: Bits, depth: int, variance: float, out: Reals) -> None:
+    """The LLR of each of `bits`, which fill whole symbols."""
+    samples = bits.shape[1] // depth
+    stride, sigma, fine_key = -(-samples // 4), math.sqrt(variance), keys[1]
     words, places = np.empty(stride, np.uint64), np.empty(samples + 1, np.uint32)
-    coarse, bits = words.view(np.uint16), np.zeros(samples * depth, np.uint8)
-    y, z, tails = np.empty(samples), np.empty(samples), np.empty(samples)
-    llr = np.empty(samples * depth)
+    coarse, y, z = words.view(np.uint16), np.empty(samples), np.empty(samples)
+    tails = np.empty(samples)
     for frame in range(len(out)):
-        start, codeword, row = U(first + frame) * U(stride), codewords[frame], out[frame]
-        fine_key = keys[1]
-        fill_words(keys[0], start, words)
+        start, llr = U(first + frame) * U(stride), out[frame]
+        _fill_words(keys[0], start, words)
         for i in range(samples):
             y[i] = _centred(coarse[i], _word(fine_key, U(4) * start + U(i)))
         normals(y, z, places, tails)
-        for i in range(sent.size):
-            bits[i] = codeword[sent[i]]
-        _modulate(bits, depth, y)
+        _modulate(bits[frame], depth, y)
         for i in range(samples):
             y[i] += sigma * z[i]
         for bit in range(depth):
@@ -185,49 +180,36 @@ def draw_llrs(
                 y[i] = half - size
             for i in range(samples if depth > 1 else 0):
                 llr[U((i >> 1) * 2 * depth + 2 * bit + (i & 1))] = z[i]
-        for i in range(sent.size):
-            row[sent[i]] += llr[i]
 
 
 @compiled
-def draw_channel(
-    keys: Array,
-    first: int,
-    bits: Bits,
-    variance: float,
-    quantising: Quantising,
-    table: Ints,
-    cell_bits: int,
-    out: Ints,
-) -> None:
-    """Quantised BPSK values, looked up by the bit that is sent and the top bits of the draw.
-
-    The table's last entry marks a cell that straddles a boundary. Only there is the LLR computed.
-    """
-    samples, undecided = bits.shape[1], table[-1]
-    stride, sigma = -(-samples // 4), math.sqrt(variance)
-    words, cells = np.empty(stride, np.uint64), np.empty(samples, np.uint16)
+def look_up(key: np.uint64, first: int, bits: Bits, table: Ints, cell_bits: int, out: Ints) -> None:
+    """For each BPSK sample, the table's entry for the bit that is sent and the draw's top bits."""
+    samples = bits.shape[1]
+    words, cells = np.empty(-(-samples // 4), np.uint64), np.empty(samples, np.uint16)
     coarse, shift = words.view(np.uint16), np.uint16(COARSE_BITS - cell_bits & 15)
     ones = np.uint16(1 << cell_bits)
     for frame in range(len(out)):
-        start, sent, row = U(first + frame) * U(stride), bits[frame], out[frame]
-        fill_words(keys[0], start, words)
+        sent, row = bits[frame], out[frame]
+        _fill_words(key, U(first + frame) * U(words.size), words)
         for i in range(samples):
             cells[i] = coarse[i] >> shift | (ones if sent[i] else np.uint16(0))
         for i in range(samples):
             row[i] = table[cells[i]]
-        for group in range(0, samples, 64):
-            if _holds(row, U(group), U(min(group + 64, samples)), undecided):
-                for i in range(U(group), U(min(group + 64, samples))):
-                    if row[i] == undecided:
-                        z = normal(_centred(coarse[i], _word(keys[1], U(4) * start + U(i))))
-                        llr = np.divide(2 * (1.0 - 2.0 * sent[i] + sigma * z), variance)
-                        row[i] = np.int32(_quantised(llr, quantising))
 
 
 @compiled
-def _holds(row: Ints, start: np.uint64, stop: np.uint64, value: int) -> bool:
-    found = False
-    for i in range(start, stop):
-        found |= row[i] == value
-    return found
+def some_llrs(keys: Array, first: int, bits: Bits, variance: float, places: Array) -> Reals:
+    """The BPSK LLRs at these places in the flattened `bits`."""
+    samples, count = bits.shape[1], places.size
+    stride, flat = -(-samples // 4), bits.ravel()
+    q, z = np.empty(count), np.empty(count)
+    for j in range(count):
+        frame, i = divmod(places[j], samples)
+        number = U(first + frame) * U(4 * stride) + U(i)
+        coarse = _word(keys[0], number >> U(2)) >> U(COARSE_BITS) * (number & U(3))
+        q[j] = _centred(np.uint16(coarse), _word(keys[1], number))
+    normals(q, z, np.empty(count + 1, np.uint32), np.empty(count))
+    for j in range(count):
+        z[j] = np.divide(2 * (1.0 - 2.0 * flat[places[j]] + math.sqrt(variance) * z[j]), variance)
+    return z

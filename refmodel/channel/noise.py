@@ -14,7 +14,7 @@ from refmodel.channel.modulation import MODULATIONS
 from refmodel.codes.code import Code
 from refmodel.design import Design
 from refmodel.support.arrays import Array, Bits, Reals
-from refmodel.support.errors import InputError, brief, nearest
+from refmodel.support.errors import InputError, brief
 from refmodel.support.limits import MAX_FRAMES
 
 MAX_DECIBELS = 100
@@ -37,8 +37,8 @@ class Link:
         if not 0 <= self.seed <= MAX_SEED:
             raise InputError(f"the seed is {brief(self.seed)}, but must be from 0 to 2^64 - 1")
         if self.modulation not in MODULATIONS:
-            choice = nearest(self.modulation, MODULATIONS)
-            raise InputError(f"no modulation is {brief(self.modulation)}; the nearest is {choice}")
+            known = ", ".join(MODULATIONS)
+            raise InputError(f"the modulation is {brief(self.modulation)}, not one of {known}")
         if self.code.information_bits < 1:
             raise InputError(f"{self.code.name} has no information bits, so Eb/N0 has no meaning")
 

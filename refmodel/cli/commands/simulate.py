@@ -1,0 +1,222 @@
+"""`refmodel simulate`."""
+
+import functools
+import sys
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from refmodel.cli.options import design_options, json_option
+from refmodel.cli.output import print_json, print_table
+from refmodel.support.errors import InputError, notice
+
+if TYPE_CHECKING:
+    from refmodel.channel.noise import Link
+    from refmodel.design import Design
+    from refmodel.study.montecarlo.simulation import Simulation
+    from refmodel.study.montecarlo.summary import Row
+    from refmodel.study.montecarlo.tally import Tally
+
+HEADER = (
+    *("Eb/N0", "frames", "errors", "FER", "95% interval", "BER"),
+    *("codeword", "undetected", "iterations", "cycles"),
+)
+REFRESH_SECONDS = 0.2
+MAX_FAILURE_VALUES = 200_000_000
+
+
+@click.command("simulate")
+@design_options
+@click.option("--ebn0", default="1:4:0.5", metavar="A,B,...|A:B:STEP", help="In dB [1:4:0.5].")
+@click.option("--float", "floating", is_flag=True, help="Run the float model.")
+@click.option(
+    "--errors", default="100", metavar="N", help="End a point at N errors; 0: never [100]."
+)
+@click.option(
+    "--count",
+    type=click.Choice(["frame", "codeword"]),
+    default="frame",
+    help="The errors that --errors and --failures go by [frame].",
+)
+@click.option("--max-frames", default="1e6", metavar="N", help="End a point at N frames [1e6].")
+@click.option("--seed", type=int, default=0, metavar="S", help="Seed of the frames [0].")
+@click.option(
+    "--modulation",
+    default="bpsk",
+    metavar="NAME",
+    help="bpsk, qpsk, 16qam, 64qam or 256qam [bpsk].",
+)
+@click.option("--workers", type=int, metavar="N", help="Threads to use [all].")
+@click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
+@click.option("-o", "--output", metavar="DIR", help="Save results as they come, and resume them.")
+@click.option("--csv", metavar="FILE", help="Write the points as CSV.")
+@click.option("--plot", metavar="FILE", help="Draw the curves: .png, .svg or .pdf.")
+@click.option("--failures", metavar="FILE.npz", help="Save failing frames, for vectors --llr.")
+@click.option("--only-fixed", is_flag=True, help="Save only those that the float model gets right.")
+@click.option(
+    "--max-failures",
+    type=click.IntRange(1),
+    default=100,
+    metavar="N",
+    help="Save at most N from each point [100].",
+)
+@json_option
+def command(design: "Design", as_json: bool, **options: Any) -> None:
+    """Measure error rates, iterations and cycles against Eb/N0.
+
+    The counts depend on the seed, never on the workers. With -o, the same command goes on from
+    where it was stopped.
+
+    \b
+    Example:
+      refmodel simulate --ebn0 1:3:0.5 --plot curve.png
+      refmodel simulate design.toml --ebn0 3.5 --max-frames 1e8 -o run --failures failed.npz
+    """
+    simulation = _simulation(design, options)
+    try:
+        _run(simulation, options)
+    except KeyboardInterrupt:
+        if simulation.rows and not as_json:
+            _print(simulation)
+        if options["output"]:
+            notice(f"the counts so far are in {options['output']}; the same command goes on")
+        raise
+    if as_json:
+        print_json(simulation.results())
+    else:
+        _print(simulation)
+    _finish(simulation, options)
+
+
+def _simulation(design: "Design", options: dict[str, Any]) -> "Simulation":
+    from refmodel.channel.noise import Link
+    from refmodel.study.montecarlo.arguments import ebn0_points, whole_number
+
+    errors = whole_number("--errors", options["errors"], 0)
+    frames = whole_number("--max-frames", options["max_frames"], 1)
+    channel = options["seed"], options["modulation"].lower()
+    links = [Link(design.code, ebn0, *channel) for ebn0 in ebn0_points(options["ebn0"])]
+    _check_failures(options, len(links) * design.code.matrix.columns)
+    _check_outputs(options)
+
+    from refmodel.study.montecarlo.failures import Failures
+    from refmodel.study.montecarlo.measure import Stop
+    from refmodel.study.montecarlo.models import Model
+    from refmodel.study.montecarlo.simulation import Simulation
+
+    failures = Failures(design, options["count"], options["max_failures"], options["only_fixed"])
+    return Simulation(
+        Model(design, options["floating"]),
+        links,
+        Stop(errors or None, frames, options["count"]),
+        failures if options["failures"] else None,
+    )
+
+
+def _check_failures(options: dict[str, Any], values: int) -> None:
+    if options["only_fixed"] and (options["floating"] or not options["failures"]):
+        raise InputError("--only-fixed needs --failures FILE.npz, and cannot go with --float")
+    if not (path := options["failures"]):
+        return
+    if not path.lower().endswith(".npz"):
+        raise InputError(f"{path}: the name of a file of failures must end in .npz")
+    if values * options["max_failures"] > MAX_FAILURE_VALUES:
+        raise InputError(
+            f"{path} could pass the limit of {MAX_FAILURE_VALUES:,} values; give fewer points, "
+            f"or --max-failures {MAX_FAILURE_VALUES // values} or less"
+        )
+
+
+def _check_outputs(options: dict[str, Any]) -> None:
+    from refmodel.study.montecarlo.plot import format_of
+    from refmodel.study.montecarlo.simulation import check_writable
+    from refmodel.support.files import refuse_overwriting
+
+    given = click.get_current_context().params
+    if options["plot"]:
+        format_of(options["plot"])
+    for path in filter(None, (options["csv"], options["plot"], options["failures"])):
+        refuse_overwriting(path, given["design_file"], given["code"])
+        check_writable(path)
+
+
+def _run(simulation: "Simulation", options: dict[str, Any]) -> None:
+    from refmodel.study.montecarlo.runners import open_runner
+
+    folder = options["output"]
+    with open_runner(options["workers"], options["scheduler"]) as runner, _live(simulation) as show:
+        store = simulation.open_store(folder) if folder else None
+        for link in simulation.links:
+            simulation.run_point(link, runner, store, functools.partial(show, link))
+            if folder:
+                simulation.save_json(Path(folder, "results.json"))
+                simulation.save_csv(Path(folder, "results.csv"))
+
+
+def _finish(simulation: "Simulation", options: dict[str, Any]) -> None:
+    if options["csv"]:
+        simulation.save_csv(options["csv"])
+    if simulation.failures and simulation.failures.count:
+        simulation.failures.save(options["failures"])
+        notice(f"saved {simulation.failures.count:,} failing frames in {options['failures']}")
+    elif simulation.failures:
+        where = " in fixed point alone" if options["only_fixed"] else ""
+        notice(f"no frame failed{where}, so {options['failures']} was not written")
+    if options["plot"]:
+        simulation.save_plot(options["plot"])
+    if options["output"]:
+        simulation.save_plot(Path(options["output"], "curve.png"))
+
+
+def _cells(row: "Row") -> Sequence[str]:
+    fer, ber = (f"{'<' * row[f'{n}_is_bound']}{row[n]:.2e}" for n in ("fer", "ber"))
+    low, high = row["fer_interval"]
+    return (
+        f"{row['ebn0']:.2f}" if round(row["ebn0"], 2) == row["ebn0"] else f"{row['ebn0']:g}",
+        *(f"{row[name]:,}" for name in ("frames", "frame_errors")),
+        *(fer, f"{low:.1e} {high:.1e}" if low else f"<{high:.1e}", ber),
+        *(f"{row[name]:,}" for name in ("codeword_errors", "undetected_errors")),
+        *(f"{row['mean_iterations']:.2f}", f"{row['mean_cycles']:,.1f}"),
+    )
+
+
+def _print(simulation: "Simulation") -> None:
+    click.echo(simulation.title)
+    print_table(HEADER, map(_cells, simulation.rows))
+    if any(row["fer_is_bound"] for row in simulation.rows):
+        click.echo("< marks the upper bound of a point with no errors.")
+
+
+@contextmanager
+def _live(simulation: "Simulation") -> Iterator[Callable[["Link", "Tally"], None]]:
+    """Yield a function that shows a point's counts so far, under the finished points."""
+    if not sys.stderr.isatty():
+        yield lambda link, tally: None
+        return
+    from rich.console import Console
+    from rich.live import Live
+    from rich.table import Column, Table
+
+    console, shown = Console(stderr=True), 0.0
+
+    def show(link: "Link", tally: "Tally") -> None:
+        nonlocal shown
+        if time.monotonic() - shown < REFRESH_SECONDS:
+            return
+        shown = time.monotonic()
+        share = tally.frames / max(simulation.stop.expected_frames([tally]), tally.frames)
+        caption = f"point {len(simulation.rows) + 1} of {len(simulation.links)}: about {share:.0%}"
+        columns = (Column(name, justify="right", no_wrap=True) for name in HEADER)
+        table = Table(*columns, box=None, caption=caption, padding=(0, 1, 0, 0))
+        for row in simulation.rows[-max(console.height - 4, 1) :]:
+            table.add_row(*_cells(row))
+        table.add_row(*_cells(simulation.summarise(link, tally)), style="cyan")
+        live.update(table, refresh=True)
+
+    with Live("starting", console=console, transient=True, auto_refresh=False) as live:
+        live.refresh()
+        yield show

@@ -1,0 +1,125 @@
+"""One decoder over several values of Eb/N0."""
+
+import json
+import os
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from refmodel.channel.noise import Link
+from refmodel.design import Design
+from refmodel.design.keys import ADAPTIVE
+from refmodel.design.text import stored_text
+from refmodel.study.montecarlo import plot
+from refmodel.study.montecarlo.counting import count_block
+from refmodel.study.montecarlo.failures import Failures
+from refmodel.study.montecarlo.measure import Stop, run_blocks
+from refmodel.study.montecarlo.models import Model
+from refmodel.study.montecarlo.runners import Runner
+from refmodel.study.montecarlo.store import FolderStore, Store
+from refmodel.study.montecarlo.summary import Row, csv_text, summarise
+from refmodel.study.montecarlo.tally import Tally
+from refmodel.support.errors import InputError
+from refmodel.support.files import PathLike, write_text
+
+FORMAT_VERSION = 1
+
+
+def cycles_by_iterations(design: Design) -> Callable[[int], int] | None:
+    """A frame's cycles from its iterations. None where the tally counts them itself."""
+    from refmodel.timing import timing_for
+
+    if design.decoder.schedule in ADAPTIVE:
+        return None
+    return cache(timing_for(design).cycles)
+
+
+def check_writable(path: PathLike) -> None:
+    """Refuse an output now, rather than after a long run."""
+    path = Path(path)
+    if path.is_dir():
+        raise InputError(f"{path}: is a folder; name a file to write")
+    folder = next(each for each in path.absolute().parents if each.exists())
+    if not folder.is_dir():
+        raise InputError(f"{path}: cannot write: {folder} is not a folder")
+    if not os.access(path if path.exists() and not path.is_file() else folder, os.W_OK):
+        raise InputError(f"{path}: cannot write: permission denied")
+
+
+@dataclass
+class Simulation:
+    """A run of `simulate`. All its links have one seed and one modulation."""
+
+    model: Model
+    links: Sequence[Link]
+    stop: Stop
+    failures: Failures | None = None
+
+    def __post_init__(self) -> None:
+        # A design that cannot run is refused here, before it has claimed a folder.
+        count_block([self.model], self.links[0], 0, 1)
+        self._cycles_of = cycles_by_iterations(self.model.design)
+        self.rows: list[Row] = []
+
+    def open_store(self, folder: PathLike) -> Store:
+        """The folder, which must be new to results or hold this run's."""
+        link = self.links[0]
+        channel = {"modulation": link.modulation, "seed": link.seed}
+        return FolderStore(folder, {"command": "simulate", **self.model.settings, **channel})
+
+    def run_point(
+        self, link: Link, runner: Runner, store: Store | None, watcher: Callable[[Tally], object]
+    ) -> None:
+        """Add a row. `watcher` gets the tally so far after each block."""
+        for (block,), (tally,) in run_blocks([self.model], link, self.stop, runner, store):
+            if self.failures:
+                self.failures.add(link, block)
+            watcher(tally)
+        self.rows.append(self.summarise(link, tally))
+
+    def summarise(self, link: Link, tally: Tally) -> Row:
+        """A row of the results."""
+        return summarise(link, tally, self._cycles_of)
+
+    @property
+    def title(self) -> str:
+        """What was run, in a line."""
+        design, widths = self.model.design, self.model.design.format
+        bits = f"{widths.channel}-bit channel, {widths.c2v}-bit c2v"
+        return (
+            f"{Path(design.code.name).name if design.code.name.count('.') else design.code.name}, "
+            f"{self.links[0].modulation.upper()}, {design.decoder.schedule} {design.check.rule}, "
+            f"{design.decoder.iterations} iterations, {'float' if self.model.floating else bits}"
+        )
+
+    def results(self) -> dict[str, Any]:
+        """The finished points, and how they were run."""
+        code = self.model.design.code
+        return {
+            "format_version": FORMAT_VERSION,
+            "code": code.name,
+            "information_bits": code.information_bits,
+            "rate": code.rate,
+            "design": stored_text(self.model.design),
+            "float": self.model.floating,
+            "modulation": self.links[0].modulation,
+            "seed": self.links[0].seed,
+            "errors": self.stop.errors or 0,
+            "count": self.stop.kind,
+            "max_frames": self.stop.max_frames,
+            "points": self.rows,
+        }
+
+    def save_json(self, path: PathLike) -> None:
+        """Write `results`."""
+        write_text(path, json.dumps(self.results(), indent=1) + "\n")
+
+    def save_csv(self, path: PathLike) -> None:
+        """Write the finished points."""
+        write_text(path, csv_text(self.rows))
+
+    def save_plot(self, path: PathLike) -> None:
+        """Draw the finished points."""
+        plot.save_plot(path, self.rows, self.title)
