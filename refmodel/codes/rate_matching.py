@@ -34,12 +34,16 @@ def rate_matched(base_graph: int, z: int, filler: Flags, settings: RateMatch) ->
     )
 
 
-def _interleaved(selected: Ints, order: int) -> Ints:
-    """Written into `order` rows, and read out by column."""
+def _check_order(order: int) -> None:
     if order not in MODULATION_ORDERS:
         raise InputError(
             f"rate_match.interleave is {order}, but a symbol has 1, 2, 4, 6, 8 or 10 bits"
         )
+
+
+def _interleaved(selected: Ints, order: int) -> Ints:
+    """Written into `order` rows, and read out by column."""
+    _check_order(order)
     if selected.size % order:
         raise InputError(
             f"rate_match.transmitted is {selected.size}, but must be a multiple of "
@@ -68,8 +72,9 @@ def choose(
     Without `crc`, the payload has its CRC already. A code block sends its bits over `rate`,
     rounded up to whole symbols of `order` bits.
     """
-    if payload < 1 or not 0 < rate < 1:
-        raise InputError("the block needs at least one bit, and a rate between 0 and 1")
+    if payload < 1 or not Fraction(1, 1024) <= rate < 1:
+        raise InputError("the block needs at least one bit, and a rate from 1/1024 to below 1")
+    _check_order(order)
     if base_graph is None:
         small = payload <= 292 or (payload <= 3824 and rate <= Fraction(67, 100))
         base_graph = 2 if small or rate <= Fraction(1, 4) else 1
