@@ -7,6 +7,7 @@ import numpy as np
 
 from refmodel.codes.matrix import Matrix
 from refmodel.support.arrays import Flags, Ints, frozen
+from refmodel.support.errors import InputError
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +39,10 @@ class Code:
             return self.known_information
         from refmodel.codes.encoder import information_positions
 
-        return information_positions(self.matrix)
+        try:
+            return information_positions(self.matrix)
+        except InputError as error:
+            raise InputError(f"{self.name}: {error}") from None
 
     @property
     def information_bits(self) -> int:

@@ -35,7 +35,7 @@ class Cycles:
 
 @dataclass(frozen=True)
 class _Tanner:
-    """Rows, then columns. Node v has `neighbour[start[v] : start[v + 1]]`, over those `edge`s.
+    """Rows, then columns. The arrays are those that `refmodel.codes.walks` takes.
 
     Turning every block of `period` nodes by one leaves the graph as it is, so the first row of a
     block stands for all of them.
@@ -43,7 +43,7 @@ class _Tanner:
 
     start: Ints
     neighbour: Ints
-    edge: Ints
+    twin: Ints
     period: int
 
 
@@ -54,7 +54,7 @@ def _tanner(matrix: Matrix) -> _Tanner:
     return _Tanner(
         np.concatenate([matrix.row_start, matrix.edges + matrix.column_start[1:]], dtype=np.int32),
         np.concatenate([matrix.rows + matrix.edge_column, matrix.edge_row[by_column]]),
-        np.concatenate([np.arange(matrix.edges), by_column], dtype=np.int32),
+        np.concatenate([matrix.edges + np.argsort(by_column), by_column], dtype=np.int32),
         next(int(z) for z in sizes if z == 1 or is_quasi_cyclic(matrix, int(z))),
     )
 
@@ -104,7 +104,7 @@ def _by_row(matrix: Matrix, length: int) -> Ints | None:
     closed, eights = np.zeros((2, matrix.rows), np.int64)
 
     def count_closed(roots: Ints, budget: int) -> int:
-        return walks.closed_walks(start, neighbour, graph.edge, roots, length // 2, closed, budget)
+        return walks.closed_walks(start, neighbour, graph.twin, roots, length // 2, closed, budget)
 
     def count_eights(roots: Ints, budget: int) -> int:
         return walks.figures_of_eight(start, neighbour, roots, eights, budget)

@@ -1,6 +1,7 @@
 """The compiled searches behind `refmodel.codes.cycles`.
 
 Node v of the Tanner graph has the neighbours `neighbour[start[v] : start[v + 1]]`. Rows come first.
+The same edge is at places i and `twin[i]` of `neighbour`.
 """
 
 import numpy as np
@@ -59,7 +60,7 @@ def _remove(start: Array, neighbour: Array, degree: Array, stack: Array, node: i
 
 @compiled
 def closed_walks(
-    start: Array, neighbour: Array, edge: Array, roots: Array, half: int, counts: Array, budget: int
+    start: Array, neighbour: Array, twin: Array, roots: Array, half: int, counts: Array, budget: int
 ) -> int:
     """Count the closed walks of 2 * half edges through each root that never turn back.
 
@@ -67,7 +68,8 @@ def closed_walks(
     their last. So take the pairs that differ in the last, less those that share the first.
     Returns the steps taken.
     """
-    at_node, on_edge = np.zeros(start.size - 1, np.int64), np.zeros(edge.size // 2, np.int64)
+    # The walks that have just reached each node: in all, and from each of its neighbours.
+    at_node, came_from = np.zeros(start.size - 1, np.int64), np.zeros(twin.size, np.int64)
     front, back = np.empty(at_node.size, np.int32), np.empty(at_node.size, np.int32)
     steps = 0
     for root in roots:
@@ -77,7 +79,7 @@ def closed_walks(
             front[0], size = root if any_first else neighbour[first], 1
             at_node[front[0]] = 1
             if not any_first:
-                on_edge[edge[first]] = 1
+                came_from[twin[first]] = 1
             found = 0
             for left in range(half if any_first else half - 1, 0, -1):
                 reached = 0
@@ -85,16 +87,15 @@ def closed_walks(
                     arrived, at_node[v] = at_node[v], 0
                     steps += start[v + 1] - start[v]
                     for i in range(start[v], start[v + 1]):
-                        e, u = edge[i], neighbour[i]
-                        leaving = arrived - on_edge[e]
-                        on_edge[e] = leaving if left > 1 else 0
-                        if leaving:
-                            if at_node[u] == 0:
-                                back[reached] = u
-                                reached += 1
-                            if left == 1:
-                                found += leaving * at_node[u]
-                            at_node[u] += leaving
+                        u, leaving = neighbour[i], arrived - came_from[i]
+                        came_from[i] = 0
+                        if left > 1:
+                            came_from[twin[i]] = leaving
+                        else:
+                            found += leaving * at_node[u]
+                        back[reached] = u
+                        reached += (at_node[u] == 0) & (leaving != 0)
+                        at_node[u] += leaving
                 front, back, size = back, front, reached
             for v in front[:size]:
                 at_node[v] = 0
