@@ -13,17 +13,42 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from refmodel.channel.llr import quantise, quantize
     from refmodel.design import Design, load_design
+    from refmodel.engine.decode import decode, decode_float
+    from refmodel.model.result import Result
     from refmodel.support.errors import InputError
+    from refmodel.vectorfile.read import Vectors, open_vectors
+    from refmodel.vectorfile.write import write_vectors
+
+__all__ = [
+    "Design",
+    "InputError",
+    "Result",
+    "Vectors",
+    "decode",
+    "decode_float",
+    "load_design",
+    "open_vectors",
+    "quantise",
+    "quantize",
+    "write_vectors",
+]
 
 # Loaded on first use, so that the command line starts fast.
 _HOMES = {
     "Design": "design",
     "InputError": "support.errors",
+    "Result": "model.result",
+    "Vectors": "vectorfile.read",
+    "decode": "engine.decode",
+    "decode_float": "engine.decode",
     "load_design": "design",
+    "open_vectors": "vectorfile.read",
+    "quantise": "channel.llr",
+    "quantize": "channel.llr",
+    "write_vectors": "vectorfile.write",
 }
-
-__all__ = ["Design", "InputError", "load_design"]
 
 
 def __getattr__(name: str) -> Any:

@@ -32,10 +32,12 @@ def offset(others: Sequence[int], check: Check) -> int:
 
 
 def m_nmsa(others: Sequence[int], check: Check) -> int:
+    """A row of two edges passes zmin on. A longer one scales it."""
+    return others[0] if len(others) == 1 else scaled_minimum(min(others), sum(others), check)
+
+
+def scaled_minimum(zmin: int, zsum: int, check: Check) -> int:
     """g = max(round(zmin - beta * zmin^2 / zsum), 0), rounding once."""
-    zmin, zsum = min(others), sum(others)
-    if len(others) == 1:
-        return zmin
     if zsum == 0:
         return 0
     return max(ROUNDINGS[check.rounding](zmin - check.beta * Fraction(zmin * zmin, zsum)), 0)

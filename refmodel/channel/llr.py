@@ -23,6 +23,9 @@ def quantise(design: Design, llr: ArrayLike) -> Ints:
     return quantiser.quantise(real, design.quantiser, design.format.of("channel"))
 
 
+quantize = quantise
+
+
 def real_frames(code: Code, llr: ArrayLike, first: int = 0) -> Reals:
     """Real LLRs as [frames, N]: a punctured bit is 0, and a filler bit infinite.
 

@@ -1,0 +1,122 @@
+"""`refmodel decode`."""
+
+import os
+from collections import Counter
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+import click
+
+from refmodel.cli.frames import FrameOptions, frame_options
+from refmodel.cli.options import design_options, json_option
+from refmodel.cli.output import print_facts, print_table
+from refmodel.cli.summary import describe_design
+
+if TYPE_CHECKING:
+    from refmodel.channel.frames import Frames
+    from refmodel.design import Design
+    from refmodel.model.result import Result
+
+_LISTED = 16
+
+
+class _Run:
+    """Decodes batch by batch, and keeps what the summary needs."""
+
+    def __init__(self, design: "Design", frames: "Frames", floating: bool, threads: int) -> None:
+        self.design, self.frames, self.floating, self.threads = design, frames, floating, threads
+        self.totals: Counter[str] = Counter()
+        self.listed: list[list[object]] = []
+
+    def results(self) -> Iterator["Result"]:
+        from refmodel.engine.decode import decode, decode_float
+        from refmodel.support.progress import progress
+
+        design, self.totals, self.listed = self.design, Counter(), []
+        with progress("Decoding", self.frames.count) as advance:
+            for batch in self.frames.batches():
+                if self.floating:
+                    llr = batch.channel * design.quantiser.step if batch.llr is None else batch.llr
+                    result = decode_float(design, llr, self.threads)
+                else:
+                    result = decode(design, batch.channel, self.threads)
+                columns = [result.iterations, result.converged]
+                self.totals.update(iterations=columns[0].sum(), converged=columns[1].sum())
+                self.totals["clipped"] += batch.clipped
+                if batch.codeword is not None:
+                    columns.append((result.hard != batch.codeword).sum(axis=1))
+                    self.totals["wrong"] += int((columns[2] > 0).sum())
+                for k in range(min(_LISTED - len(self.listed), len(result.hard))):
+                    iterations, converged, *wrong = (column[k] for column in columns)
+                    row = [len(self.listed), iterations, "yes" if converged else "no", *wrong]
+                    self.listed.append(row)
+                advance(len(result.hard))
+                yield result
+
+    def print_summary(self) -> None:
+        count, totals = self.frames.count, self.totals
+        facts = describe_design(self.design, self.floating)
+        facts.pop("hardware", None)
+        facts["frames"] = (
+            f"{count:,}, of which {totals['converged']:,} converged, in "
+            f"{totals['iterations'] / count:.1f} iterations on average"
+        )
+        if "wrong" in totals:
+            facts["wrong codewords"] = f"{totals['wrong']:,}"
+        if totals["clipped"] and not self.floating:
+            facts["clipped"] = f"{totals['clipped']:,} channel values"
+        print_facts(facts)
+        click.echo()
+        header = ["frame", "iterations", "converged", "wrong bits"]
+        print_table(header[: len(self.listed[0])], self.listed)
+        if count > _LISTED:
+            click.echo(f"  ... and {count - _LISTED:,} more; -o or --json gives them all")
+
+
+@click.command("decode")
+@design_options
+@frame_options
+@click.option("--float", "floating", is_flag=True, help="Use the float model.")
+@click.option(
+    "-o",
+    "--output",
+    metavar="FILE",
+    help="Save the results: .h5, .npz, .mat or .json; or the bits alone: .txt, .csv or .npy.",
+)
+@click.option("--threads", type=click.IntRange(1), help="As many as there are cores, unless given.")
+@json_option
+def command(
+    design: "Design",
+    frames: FrameOptions,
+    floating: bool,
+    output: str | None,
+    threads: int | None,
+    as_json: bool,
+) -> None:
+    """Decode frames, with no trace.
+
+    \b
+    Example:
+      refmodel decode --set decoder.schedule=layered --ebn0 2 --frames 100 -o bits.txt
+    """
+    from refmodel.arithmetic.fixed import require_integer_rule
+    from refmodel.design.design import datapath_of
+    from refmodel.support.files import refuse_overwriting
+    from refmodel.vectorfile.results import write_json, write_results
+
+    if not floating:
+        require_integer_rule(datapath_of(design))
+    if output:
+        refuse_overwriting(output, frames.llr)
+    run = _Run(design, frames.open(design), floating, threads or os.cpu_count() or 1)
+    if output:
+        write_results(output, run.results())
+    if as_json:
+        write_json(click.get_binary_stream("stdout"), run.results())
+        return
+    if output:
+        click.echo(f"Wrote {output}")
+    else:
+        for _ in run.results():
+            pass
+    run.print_summary()

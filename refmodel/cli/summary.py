@@ -1,0 +1,30 @@
+"""A design in a few lines, for the summaries that commands print."""
+
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from refmodel.design import Design
+
+
+def describe_design(design: "Design", floating: bool = False) -> dict[str, str]:
+    """Facts for `print_facts`."""
+    from refmodel.design.text import settings_of
+
+    settings, matrix, decoder = settings_of(design), design.code.matrix, design.decoder
+
+    def listed(prefix: str, *names: str) -> list[str]:
+        present = (name for name in names if f"{prefix}.{name}" in settings)
+        return [f"{name.replace('_', ' ')} {settings[f'{prefix}.{name}']}" for name in present]
+
+    rule = [design.check.rule, *listed("check", "beta", "alpha", "offset")]
+    limit = f"{'up to ' * decoder.early_stop}{decoder.iterations} iterations"
+    widths = listed("format", "channel", "c2v", "v2c", "posterior", "difference", "fraction")
+    units = listed("hardware", "check_units", "variable_units", "order")
+    facts = {
+        "code": f"{settings['code']}: {matrix.columns:,} columns, {matrix.rows:,} rows, "
+        f"{matrix.edges:,} edges",
+        "decoder": ", ".join([decoder.schedule, *rule, limit]),
+    }
+    if floating:
+        return facts | {"arithmetic": "double precision"}
+    return facts | {"bits": ", ".join(widths), "hardware": ", ".join(units)}

@@ -1,0 +1,102 @@
+"""Decoding frames: check them, share them among threads, and give each share to a kernel."""
+
+from concurrent.futures import ThreadPoolExecutor
+from functools import lru_cache
+from numbers import Integral
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from refmodel.arithmetic.fixed import require_integer_rule
+from refmodel.channel.llr import channel_frames, real_frames
+from refmodel.design import Design
+from refmodel.design.design import datapath_of
+from refmodel.engine.ir.target import current_target
+from refmodel.engine.lanes import LaneDecoder, lanes_for
+from refmodel.grouping.steps import is_adaptive
+from refmodel.model.result import Result
+from refmodel.support.arrays import Array, Ints
+from refmodel.support.errors import InputError, brief, notice
+from refmodel.timing import Timing
+
+# Edge updates in one call of a kernel, which Ctrl-C cannot interrupt.
+_WORK = 1 << 29
+
+_lane_decoder = lru_cache(maxsize=16)(LaneDecoder)
+
+
+def decode(design: Design, channel: ArrayLike, threads: int = 1) -> Result:
+    """Decode quantised frames, shaped [frames, N], exactly as the hardware would.
+
+    >>> import refmodel
+    >>> design = refmodel.load_design()
+    >>> result = refmodel.decode(design, [[-2] + [6] * 647])
+    >>> int(result.hard.sum()), result.iterations.tolist()
+    (0, [1])
+    """
+    require_integer_rule(datapath_of(design))
+    return _decode(design, channel_frames(design, channel), threads)[0]
+
+
+def decode_float(design: Design, llr: ArrayLike, threads: int = 1) -> Result:
+    """Decode real LLRs, shaped [frames, N], with the same schedule and rule in double precision.
+
+    >>> import refmodel
+    >>> design = refmodel.load_design(overrides={"check.rule": "sum-product"})
+    >>> refmodel.decode_float(design, [[-1.0] + [3.0] * 647]).converged.tolist()
+    [True]
+    """
+    return _decode(design, _llr(design, llr), threads)[0]
+
+
+def decode_timed(timing: Timing, frames: ArrayLike, floating: bool = False) -> tuple[Result, Ints]:
+    """`decode` or `decode_float`, with the cycles that each frame lasts."""
+    design = timing.design
+    checked = _llr(design, frames) if floating else channel_frames(design, frames)
+    result, cycles = _decode(design, checked, 1)
+    if timing.adaptive:
+        return result, cycles + timing.stopping(result.iterations)
+    return result, timing.frame_cycles(result.iterations)
+
+
+def _llr(design: Design, llr: ArrayLike) -> Array:
+    if design.check.rule == "table":
+        notice("check.rule is table, which is in LSBs: the float model uses min-sum in its place")
+    return np.ascontiguousarray(real_frames(design.code, llr))
+
+
+def _decode(design: Design, frames: Array, threads: int) -> tuple[Result, Ints]:
+    if not isinstance(threads, Integral) or threads < 1:
+        raise InputError(f"threads is {brief(threads)}, but must be a whole number above 0")
+    count, floating = len(frames), frames.dtype.kind == "f"
+    result = Result(
+        np.empty(frames.shape, np.uint8),
+        np.empty(frames.shape, np.float64 if floating else design.format.of("posterior").dtype),
+        np.empty(count, np.int32),
+        np.empty(count, np.bool_),
+    )
+    cycles = np.zeros(count, np.int64)
+    target = current_target()
+    lanes = 1 if is_adaptive(design) else lanes_for(design, floating, count, target)
+    lane_decoder = None if is_adaptive(design) else _lane_decoder(design, floating, lanes, target)
+    batches = max(1, _WORK // (64 * design.code.matrix.edges * design.decoder.iterations))
+    size = lanes * max(1, min(batches, -(-count // (lanes * threads))))
+
+    def decode_share(start: int) -> None:
+        share = slice(start, start + size)
+        part = Result(*(array[share] for array in vars(result).values()))
+        if lane_decoder:
+            lane_decoder.decode(frames[share], part)
+        else:
+            from refmodel.engine.adaptive import decode_adaptive
+
+            cycles[share] = decode_adaptive(design, floating, frames[share], part)
+
+    starts = range(0, count, size)
+    if threads == 1 or len(starts) < 2:
+        for start in starts:
+            decode_share(start)
+    else:
+        with ThreadPoolExecutor(min(threads, len(starts), 256)) as pool:
+            list(pool.map(decode_share, starts))
+    return result, cycles

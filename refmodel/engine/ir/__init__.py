@@ -1,0 +1,1 @@
+"""A small language of vectors, one frame a lane, that compiles through LLVM."""

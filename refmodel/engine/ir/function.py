@@ -1,0 +1,200 @@
+"""One function under construction: its instructions, its scalars and its control flow."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import TypeAlias
+
+from refmodel.engine.ir.target import Compiled, Target
+
+Operand: TypeAlias = "Scalar | int"
+
+
+def _binary(instruction: str) -> Callable[["Scalar", Operand], "Scalar"]:
+    return lambda a, b: Scalar(a.function, a.function.emit(f"{instruction} i64 {a}, {b}"))
+
+
+def _comparison(predicate: str) -> Callable[["Scalar", Operand], "Scalar"]:
+    def compare(a: "Scalar", b: Operand) -> "Scalar":
+        flag = a.function.emit(f"icmp {predicate} i64 {a}, {b}")
+        return Scalar(a.function, a.function.emit(f"zext i1 {flag} to i64"))
+
+    return compare
+
+
+@dataclass(frozen=True, eq=False)
+class Scalar:
+    """A 64-bit integer: an index, an address, a bit for each lane, or a comparison's 0 or 1."""
+
+    function: "Function"
+    name: str
+
+    __add__ = _binary("add")
+    __sub__ = _binary("sub")
+    __mul__ = _binary("mul")
+    __and__ = _binary("and")
+    __or__ = _binary("or")
+    __xor__ = _binary("xor")
+    __rshift__ = _binary("lshr")
+    __lt__ = _comparison("slt")
+    __le__ = _comparison("sle")
+    equals = _comparison("eq")
+
+    def __str__(self) -> str:
+        return self.name
+
+    def choose(self, yes: Operand, no: Operand) -> "Scalar":
+        """`yes` unless this is 0."""
+        flag = self.function.emit(f"icmp ne i64 {self}, 0")
+        return Scalar(self.function, self.function.emit(f"select i1 {flag}, i64 {yes}, i64 {no}"))
+
+    def count_ones(self) -> "Scalar":
+        """How many bits are set."""
+        return Scalar(self.function, self.function.call("llvm.ctpop.i64", "i64", f"i64 {self}"))
+
+
+@dataclass(frozen=True, eq=False)
+class Pointer:
+    """An array of `element`s. Indexing it reads and writes unsigned scalars."""
+
+    function: "Function"
+    name: str
+    element: str
+
+    def __add__(self, index: Operand) -> "Pointer":
+        name = self.function.emit(f"getelementptr {self.element}, ptr {self.name}, i64 {index}")
+        return Pointer(self.function, name, self.element)
+
+    def __getitem__(self, index: Operand) -> Scalar:
+        value = self.function.emit(f"load {self.element}, ptr {(self + index).name}")
+        if self.element != "i64":
+            value = self.function.emit(f"zext {self.element} {value} to i64")
+        return Scalar(self.function, value)
+
+    def __setitem__(self, index: Operand, value: Operand) -> None:
+        name = str(value)
+        if self.element != "i64":
+            name = self.function.emit(f"trunc i64 {value} to {self.element}")
+        self.function.do(f"store {self.element} {name}, ptr {(self + index).name}")
+
+
+class Function:
+    """A function of named 64-bit arguments, whose vectors all have `lanes` lanes."""
+
+    def __init__(self, arguments: Sequence[str], lanes: int, target: Target) -> None:
+        self.arguments, self.lanes, self.target = tuple(arguments), lanes, target
+        self._globals: dict[str, str] = {}
+        self._entry: list[str] = []
+        self._body: list[str] = []
+        self._names = 0
+
+    def _fresh(self) -> str:
+        self._names += 1
+        return f"v{self._names}"
+
+    def do(self, instruction: str) -> None:
+        """Append an instruction that has no result."""
+        self._body.append(instruction)
+
+    def emit(self, instruction: str) -> str:
+        """Append an instruction, and return the name of its result."""
+        name = "%" + self._fresh()
+        self._body.append(f"{name} = {instruction}")
+        return name
+
+    def call(self, intrinsic: str, result: str, *arguments: str) -> str:
+        """Call an intrinsic. Each argument is a type and a value."""
+        types = (a[: a.index(">") + 1] if a[0] == "<" else a.split()[0] for a in arguments)
+        self._globals[intrinsic] = f"declare {result} @{intrinsic}({', '.join(types)})"
+        call = f"call {result} @{intrinsic}({', '.join(arguments)})"
+        if result != "void":
+            return self.emit(call)
+        self.do(call)
+        return ""
+
+    def scalar(self, argument: str) -> Scalar:
+        """An argument that is a number."""
+        return Scalar(self, f"%{argument}")
+
+    def constant(self, value: int) -> Scalar:
+        """A number that is known now."""
+        return Scalar(self, str(value))
+
+    def pointer(self, argument: str, element: str) -> Pointer:
+        """An argument that is an array's address."""
+        return Pointer(self, self.emit(f"inttoptr i64 %{argument} to ptr"), element)
+
+    def constants(self, values: Sequence[int], element: str) -> Pointer:
+        """A read-only array."""
+        name, items = "@" + self._fresh(), ", ".join(f"{element} {value}" for value in values)
+        self._globals[name] = f"{name} = private constant [{len(values)} x {element}] [{items}]"
+        return Pointer(self, name, element)
+
+    def local(self, initial: Operand) -> Pointer:
+        """A scalar that can be assigned, as `[0]`."""
+        cell = Pointer(self, "%" + self._fresh(), "i64")
+        self._entry.append(f"{cell.name} = alloca i64")
+        cell[0] = initial
+        return cell
+
+    def _branch(self, condition: Scalar, yes: str, no: str) -> None:
+        self.do(f"br i1 {self.emit(f'icmp ne i64 {condition}, 0')}, label %{yes}, label %{no}")
+
+    def _enter(self, label: str) -> None:
+        self.do(f"br label %{label}\n{label}:")
+
+    @contextmanager
+    def when(self, condition: Scalar) -> Iterator[None]:
+        """Run the block unless `condition` is 0."""
+        body, after = self._fresh(), self._fresh()
+        self._branch(condition, body, after)
+        self.do(f"{body}:")
+        yield
+        self._enter(after)
+
+    @contextmanager
+    def forever(self) -> Iterator[Callable[[Scalar], None]]:
+        """Repeat the block. Yields a function that leaves it unless its argument is 0."""
+        top, after = self._fresh(), self._fresh()
+
+        def leave_if(condition: Scalar) -> None:
+            rest = self._fresh()
+            self._branch(condition, after, rest)
+            self.do(f"{rest}:")
+
+        self._enter(top)
+        yield leave_if
+        self.do(f"br label %{top}\n{after}:")
+
+    @contextmanager
+    def loop(self, start: Operand, stop: Scalar, step: int = 1) -> Iterator[Scalar]:
+        """Run the block for each index of a range that is not empty."""
+        cell = self.local(start)
+        with self.forever() as leave_if:
+            index = cell[0]
+            yield index
+            cell[0] = index + step
+            leave_if(stop <= cell[0])
+
+    def switch(self, index: Scalar, arms: Sequence[Callable[[], None]]) -> None:
+        """Run `arms[index]`."""
+        labels, after = [self._fresh() for _ in arms], self._fresh()
+        cases = " ".join(f"i64 {k}, label %{label}" for k, label in enumerate(labels) if k)
+        self.do(f"switch i64 {index}, label %{labels[0]} [{cases}]")
+        for label, arm in zip(labels, arms, strict=True):
+            self.do(f"{label}:")
+            arm()
+            self.do(f"br label %{after}")
+        self.do(f"{after}:")
+
+    def source(self) -> str:
+        """The finished function, as LLVM IR."""
+        arguments = ", ".join(f"i64 %{name}" for name in self.arguments)
+        bits = self.target.vector_bytes * 8
+        widths = f'"prefer-vector-width"="{bits}" "min-legal-vector-width"="{bits}"'
+        head = f"define void @kernel({arguments}) nounwind {widths} {{"
+        return "\n".join([*self._globals.values(), head, *self._entry, *self._body, "ret void }"])
+
+    def compile(self) -> Compiled:
+        """The finished function, as machine code."""
+        return Compiled(self.source(), "kernel", len(self.arguments), self.target)

@@ -1,0 +1,81 @@
+"""What vectors of integers and of reals have in common, and the masks that compare them."""
+
+from dataclasses import dataclass
+
+from refmodel.engine.ir.function import Function, Pointer, Scalar
+
+ELEMENT_BYTES = {"i8": 1, "i16": 2, "i32": 4, "i64": 8, "float": 4, "double": 8}
+
+
+@dataclass(frozen=True, eq=False)
+class Vector:
+    """One `element` for each lane."""
+
+    function: Function
+    name: str
+    element: str
+
+    @property
+    def type(self) -> str:
+        """Its LLVM type."""
+        return f"<{self.function.lanes} x {self.element}>"
+
+    @property
+    def typed(self) -> str:
+        """As an instruction's first operand."""
+        return f"{self.type} {self.name}"
+
+    def cast(self, instruction: str, element: str) -> "Vector":
+        """Convert each lane."""
+        to = f"<{self.function.lanes} x {element}>"
+        name = self.function.emit(f"{instruction} {self.typed} to {to}")
+        return Vector(self.function, name, element)
+
+    def intrinsic(self, name: str, *operands: str) -> str:
+        """Call an intrinsic that is overloaded on this vector's type."""
+        element = {"double": "f64", "float": "f32"}.get(self.element, self.element)
+        overload = f"llvm.{name}.v{self.function.lanes}{element}"
+        return self.function.call(overload, self.type, self.typed, *operands)
+
+    def store(self, to: Pointer) -> None:
+        """Write the lanes to consecutive elements."""
+        assert to.element == self.element
+        self.function.do(f"store {self.typed}, ptr {to.name}, align {ELEMENT_BYTES[self.element]}")
+
+
+def load(source: Pointer) -> Vector:
+    """Consecutive elements, one a lane."""
+    f, element = source.function, source.element
+    name = f.emit(
+        f"load <{f.lanes} x {element}>, ptr {source.name}, align {ELEMENT_BYTES[element]}"
+    )
+    return Vector(f, name, element)
+
+
+def shuffle(a: Vector, b: Vector, indices: list[int]) -> Vector:
+    """Lanes picked from `a` followed by `b`."""
+    picks = ", ".join(f"i32 {index}" for index in indices)
+    name = a.function.emit(f"shufflevector {a.typed}, {b.typed}, <{len(indices)} x i32> <{picks}>")
+    return Vector(a.function, name, a.element)
+
+
+class Mask(Vector):
+    """True or false for each lane."""
+
+    @classmethod
+    def of(cls, bits: Scalar) -> "Mask":
+        """Lane k is bit k."""
+        f = bits.function
+        low = bits.name if f.lanes == 64 else f.emit(f"trunc i64 {bits} to i{f.lanes}")
+        return cls(f, f.emit(f"bitcast i{f.lanes} {low} to <{f.lanes} x i1>"), "i1")
+
+    def bits(self) -> Scalar:
+        """Bit k is lane k."""
+        f = self.function
+        low = f.emit(f"bitcast {self.typed} to i{f.lanes}")
+        return Scalar(f, low if f.lanes == 64 else f.emit(f"zext i{f.lanes} {low} to i64"))
+
+    def pick(self, yes: Vector, no: Vector) -> Vector:
+        """For each lane, one of two vectors of one type."""
+        name = self.function.emit(f"select {self.typed}, {yes.typed}, {no.typed}")
+        return Vector(self.function, name, yes.element)

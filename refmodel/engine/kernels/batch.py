@@ -1,0 +1,140 @@
+"""The kernel that decodes whole frames, one a lane: load, iterate, test the syndrome, unload."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from refmodel.engine.ir.function import Function, Pointer, Scalar
+from refmodel.engine.ir.integers import Int
+from refmodel.engine.ir.reals import Real
+from refmodel.engine.ir.transpose import read_tile, tile_size, write_tile
+from refmodel.engine.ir.vectors import Mask, Vector, load
+from refmodel.engine.kernels import operations
+from refmodel.engine.kernels.shape import Shape
+
+ARGUMENTS = (
+    *operations.ARGUMENTS,
+    *("rows", "columns", "edges", "row_start", "edge_column"),
+    "kept",  # each lane's posteriors, as of the iteration in which it stopped
+    "signs",  # each column's hard decisions, one bit a lane
+    *("limit", "early_stop"),
+    "patience",  # by iteration: with so few lanes still running, give up on them
+    "frames",
+    *("order", "count"),  # the frames to decode, with the last repeated to fill the lanes
+    *("out_hard", "out_posterior", "out_iterations", "out_converged"),
+)
+
+
+class _Batch:
+    """Emits the code for one lane-load of frames."""
+
+    def __init__(self, f: Function, shape: Shape, columns: int, first: Scalar) -> None:
+        self.f, self.shape, self.columns = f, shape, columns
+        self.ops = operations.operations_for(f, shape)
+        self.arithmetic = self.ops.arithmetic
+        self.order = f.pointer("order", "i32") + first
+        self.edge_column = f.pointer("edge_column", "i32")
+        self.kept = f.pointer("kept", shape.element("posterior"))
+
+    @contextmanager
+    def _each(self, what: str) -> Iterator[Scalar]:
+        with self.f.loop(0, self.f.scalar(what) * self.f.lanes, self.f.lanes) as at:
+            yield at
+
+    @contextmanager
+    def _tiles(self, frames: Pointer) -> Iterator[tuple[list[Scalar], list[Pointer]]]:
+        """Each tile's columns, and its place in each lane's frame. The last tile may overlap."""
+        f, columns = self.f, self.f.scalar("columns")
+        size = tile_size(frames.element, f.lanes, self.columns)
+        with f.loop(0, columns, size) as step:
+            start = (step + size <= columns).choose(step, columns - size)
+            rows = [frames + start + self.order[lane] * columns for lane in range(f.lanes)]
+            yield [(start + k) * f.lanes for k in range(size)], rows
+
+    def _channel(self, raw: Vector) -> Any:
+        if self.shape.floating:
+            return self.arithmetic.sat("channel", Real.of(raw))
+        word = self.shape.datapath.format.of("channel")
+        return Int.of(raw, word.low, word.high)
+
+    def load(self) -> None:
+        """The start of a frame, for those memories that are read before they are written."""
+        ops, sat, shape = self.ops, self.arithmetic.sat, self.shape
+        with self._tiles(self.f.pointer("frames", shape.element("channel"))) as (columns, rows):
+            for at, raw in zip(columns, read_tile(rows, len(columns)), strict=True):
+                if shape.layered:
+                    ops.write("posterior", at, sat("posterior", self._channel(raw)))
+                else:
+                    ops.write("channel", at, self._channel(raw))
+        with self.f.loop(0, self.f.scalar("edges")) as edge:
+            at = edge * self.f.lanes
+            if not shape.in_place:
+                ops.write("c2v", at, self.arithmetic.zero())
+            if not shape.layered:
+                channel = ops.read("channel", self.edge_column[edge] * self.f.lanes)
+                ops.write("v2c", at, sat("v2c", channel))
+
+    def failing(self, running: Scalar) -> Scalar:
+        """Those of the running lanes whose hard decisions fail a check."""
+        f = self.f
+        signs, row_start = f.pointer("signs", "i64"), f.pointer("row_start", "i32")
+        with f.loop(0, f.scalar("columns")) as column:
+            posterior = self.ops.read("posterior", column * f.lanes)
+            signs[column] = self.arithmetic.hard(posterior).bits()
+        failed, row = f.local(0), f.local(0)
+        with f.forever() as leave_if:
+            parity = f.local(0)
+            with f.loop(row_start[row[0]], row_start[row[0] + 1]) as edge:
+                parity[0] ^= signs[self.edge_column[edge]]
+            failed[0] |= parity[0] & running
+            row[0] += 1
+            leave_if(failed[0].equals(running) | row[0].equals(f.scalar("rows")))
+        return failed[0]
+
+    def finish(self, lanes: Scalar, failed: Scalar, iterations: Scalar) -> None:
+        """Record the outcome of some lanes."""
+        f = self.f
+        with f.when(f.scalar("early_stop")):
+            mask = Mask.of(lanes)
+            with self._each("columns") as at:
+                now = load(self.ops.memories["posterior"] + at)
+                mask.pick(now, load(self.kept + at)).store(self.kept + at)
+        with f.loop(0, f.constant(f.lanes)) as lane, f.when(lanes >> lane & 1):
+            f.pointer("out_iterations", "i32")[self.order[lane]] = iterations
+            f.pointer("out_converged", "i8")[self.order[lane]] = (failed >> lane & 1) ^ 1
+
+    def iterate(self) -> None:
+        """Until every lane has stopped, or those that have not are left for another batch."""
+        f = self.f
+        running, count = f.local((1 << f.lanes) - 1 if f.lanes < 64 else -1), f.local(0)
+        with f.forever() as leave_if:
+            self.ops.run()
+            count[0] += 1
+            last = count[0].equals(f.scalar("limit"))
+            with f.when(last | f.scalar("early_stop")):
+                failed = self.failing(running[0])
+                stopping = last.choose(running[0], running[0] ^ failed)
+                with f.when(stopping):
+                    self.finish(stopping, failed, count[0])
+                running[0] ^= stopping
+            leave_if(running[0].count_ones() <= f.pointer("patience", "i8")[count[0]])
+
+    def unload(self) -> None:
+        """Write out the posteriors and their hard decisions."""
+        f = self.f
+        with self._tiles(f.pointer("out_posterior", self.kept.element)) as (columns, rows):
+            write_tile([load(self.kept + at) for at in columns], rows)
+        with self._tiles(f.pointer("out_hard", "i8")) as (columns, rows):
+            posteriors = [self.arithmetic.load("posterior", self.kept + at) for at in columns]
+            write_tile([self.arithmetic.hard(x).cast("zext", "i8") for x in posteriors], rows)
+
+
+def batch_kernel(shape: Shape, columns: int) -> Function:
+    """The kernel for frames of at least `columns` columns."""
+    f = Function(ARGUMENTS, shape.lanes, shape.target)
+    with f.loop(0, f.scalar("count"), f.lanes) as first:
+        batch = _Batch(f, shape, columns, first)
+        batch.load()
+        batch.iterate()
+        batch.unload()
+    return f

@@ -1,0 +1,109 @@
+"""`refmodel.model.units`, on vectors.
+
+A program is a list of places in a table of records. A record is an arm's number, then:
+
+    CHECK     the row's first edge
+    LAYER     the row's first edge, and each edge's column
+    GATHER    the row's first edge, and the edge whose c2v is wanted
+    VARIABLE  the column, its edges and, under `cycles` reweighting, a flag for each
+
+Edges and columns are already multiplied by the number of lanes.
+"""
+
+from functools import partial
+from typing import Any, Generic
+
+from refmodel.engine.ir.function import Function, Pointer, Scalar
+from refmodel.engine.kernels.arithmetic import Lanes, Value
+from refmodel.engine.kernels.fixed import CountingLanes, FixedLanes
+from refmodel.engine.kernels.floating import FloatLanes
+from refmodel.engine.kernels.shape import MEMORIES, Shape
+from refmodel.grouping.steps import Operation
+
+ARGUMENTS = (*MEMORIES, "records", "program", "length")
+
+
+class Operations(Generic[Value]):
+    """Emits code that works on the memories among a function's `ARGUMENTS`."""
+
+    def __init__(self, function: Function, shape: Shape, arithmetic: Lanes[Value]) -> None:
+        self.function, self.shape = function, shape
+        self.arithmetic: Lanes[Value] = arithmetic
+        self.memories = {name: function.pointer(name, shape.element(name)) for name in MEMORIES}
+        self.records = function.pointer("records", "i32")
+        self.program = function.pointer("program", "i32")
+
+    def read(self, memory: str, at: Scalar) -> Value:
+        """One edge's or column's values."""
+        return self.arithmetic.load(memory, self.memories[memory] + at)
+
+    def write(self, memory: str, at: Scalar, value: Value) -> None:
+        """Store one edge's or column's values."""
+        value.store(self.memories[memory] + at)
+
+    def run(self) -> None:
+        """Run the whole program."""
+        emitters = {
+            Operation.CHECK: self._check,
+            Operation.LAYER: self._layer,
+            Operation.GATHER: self._gather,
+            Operation.VARIABLE: self._variable,
+        }
+        with self.function.loop(0, self.function.scalar("length")) as counter:
+            record = self.records + self.program[counter]
+            arms = [partial(emitters[what], record + 1, degree) for what, degree in self.shape.arms]
+            self.function.switch(record[0], arms)
+
+    def _row(self, first: Scalar, degree: int) -> list[Scalar]:
+        return [first + k * self.shape.lanes for k in range(degree)]
+
+    def _c2v(self, v2c: list[Value]) -> list[Value]:
+        return self.arithmetic.check(v2c) if len(v2c) > 1 else [self.arithmetic.check_one([])]
+
+    def _check(self, record: Pointer, degree: int) -> None:
+        edges = self._row(record[0], degree)
+        for edge, c2v in zip(edges, self._c2v([self.read("v2c", e) for e in edges]), strict=True):
+            self.write("c2v", edge, c2v)
+
+    def _gather(self, record: Pointer, degree: int) -> None:
+        *edges, last = self._row(record[0], degree)
+        own = record[1]
+        others = [self.read("v2c", edge.equals(own).choose(last, edge)) for edge in edges]
+        self.write("c2v", own, self.arithmetic.check_one(others))
+
+    def _variable(self, record: Pointer, degree: int) -> None:
+        column, *edges = (record[k] for k in range(degree + 1))
+        mode = self.shape.reweight
+        weighted = [
+            record[1 + degree + k] if mode == "cycles" else mode == "uniform" for k in range(degree)
+        ]
+        c2v = [self.read("c2v", edge) for edge in edges]
+        posterior, v2c = self.arithmetic.variable(self.read("channel", column), c2v, weighted)
+        self.write("posterior", column, posterior)
+        for edge, value in zip(edges, v2c, strict=True):
+            self.write("v2c", edge, value)
+
+    def _layer(self, record: Pointer, degree: int) -> None:
+        sat, sat_sum = self.arithmetic.sat, self.arithmetic.sat_sum
+        edges, columns = self._row(record[0], degree), [record[1 + k] for k in range(degree)]
+        t = [
+            sat_sum("difference", self.read("posterior", column), -1, self.read("c2v", edge))
+            for edge, column in zip(edges, columns, strict=True)
+        ]
+        v2c = [sat("v2c", x) for x in t]
+        for k, c2v in enumerate(self._c2v(v2c)):
+            self.write("c2v", edges[k], c2v)
+            self.write("posterior", columns[k], sat_sum("posterior", t[k], 1, c2v))
+            if self.shape.observed:
+                self.write("v2c", edges[k], v2c[k])
+
+
+def operations_for(function: Function, shape: Shape) -> Operations[Any]:
+    """In the shape's arithmetic. A function with an argument `counts` counts saturations there."""
+    if shape.floating:
+        return Operations(function, shape, FloatLanes(function, shape.datapath, shape.rho))
+    if "counts" in function.arguments:
+        counting = CountingLanes(function.pointer("counts", "i64"), shape.datapath, shape.rho)
+        return Operations(function, shape, counting)
+    fixed = FixedLanes(function, shape.datapath, shape.rho, lazy=not shape.observed)
+    return Operations(function, shape, fixed)

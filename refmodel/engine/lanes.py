@@ -1,0 +1,106 @@
+"""Decoding many frames at once, one a SIMD lane, under a schedule that is not adaptive."""
+
+import math
+from functools import lru_cache
+
+import numpy as np
+
+from refmodel.design import Design
+from refmodel.engine.ir.target import Compiled, Target
+from refmodel.engine.kernels.batch import ARGUMENTS, batch_kernel
+from refmodel.engine.kernels.shape import MEMORIES, Shape
+from refmodel.engine.program import Records, shape_of
+from refmodel.grouping.steps import fixed_steps
+from refmodel.model.result import Result
+from refmodel.support.arrays import Array, Ints
+
+_WIDEST_TILE = 16
+_CACHE_LINE = 64
+
+
+@lru_cache(maxsize=128)
+def _kernel(shape: Shape, columns: int) -> Compiled:
+    return batch_kernel(shape, columns).compile()
+
+
+def lanes_for(design: Design, floating: bool, frames: int, target: Target) -> int:
+    """As many lanes as fill a register with messages; a quarter of that for a few frames."""
+    message_bytes = 8 if floating else 1 if max(design.format.c2v, design.format.v2c) <= 8 else 2
+    narrow = 16 // message_bytes
+    return narrow if frames <= narrow else target.vector_bytes // message_bytes
+
+
+def _aligned(size: int, dtype: str) -> Array:
+    raw = np.zeros(size * np.dtype(dtype).itemsize + _CACHE_LINE, np.uint8)
+    start = -raw.ctypes.data % _CACHE_LINE
+    return raw[start : start + len(raw) - _CACHE_LINE].view(dtype)
+
+
+class LaneDecoder:
+    """A design's kernel and tables. Any number of threads may share it."""
+
+    def __init__(self, design: Design, floating: bool, lanes: int, target: Target) -> None:
+        self.matrix, self.decoder = design.code.matrix, design.decoder
+        self.shape = shape_of(design, floating, False, lanes, target)
+        self.kernel = _kernel(self.shape, min(self.matrix.columns, _WIDEST_TILE))
+        records = Records(design, self.shape)
+        self.tables = {
+            "records": records.table,
+            "program": records.program(fixed_steps(design)),
+            "row_start": self.matrix.row_start,
+            "edge_column": self.matrix.edge_column,
+        }
+        self.patience = self._patience()
+        self._spare: list[dict[str, Array]] = []
+
+    def _patience(self) -> Ints:
+        """After each iteration, the number of running lanes that are cheaper to start again.
+
+        A straggler has about `more` iterations to go. Waiting costs them in every lane; starting
+        again, in a full batch of stragglers, costs all its iterations in one.
+        """
+        done = np.arange(self.decoder.iterations + 1)
+        more = np.minimum(1 + done / 4, self.decoder.iterations - done)
+        lanes = self.shape.lanes * more / (done + more + 2) * self.decoder.early_stop
+        return lanes.astype(np.int8)
+
+    def _scratch(self) -> dict[str, Array]:
+        shape, columns, edges = self.shape, self.matrix.columns, self.matrix.edges
+        sizes = {"channel": columns, "posterior": columns, "c2v": edges, "v2c": edges}
+        if shape.layered:
+            sizes |= {"channel": 0, "v2c": 0}
+        scratch = {m: _aligned(sizes[m] * shape.lanes, shape.dtype(m)) for m in MEMORIES}
+        if shape.in_place:
+            scratch["v2c"] = scratch["c2v"]
+        scratch["kept"] = scratch["posterior"]
+        if self.decoder.early_stop:
+            scratch["kept"] = _aligned(columns * shape.lanes, shape.dtype("posterior"))
+        return scratch | {"signs": _aligned(columns, "i8")}
+
+    def decode(self, frames: Array, result: Result) -> None:
+        """Fill `result` from contiguous, checked frames."""
+        assert frames.flags.c_contiguous and frames.dtype == self.shape.dtype("channel")
+        assert frames.shape == result.posterior.shape == (len(frames), self.matrix.columns)
+        try:
+            scratch = self._spare.pop()
+        except IndexError:
+            scratch = self._scratch()
+        outputs = {f"out_{name}": array for name, array in vars(result).items()}
+        arrays = {**self.tables, **scratch, **outputs, "frames": frames}
+        numbers = {
+            **{name: array.ctypes.data for name, array in arrays.items()},
+            **{name: getattr(self.matrix, name) for name in ("rows", "columns", "edges")},
+            "length": self.tables["program"].size,
+            "limit": self.decoder.iterations,
+            "early_stop": self.decoder.early_stop,
+        }
+        lanes = self.shape.lanes
+        result.iterations[:] = 0
+        while (waiting := np.flatnonzero(result.iterations == 0)).size:
+            order = np.full(math.ceil(waiting.size / lanes) * lanes, waiting[-1], np.int32)
+            order[: waiting.size] = waiting
+            patience = self.patience * (waiting.size > 2 * lanes)
+            numbers |= {"order": order.ctypes.data, "patience": patience.ctypes.data}
+            numbers["count"] = order.size
+            self.kernel.function(*(numbers[name] for name in ARGUMENTS))
+        self._spare.append(scratch)

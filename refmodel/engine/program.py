@@ -1,0 +1,91 @@
+"""A design as the tables that its kernel runs. `kernels/operations.py` gives their layout."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+import numpy as np
+
+from refmodel.arithmetic.fixed import require_integer_rule
+from refmodel.codes.matrix import Matrix
+from refmodel.design import Design
+from refmodel.design.design import datapath_of
+from refmodel.engine.ir.target import Target
+from refmodel.engine.kernels.shape import Shape
+from refmodel.grouping.reweighting import reweighted_rows
+from refmodel.grouping.steps import Operation, Step, column_group, fixed_steps, is_adaptive
+from refmodel.support.arrays import Array, Ints
+
+
+def shape_of(design: Design, floating: bool, observed: bool, lanes: int, target: Target) -> Shape:
+    """What the design's kernel depends on."""
+    matrix, datapath = design.code.matrix, datapath_of(design)
+    if not floating:
+        require_integer_rule(datapath)
+        datapath = replace(datapath, quantiser=replace(datapath.quantiser, step=1.0))
+    steps = column_group(np.arange(0)) if is_adaptive(design) else fixed_steps(design)
+    arms = tuple(
+        (operation, degree)
+        for operation in dict.fromkeys(step.operation for step in steps)
+        for degree in np.flatnonzero(np.bincount(_degrees(matrix, operation))).tolist()
+    )
+    in_place = design.decoder.schedule == "flooding" and not observed
+    rho, mode = design.reweight.rho, design.reweight.mode
+    return Shape(datapath, floating, rho, mode, arms, in_place, observed, lanes, target)
+
+
+def _degrees(matrix: Matrix, operation: Operation) -> Ints:
+    """The degree of each of an operation's records. GATHER has one for each edge, by column."""
+    if operation is Operation.GATHER:
+        return matrix.row_weights[matrix.edge_row[matrix.column_edges]]
+    return matrix.row_weights if operation.node == "row" else matrix.column_weights
+
+
+class Records:
+    """The record of every operation that a design can do, and the place of each."""
+
+    def __init__(self, design: Design, shape: Shape) -> None:
+        self.matrix = design.code.matrix
+        self.places = {
+            operation: np.zeros(len(_degrees(self.matrix, operation)), np.int32)
+            for operation, _ in shape.arms
+        }
+        flags = reweighted_rows(design) if shape.reweight == "cycles" else None
+        blocks, size = [], 0
+        for arm, (operation, degree) in enumerate(shape.arms):
+            nodes = np.flatnonzero(_degrees(self.matrix, operation) == degree)
+            fields = self._fields(operation, nodes, degree)
+            parts = [np.full(len(nodes), arm), fields * shape.lanes]
+            if operation is Operation.VARIABLE and flags is not None:
+                parts.append(flags[self.matrix.edge_row[fields[:, 1:]]])
+            block = np.column_stack(parts).astype(np.int32)
+            self.places[operation][nodes] = size + block.shape[1] * np.arange(len(nodes))
+            blocks.append(block.ravel())
+            size += block.size
+        self.table = np.concatenate(blocks)
+
+    def _fields(self, operation: Operation, nodes: Ints, degree: int) -> Array:
+        matrix, lanes = self.matrix, np.arange(degree)
+        if operation is Operation.VARIABLE:
+            edges = matrix.column_edges[matrix.column_start[nodes, None] + lanes]
+            return np.column_stack([nodes, edges])
+        if operation is Operation.GATHER:
+            edges = matrix.column_edges[nodes]
+            return np.column_stack([matrix.row_start[matrix.edge_row[edges]], edges])
+        first = matrix.row_start[nodes, None]
+        if operation is Operation.LAYER:
+            return np.column_stack([first, matrix.edge_column[first + lanes]])
+        return first
+
+    def program(self, steps: Iterable[Step]) -> Ints:
+        """The places of the records that do these steps."""
+        return np.concatenate([self._program(step) for step in steps])
+
+    def _program(self, step: Step) -> Ints:
+        nodes = step.nodes
+        if step.operation is Operation.GATHER:
+            weights = self.matrix.column_weights[nodes]
+            starts = self.matrix.column_start[nodes] - (np.cumsum(weights) - weights)
+            nodes = np.repeat(starts, weights) + np.arange(weights.sum())
+        places = self.places[step.operation][nodes]
+        # Where order is free, sorting brings equal arms together, and the branch is predicted.
+        return places if step.operation is Operation.LAYER else np.sort(places)

@@ -1,0 +1,120 @@
+"""Reading an HDF5 file that may be damaged or foreign: every failure becomes a short message."""
+
+import math
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import h5py
+import numpy as np
+
+from refmodel.support.arrays import Array
+from refmodel.support.errors import InputError, byte_size
+from refmodel.support.files import PathLike, reading
+from refmodel.support.limits import MAX_ITERATION_BYTES, MAX_TRACE_BYTES
+
+_PIECE_BYTES = 1 << 22
+_CACHE = {"rdcc_nbytes": 1 << 25, "rdcc_nslots": 10_007}
+
+
+@contextmanager
+def _guarded(name: str, what: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError:
+        raise
+    except (OSError, KeyError, RuntimeError, ValueError, TypeError, OverflowError) as error:
+        detail = str(error).strip("'\"").rpartition("(")[2].rstrip(")")[:100]
+        raise InputError(f"{name}: {what} cannot be read; the file is damaged ({detail})") from None
+
+
+class Dataset:
+    """An array on disk. Index it as you would a NumPy array: only that part is read."""
+
+    def __init__(self, file: str, path: str, dataset: Any) -> None:
+        self._file, self._path, self._dataset = file, path, dataset
+        self.shape: tuple[int, ...] = dataset.shape
+        self.dtype: np.dtype[Any] = dataset.dtype
+
+    def __len__(self) -> int:
+        return self.shape[0]
+
+    def __getitem__(self, index: Any) -> Any:
+        try:
+            return self._dataset[index]
+        except (OSError, RuntimeError):
+            with _guarded(self._file, self._path):
+                raise
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> Array:
+        return np.asarray(self[...], dtype)
+
+
+def pieces_of(dataset: Dataset, start: int = 0, stop: int | None = None) -> Iterator[Array]:
+    """Entries along the first axis, a few megabytes at a time."""
+    entry_bytes = math.prod(dataset.shape[1:]) * dataset.dtype.itemsize
+    step, stop = max(1, _PIECE_BYTES // max(entry_bytes, 1)), len(dataset) if stop is None else stop
+    for first in range(start, stop, step):
+        yield dataset[first : min(first + step, stop)]
+
+
+class Hdf5File:
+    """An HDF5 file of integer arrays, open for reading. It never follows a link to another file."""
+
+    def __init__(self, path: PathLike) -> None:
+        self.name = os.fspath(path)
+        with reading(path), open(path, "rb"):
+            if not h5py.is_hdf5(path):
+                raise InputError(f"{self.name}: is not an HDF5 file")
+        with _guarded(self.name, "its header"):
+            self._file = h5py.File(path, "r", locking=False, **_CACHE)
+        self._datasets: dict[str, Dataset] = {}
+
+    def close(self) -> None:
+        """Release the file."""
+        self._file.close()
+
+    def _node(self, path: str) -> Any:
+        node = self._file
+        for part in filter(None, path.split("/")):
+            link = node.get(part, getlink=True) if isinstance(node, h5py.Group) else None
+            if link is None:
+                return None
+            if not isinstance(link, h5py.HardLink):
+                raise InputError(f"{self.name}: {path} is a link, not data")
+            node = node[part]
+        return node
+
+    def __contains__(self, path: str) -> bool:
+        with _guarded(self.name, path):
+            return self._node(path) is not None
+
+    def __getitem__(self, path: str) -> Dataset:
+        path = "/" + path.strip("/")
+        if path not in self._datasets:
+            with _guarded(self.name, path):
+                self._datasets[path] = Dataset(self.name, path, self._checked(path))
+        return self._datasets[path]
+
+    def _checked(self, path: str) -> Any:
+        node = self._node(path)
+        if not isinstance(node, h5py.Dataset):
+            raise InputError(f"{self.name}: there is no dataset {path}")
+        if node.dtype.kind not in "iubf" or not node.shape or node.is_virtual or node.external:
+            raise InputError(f"{self.name}: {path} is not a plain array of numbers")
+        held = max(math.prod(node.shape[1:]), math.prod(node.chunks or ())) * node.dtype.itemsize
+        if node.nbytes > MAX_TRACE_BYTES or held > MAX_ITERATION_BYTES:
+            raise InputError(f"{self.name}: {path} claims {byte_size(node.nbytes)}, over the limit")
+        return node
+
+    def attribute(self, path: str, name: str) -> str | int | None:
+        """A string or a whole number, or None if there is no such thing."""
+        with _guarded(self.name, f"attribute {name}"):
+            node = self._node(path)
+            value = np.asarray(None if node is None else node.attrs.get(name))
+            item = value.item() if value.size == 1 else None
+            item = item.decode() if isinstance(item, bytes) else item
+            if isinstance(item, str):
+                item.encode()  # h5py passes invalid UTF-8 on as surrogates
+        return item if isinstance(item, str | int) else None
