@@ -11,9 +11,9 @@ import numpy as np
 
 from refmodel.codes.matrix import Matrix
 from refmodel.folding.schedule import Order
-from refmodel.folding.splitmix import random_words
 from refmodel.support.arrays import Array, Ints, frozen
 from refmodel.support.jit import compiled
+from refmodel.support.splitmix import random_words
 
 _ONE = 1 << 16  # a temperature of one slot
 _COLDEST = _ONE // 10

@@ -25,8 +25,8 @@ def schedule_for(design: Design) -> Schedule:
 
 
 def saved_path(design: Design) -> Path | None:
-    """The file that `hardware.order` names, if it names one."""
-    if design.hardware.order in ORDERS:
+    """The file that `hardware.order` names, if it names one that the design uses."""
+    if design.hardware.order in ORDERS or design.decoder.schedule != "flooding":
         return None
     return given_of(design)["hardware.order"].folder / design.hardware.order
 

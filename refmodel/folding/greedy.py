@@ -6,10 +6,10 @@ Teams build ROMs from the result, so nothing here may change which order is foun
 import numpy as np
 
 from refmodel.codes.matrix import Matrix
-from refmodel.folding.splitmix import random_draws
 from refmodel.support.arrays import Array, Ints
 from refmodel.support.jit import compiled
 from refmodel.support.progress import progress
+from refmodel.support.splitmix import random_words
 
 _SEED = 0
 _MOST_TRIES = 8192
@@ -42,7 +42,9 @@ def greedy_order(
     with progress("Permuting the matrix", tries) as advance:
         for first in range(0, tries, batch):
             count = min(batch, tries - first)
-            for draws in random_draws(_SEED, first * rows, count * rows).reshape(count, rows):
+            # With 31 bits a draw, `draw * n >> 31` is below n and never overflows.
+            words = random_words(_SEED, first * rows, count * rows) >> np.uint64(33)
+            for draws in words.view(np.int64).reshape(count, rows):
                 spread = _try(*graph, priority, *slots, draws, least, tree, scratch, order)
                 if spread < least:
                     best, least = order.copy(), spread

@@ -1,4 +1,4 @@
-"""The searches' random numbers: SplitMix64, which is the same on every machine."""
+"""SplitMix64, whose random words are the same on every machine and in every release."""
 
 import numpy as np
 
@@ -16,8 +16,3 @@ def random_words(seed: int, first: int, count: int) -> Array:
     z *= np.uint64(0x94D049BB133111EB)
     z ^= z >> np.uint64(31)
     return z
-
-
-def random_draws(seed: int, first: int, count: int) -> Array:
-    """The top 31 bits of each word, so that `draw * n >> 31` is below n and never overflows."""
-    return (random_words(seed, first, count) >> np.uint64(33)).view(np.int64)
