@@ -77,8 +77,11 @@ class FrameOptions:
 
             return NoisyFrames(design, self.ebn0, self.seed, self.count, self.modulation)
         from refmodel.channel.files.frames import FileFrames
+        from refmodel.cli.sign import check_sign
 
-        return FileFrames(design, self.llr, self.file)
+        frames = FileFrames(design, self.llr, self.file)
+        check_sign(design, frames, self.llr, self.file.flip_sign)
+        return frames
 
 
 def frame_options(command: Callback) -> Callback:
@@ -108,7 +111,12 @@ def _checked(values: dict[str, Any]) -> FrameOptions:
     if output := context.params.get("output"):
         refuse_overwriting(output, values["llr"])
     file = LlrOptions(
-        *(values[name] for name in _FOR_FILES), values["frames"] if "frames" in typed else None
+        quantised=values["quantised"],
+        flip_sign=values["flip_sign"],
+        format=values["llr_format"],
+        variable=values["llr_variable"],
+        length=values["llr_length"],
+        frames=values["frames"] if "frames" in typed else None,
     )
     return FrameOptions(
         ebn0=values["ebn0"],

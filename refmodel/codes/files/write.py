@@ -114,8 +114,8 @@ def _mat(path: Path, code: Code) -> bool:
     h = code.matrix
     ones = np.ones(h.edges, np.bool_)
     sparse = csc_matrix((ones, (h.edge_row, h.edge_column)), shape=(h.rows, h.columns))
-    with open(path, "wb") as file:
-        savemat(file, {"H": sparse, **_beside_matrix(code)}, do_compression=True)
+    arrays = {"H": sparse, **_beside_matrix(code)}
+    savemat(str(path), arrays, appendmat=False, do_compression=True)
     return True
 
 

@@ -1,0 +1,101 @@
+"""LLRs as decimal text: a frame a row, a frame a column, or one value a line."""
+
+from collections.abc import Iterator
+from contextlib import ExitStack
+from dataclasses import dataclass
+from itertools import islice
+
+import numpy as np
+
+from refmodel.channel.files.source import Lengths, Source, line_finder, spooled
+from refmodel.support.arrays import Array
+from refmodel.support.errors import InputError, notice
+from refmodel.support.opening import File
+from refmodel.support.tables.layout import Layout, layout_of
+from refmodel.support.tables.rows import Rows, counts_up, joined, parse, table_text
+
+_SURE_RAMP = 32  # 0, 1, 2, ... this far is numbering, and not a frame of a small example
+
+
+@dataclass(frozen=True)
+class _Numbering:
+    """Numbers in a table that are not LLRs."""
+
+    top: bool  # the first row numbers the columns, or gives the sizes
+    left: bool  # the first column numbers the rows
+    sizes: list[float]
+
+
+def read_text(file: File, opening: str, lengths: Lengths, label: str, stack: ExitStack) -> Source:
+    """Parse the whole file into a working copy. `opening` is its start, without comments."""
+    layout = layout_of(opening)
+    start = joined(islice((rows for rows in _parsed(file, layout) if len(rows)), 3))
+    if not len(start):
+        raise InputError("the file holds no numbers")
+    numbering = _numbering(start, lengths, label)
+    first = _without(start, numbering, True).part(0, 1)
+    width = int(first.counts[0])
+    if layout.decimal_comma and layout.separator == " " and width == 1:
+        notice(f"{label}: its commas are read as decimal marks, with one value a line")
+
+    def blocks() -> Iterator[Rows]:
+        filled = (rows for rows in _parsed(file, layout) if len(rows))
+        for index, rows in enumerate(filled):
+            yield _without(rows, numbering, index == 0)
+
+    spool = spooled((_values(rows, first, lengths) for rows in blocks()), stack)
+    shape = (spool.count,) if lengths.given else (spool.count // width, width)
+    if numbering.sizes and np.prod(numbering.sizes) not in (spool.count, *shape):
+        stated = " by ".join(f"{size:g}" for size in numbering.sizes)
+        raise InputError(
+            f"line {start.lines[0]}: is not a frame, and its {stated} is not the size of the "
+            f"{spool.count:,} values that follow"
+        )
+    return Source(spool.array(shape), line_of=line_finder(blocks))
+
+
+def _parsed(file: File, layout: Layout) -> Iterator[Rows]:
+    return (parse(text, first) for first, text in table_text(file, layout))
+
+
+def _numbering(start: Rows, lengths: Lengths, label: str) -> _Numbering:
+    head, below = start.row(0), start.part(1)
+    sizes, top = [], False
+    if len(below) and len(head) <= 2 < below.counts[0] and (head == np.floor(head)).all():
+        sizes, top = head.tolist(), True
+    elif len(below) and counts_up(head):
+        top = len(head) >= _SURE_RAMP or bool((below.values != np.floor(below.values)).any())
+        read = "a heading" if top else "a frame; if it is a heading, start it with #"
+        notice(f"{label}, line {start.lines[0]}: counts up, and is read as {read}")
+    body = below if top else start
+    width, column = int(body.counts[0]), body.values[body.starts[:-1]]
+    numbered = width - 1 in lengths.allowed or (width > 1 and len(body) >= _SURE_RAMP)
+    left = numbered and width not in lengths.allowed and counts_up(column, least=2)
+    if left:
+        notice(f"{label}: the first column numbers the rows, and is left out")
+    return _Numbering(top, left, sizes)
+
+
+def _without(rows: Rows, numbering: _Numbering, is_first: bool) -> Rows:
+    rows = rows.part(1) if is_first and numbering.top else rows
+    if numbering.left:
+        return Rows(np.delete(rows.values, rows.starts[:-1]), rows.counts - 1, rows.lines)
+    return rows
+
+
+def _values(rows: Rows, first: Rows, lengths: Lengths) -> Array:
+    """The values of rows that are as long as the first. With a length given, any length will do."""
+    width = int(first.counts[0])
+    if lengths.given and width not in lengths.allowed:
+        return rows.values
+    if (odd := rows.counts != width).any():
+        line, count = rows.lines[odd.argmax()], rows.counts[odd.argmax()]
+        if (width in lengths.allowed) == (count in lengths.allowed):
+            wrapped = "; if frames run over several lines, give --llr-length" * (count < width)
+            but = f"line {first.lines[0]} has {width}" + wrapped * (width not in lengths.allowed)
+        elif width in lengths.allowed:
+            but = lengths.needs
+        else:
+            line, count, but = first.lines[0], width, lengths.needs
+        raise InputError(f"line {line}: has {count} values, but {but}")
+    return rows.values
