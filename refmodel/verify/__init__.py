@@ -1,0 +1,1 @@
+"""Checking hardware against a vector file, and vector files against the model."""
