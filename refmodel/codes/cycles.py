@@ -6,13 +6,16 @@ from functools import lru_cache
 
 import numpy as np
 
+from refmodel.codes.accumulator import closed_ring, cycles_on_missing_edge
 from refmodel.codes.lifting import is_quasi_cyclic
 from refmodel.codes.matrix import Matrix
+from refmodel.codes.standards.dvbs2 import GROUP
 from refmodel.support.arrays import Ints, frozen
 from refmodel.support.errors import InputError
 from refmodel.support.progress import progress
 
 MAX_STEPS = 4_000_000_000  # edges followed for one length of cycle
+_MOST_LISTED = 1_000_000  # cycles through a row, where some are to be listed one by one
 _PARTS = 61  # a prime, so that every 61st row is a fair sample of a matrix made of blocks
 
 
@@ -93,6 +96,16 @@ def shortest_cycles_by_row(matrix: Matrix) -> Ints:
 
 @lru_cache(12)
 def _by_row(matrix: Matrix, length: int) -> Ints | None:
+    ring = closed_ring(matrix, GROUP)
+    if ring is None or girth(ring.matrix) != girth(matrix):
+        return _counted(matrix, length)
+    counts = _counted(ring.matrix, length)
+    if counts is None or counts.max() > _MOST_LISTED:
+        return _counted(matrix, length)
+    return frozen(counts[ring.place] - cycles_on_missing_edge(matrix, length), np.int64)
+
+
+def _counted(matrix: Matrix, length: int) -> Ints | None:
     """Closed walks that never turn back are cycles while they are shorter than twice the girth.
 
     Of the three lengths only 8, at girth 4, is not, and there the figures of eight are taken off.

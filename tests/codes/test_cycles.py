@@ -6,6 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from refmodel.codes import cycles
+from refmodel.codes.accumulator import closed_ring
 from refmodel.codes.cycles import girth, short_cycles, shortest_cycles_by_row
 from refmodel.codes.lifting import expand
 from refmodel.codes.load import load_code
@@ -60,6 +61,35 @@ def test_large_girths_equal_brute_force(seed):
     rng = np.random.default_rng(seed)
     row = np.concatenate([rng.choice(30, 2, replace=False) for _ in range(27)])
     assert_equals_brute_force(Matrix(30, 27, row, np.repeat(np.arange(27), 2)))
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_an_accumulators_counts_equal_brute_force(monkeypatch, seed):
+    z, rows, i = 5, 15, np.arange(15)
+    monkeypatch.setattr(cycles, "GROUP", z)
+    rng = np.random.default_rng(seed)
+    addresses = [3 * rng.integers(z, size=3) + [0, 1, 2] for _ in range(1 + seed % 2)]
+    ones = [
+        ((x + 3 * j) % rows, z * t + j)
+        for t, xs in enumerate(addresses)
+        for x in xs
+        for j in range(z)
+    ]
+    first = z * len(addresses)
+    row, column = zip(*ones, strict=True)
+    matrix = Matrix(
+        rows, first + rows, [*row, *i, *i[1:]], [*column, *(first + i), *(first + i[:-1])]
+    )
+    assert closed_ring(matrix, z) is not None
+    assert_equals_brute_force(matrix)
+
+
+def test_dvbs2_is_counted_alike_with_and_without_its_symmetry():
+    h = load_code("dvbs2-short-3/4").matrix
+    mirrored = Matrix(h.rows, h.columns, h.edge_row, h.columns - 1 - h.edge_column)
+    assert (closed_ring(h, 360) is None, closed_ring(mirrored, 360) is None) == (False, True)
+    for quick, plain in zip(short_cycles(h), short_cycles(mirrored), strict=True):
+        assert np.array_equal(quick.by_row, plain.by_row)
 
 
 def test_a_false_lifting_size_is_not_trusted():

@@ -1,0 +1,60 @@
+"""DVB's matrices, which are one edge short of being quasi-cyclic once their rows are reordered.
+
+The missing edge joins the first row to the last column, and would close the accumulator of the
+parity columns into a ring. Cycles are quick to count with it, and those that use it are few.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from refmodel.codes.lifting import is_quasi_cyclic
+from refmodel.codes.matrix import Matrix
+from refmodel.support.arrays import Ints
+from refmodel.support.limits import MAX_WEIGHT
+
+
+@dataclass(frozen=True)
+class Ring:
+    """The quasi-cyclic matrix, in which row r of the original is row `place[r]`."""
+
+    matrix: Matrix
+    place: Ints
+
+
+def closed_ring(h: Matrix, z: int) -> Ring | None:
+    """The matrix with the missing edge, if that is made of circulants of size z."""
+    first = h.columns - h.rows
+    if first < 0 or h.rows % z or first % z or h.column_weights[-1] != 1 or h.rows < 2:
+        return None
+    if h.edge_row[h.column_edges[-1]] != h.rows - 1 or h.row_weights[0] == MAX_WEIGHT:
+        return None
+    step, row = h.rows // z, np.arange(h.rows)
+    place = row % step * z + row // step
+    column = np.append(np.arange(first), first + place)[np.append(h.edge_column, h.columns - 1)]
+    ring = Matrix(h.rows, h.columns, place[np.append(h.edge_row, 0)], column)
+    return Ring(ring, place) if is_quasi_cyclic(ring, z) else None
+
+
+def cycles_on_missing_edge(h: Matrix, length: int) -> Ints:
+    """How many of those pass through each row: the paths from the first row to the last."""
+    steps = length // 2 - 1  # from row to row
+    distance = np.where(np.arange(h.rows) == h.rows - 1, 0, steps)
+    for step in range(1, steps):
+        near = np.zeros(h.columns, np.bool_)
+        near[h.edge_column[distance[h.edge_row] < step]] = True
+        np.minimum.at(distance, h.edge_row[near[h.edge_column]], step)
+    counts, rows_by_column = np.zeros(h.rows, np.int64), h.edge_row[h.column_edges]
+
+    def follow(rows: list[int], columns: list[int]) -> None:
+        left = steps - len(columns)
+        if left == 0:
+            counts[rows] += 1
+            return
+        for column in set(h.edge_column[h.edges_of_row(rows[-1])].tolist()).difference(columns):
+            for row in rows_by_column[h.column_start[column] : h.column_start[column + 1]].tolist():
+                if distance[row] < left and row not in rows:
+                    follow([*rows, row], [*columns, column])
+
+    follow([0], [])
+    return counts
