@@ -89,13 +89,13 @@ def _values(rows: Rows, first: Rows, lengths: Lengths) -> Array:
     if lengths.given and width not in lengths.allowed:
         return rows.values
     if (odd := rows.counts != width).any():
-        line, count = rows.lines[odd.argmax()], rows.counts[odd.argmax()]
-        if (width in lengths.allowed) == (count in lengths.allowed):
-            wrapped = "; if frames run over several lines, give --llr-length" * (count < width)
-            but = f"line {first.lines[0]} has {width}" + wrapped * (width not in lengths.allowed)
-        elif width in lengths.allowed:
-            but = lengths.needs
-        else:
+        line, count = rows.lines[odd.argmax()], int(rows.counts[odd.argmax()])
+        but = f"line {first.lines[0]} has {width}"
+        if width in lengths.allowed:
+            but = but if count in lengths.allowed else lengths.needs
+        elif count in lengths.allowed:
             line, count, but = first.lines[0], width, lengths.needs
+        elif count < width:
+            but += "; if frames run over several lines, give --llr-length"
         raise InputError(f"line {line}: has {count} values, but {but}")
     return rows.values

@@ -36,12 +36,13 @@ def is_alist(text: Rows) -> bool:
         return True
     if len(text.values) < 6:
         return False
-    columns, rows, dv, dc = text.values[:4].tolist()
-    if min(columns, rows) < 1 or max(columns, rows) < 2 or len(text.values) < 4 + columns + rows:
+    # Line breaks are elsewhere than usual, so the numbers must add up.
+    columns, rows = text.values[:2].tolist()
+    if min(columns, rows) < 1 or len(text.values) <= 4 + columns + rows:
         return False
-    by_column, by_row = np.split(text.values[4 : 4 + columns + rows], [columns])
-    stated = by_column.max() == dv and by_row.max() == dc and dv > 0
-    return bool(stated and by_column.sum() == by_row.sum() and by_column.min() >= 0)
+    by_column, by_row, lists = np.split(text.values[4:], [columns, columns + rows])
+    ones = int(by_column.sum())
+    return bool(lists.max() > 1 and ones == by_row.sum() and 2 * ones == (lists > 0).sum())
 
 
 def read_alist(text: Rows, transposed: bool) -> Matrix:

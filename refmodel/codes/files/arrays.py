@@ -36,8 +36,8 @@ def from_arrays(arrays: Arrays, options: MatrixOptions, label: str) -> MatrixFil
     """The matrix in a container, with the `lifting` and `punctured` that may lie beside it."""
     if options.variable is None and {"code/row", "code/column"} <= set(arrays):
         raise InputError("this is a vector file, not a matrix file")
-    name = choose(arrays, options.variable, _is_matrix, "H", VARIABLE)
-    array = arrays[name]
+    others = {name: each for name, each in arrays.items() if name not in ("lifting", "punctured")}
+    array = arrays[choose(others, options.variable, _is_matrix, "H", VARIABLE)]
     if len(array.shape) != 2:
         raise InputError(f"the array's size is {dimensions(array.shape)}, but H has two dimensions")
     stated = _beside(arrays, "lifting", 1)

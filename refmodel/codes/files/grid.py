@@ -34,7 +34,12 @@ def read_grid(text: Rows, lifting: int | None, label: str) -> MatrixFile:
     def place(row: int, column: int) -> str:
         return f"line {lines[row]}, value {column + 1}"
 
-    if is_qc and _is_binary(grid) and not any(size % header[2] for size in grid.shape):
+    if (
+        is_qc
+        and header[2] > 1
+        and _is_binary(grid)
+        and not any(size % header[2] for size in grid.shape)
+    ):
         notice(f"{label}: has only zeros and ones, which its QC header makes shifts, not H itself")
     matrix = from_dense(Dense.of(grid), lifting, label, place, shifts=is_qc)
     if sent is None or sent.all():
