@@ -11,7 +11,7 @@ from refmodel.codes.options import MatrixOptions, RateMatch
 from refmodel.codes.rate_matching import rate_matched
 from refmodel.codes.standards.catalogue import FAMILIES, find, nearest_name
 from refmodel.codes.standards.standard import Standard
-from refmodel.support.arrays import Flags, frozen
+from refmodel.support.arrays import Flags, Ints, frozen
 from refmodel.support.errors import InputError, brief, notice
 
 
@@ -27,7 +27,7 @@ def load_code(
     try:
         punctured, filler = _punctured(code, options), _filler(code, options.filler or 0)
         if rate_match == RateMatch():
-            transmitted = np.flatnonzero(~punctured & ~filler)
+            transmitted: Ints = np.flatnonzero(~punctured & ~filler)
         elif standard is None or standard.base_graph is None or standard.lifting is None:
             raise InputError("[rate_match] is for the built-in 5G NR codes, such as nr-bg2-z64")
         elif not np.array_equal(punctured, code.punctured):

@@ -5,6 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+import refmodel
 from refmodel.codes.load import load_code
 from refmodel.codes.options import MatrixOptions, RateMatch
 from refmodel.codes.rate_matching import choose
@@ -27,6 +28,14 @@ def test_the_worked_example():
         *range(128, 568),
         *range(640, 3328),
     ]
+
+
+def test_a_repeated_bits_llrs_add_before_quantising():
+    settings = {"matrix.filler": 72, "rate_match.transmitted": 6256, "rate_match.interleave": 2}
+    design = refmodel.load_design(overrides={"code": "nr-bg2-z64", **settings})
+    # Alone, 0.2 rounds to 0 at a step of 0.5.
+    (channel,) = refmodel.quantise(design, np.full((1, 6256), 0.2))
+    assert channel.tolist() == [0] * 128 + [1] * 440 + [31] * 72 + [1] * 2688
 
 
 def test_without_a_length_the_buffer_is_sent_once():

@@ -5,6 +5,7 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
+from refmodel.channel.noise import Link
 from refmodel.codes.encoder import information_positions
 from refmodel.codes.lifting import expand, is_quasi_cyclic
 from refmodel.codes.load import load_code
@@ -163,5 +164,4 @@ def test_dvbs2_has_its_known_edges_and_true_rate():
 
 
 def test_noise_follows_the_rate_after_puncturing():
-    variance = 1 / (2 * load_code("ccsds-ar4ja-1024-1/2").rate * 10**0.2)
-    assert round(variance, 5) == 0.63096
+    assert round(Link(load_code("ccsds-ar4ja-1024-1/2"), 2.0).variance, 5) == 0.63096

@@ -1,24 +1,26 @@
 """The constructions' random choices. NumPy does not promise its streams, so these are our own."""
 
-from refmodel.support.errors import InputError
+from collections.abc import Iterator
+from itertools import count
 
-_WORD = 2**64
+from refmodel.support.errors import InputError
+from refmodel.support.splitmix import random_words
+
+_BATCH = 1024
 
 
 class Draws:
     """SplitMix64, started at the seed."""
 
     def __init__(self, seed: int) -> None:
-        if not 0 <= seed < _WORD:
+        if not 0 <= seed < 2**64:
             raise InputError(f"the seed is {seed}, but must be from 0 to 2^64 - 1")
-        self._state = seed
+        batches = (random_words(seed, first, _BATCH) for first in count(0, _BATCH))
+        self._words: Iterator[int] = (word for batch in batches for word in batch.tolist())
 
-    def below(self, count: int) -> int:
-        """One of `count` choices: the next word, times `count`, over 2^64."""
-        z = self._state = (self._state + 0x9E3779B97F4A7C15) % _WORD
-        z = (z ^ z >> 30) * 0xBF58476D1CE4E5B9 % _WORD
-        z = (z ^ z >> 27) * 0x94D049BB133111EB % _WORD
-        return (z ^ z >> 31) * count >> 64
+    def below(self, choices: int) -> int:
+        """The next word, times `choices`, over 2^64."""
+        return next(self._words) * choices >> 64
 
     def shuffle(self, items: list[int]) -> None:
         """Fisher and Yates's shuffle, from the last place down."""

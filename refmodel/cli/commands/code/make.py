@@ -97,7 +97,7 @@ def _shares(text: str) -> dict[int, Fraction]:
         if int(weight) in shares:
             raise InputError(f"weight {weight} has two shares")
         shares[int(weight)] = fraction(f"the share of weight {weight}", share)
-    total = sum(shares.values())
-    if min(abs(total - 1), abs(total / Fraction(100) - 1)) > Fraction(1, 50):
+    total = sum(shares.values(), Fraction(0))
+    if min(abs(total - 1), abs(total / 100 - 1)) > Fraction(1, 50):
         raise InputError(f"the shares sum to {float(total):g}, but must sum to 1 or to 100")
     return shares
