@@ -1,0 +1,55 @@
+"""`refmodel check`."""
+
+import dataclasses
+
+import click
+
+from refmodel.cli.options import json_option
+from refmodel.cli.output import print_json
+from refmodel.support.errors import InputError
+
+_LABELS = {"passed": ("ok      ", "green"), "mismatch": ("MISMATCH", "red")}
+
+
+@click.command("check")
+@click.argument("paths", metavar="FILE|DIR...", nargs=-1, required=True)
+@click.option("--junit", metavar="FILE", help="Also write the results as JUnit XML.")
+@json_option
+def command(paths: tuple[str, ...], junit: str | None, as_json: bool) -> None:
+    """Verify vector files' digests, and replay each from its own contents.
+
+    A folder stands for the .h5 and .hdf5 files in and below it. Exit status is 2 if any file
+    cannot be read, and otherwise 1 if any replay differs.
+
+    \b
+    Example:
+      refmodel check vectors/ --junit report.xml
+    """
+    from refmodel.support.files import refuse_overwriting
+    from refmodel.verify.regression.junit import printable, write_junit
+    from refmodel.verify.regression.suite import SUFFIXES, check_paths
+
+    if junit is not None:
+        refuse_overwriting(junit, *paths)
+        if junit.lower().endswith(SUFFIXES):  # as `--junit *.h5` would give
+            raise InputError(f"{junit}: --junit names the XML file to write, not a vector file")
+    verdicts = []
+    for verdict in check_paths(paths):
+        verdicts.append(verdict)
+        if verdict.status == "error":
+            click.echo(f"error: {printable(verdict.message)}", err=True)
+        elif not as_json:
+            label, colour = _LABELS[verdict.status]
+            click.echo(f"{click.style(label, fg=colour)}  {printable(verdict.message)}")
+    if junit is not None:
+        write_junit(junit, verdicts)
+    statuses = [verdict.status for verdict in verdicts]
+    passed = statuses.count("passed")
+    failed = len(verdicts) - passed
+    if as_json:
+        files = [dataclasses.asdict(verdict) for verdict in verdicts]
+        print_json({"passed": passed, "failed": failed, "files": files})
+    else:
+        click.echo(f"{passed} passed, {failed} failed")
+    if failed:
+        raise click.exceptions.Exit(2 if "error" in statuses else 1)

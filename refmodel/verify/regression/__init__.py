@@ -1,0 +1,1 @@
+"""`refmodel check`: does this release still compute what a vector file holds?"""

@@ -1,0 +1,74 @@
+"""Checking many vector files. One that cannot be read does not stop the others."""
+
+import os
+import time
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from typing import Literal
+
+from refmodel.support.errors import InputError
+from refmodel.support.files import reason
+from refmodel.vectorfile.read import open_vectors
+from refmodel.verify.regression.replay import Difference, first_difference
+
+SUFFIXES = (".h5", ".hdf5")
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """What became of one file, or of a folder that could not be searched or held none."""
+
+    file: str
+    status: Literal["passed", "mismatch", "error"]
+    message: str
+    digest: str | None = None
+    first: Difference | None = None
+    seconds: float = 0.0
+
+
+def check_paths(paths: Iterable[str]) -> Iterator[Verdict]:
+    """A verdict for each file, once, and at least one for each folder."""
+    seen = set()
+    for path in paths:
+        for found in _search(path) if os.path.isdir(path) else [path]:
+            if isinstance(found, Verdict):
+                yield found
+            elif (real := os.path.realpath(found)) not in seen:
+                seen.add(real)
+                yield check_file(found)
+
+
+def _search(top: str) -> list[str | Verdict]:
+    """The vector files in and below a folder, by name. Hidden ones are editors' and tools' own."""
+    found: list[str | Verdict] = []
+    visited = set()
+
+    def unreadable(error: OSError) -> None:
+        found.append(Verdict(error.filename, "error", f"{error.filename}: {reason(error)}"))
+
+    for folder, folders, files in os.walk(top, onerror=unreadable, followlinks=True):
+        if (real := os.path.realpath(folder)) in visited:
+            folders.clear()
+            continue
+        visited.add(real)
+        folders[:] = sorted(name for name in folders if not name.startswith("."))
+        names = (n for n in sorted(files) if n.lower().endswith(SUFFIXES) and n[0] != ".")
+        found += [os.path.join(folder, name) for name in names]
+    nothing = f"{top}: holds no {' or '.join(SUFFIXES)} file, so there is nothing to check"
+    return found or [Verdict(top, "error", nothing)]
+
+
+def check_file(path: str) -> Verdict:
+    """Verify a file's digests, and replay it from its own contents."""
+    started = time.perf_counter()
+    try:
+        with open_vectors(path) as vectors:
+            first = first_difference(vectors)
+    except InputError as error:
+        message = str(error) if str(error).startswith(path) else f"{path}: {error}"
+        return Verdict(path, "error", message, seconds=time.perf_counter() - started)
+    seconds = time.perf_counter() - started
+    if first:
+        return Verdict(path, "mismatch", f"{path}: {first}", vectors.digest, first, seconds)
+    held = f"{vectors.frames:,} frame{'s' * (vectors.frames > 1)}, trace {vectors.trace}"
+    return Verdict(path, "passed", f"{path}: {held}", vectors.digest, None, seconds)
