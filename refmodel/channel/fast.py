@@ -2,6 +2,7 @@
 
 import math
 from functools import cache, lru_cache
+from typing import Any
 
 import numpy as np
 
@@ -63,7 +64,7 @@ class Drawn:
         bits = self._sent(self.link.code.transmitted.size)
         values = np.empty(bits.shape, word.dtype)
         kernels.look_up(self._keys[0], self.first, bits, table, CELL_BITS, values)
-        places = np.flatnonzero(values == _undecided(word))
+        places = kernels.places_of(values.ravel(), _undecided(word))
         llr = kernels.some_llrs(self._keys, self.first, bits, self.link.variance, places)
         values.ravel()[places] = quantise(llr, settings, word)
         return self._as_columns(values, word.high)
@@ -93,9 +94,9 @@ def quantise(llr: Reals, settings: Quantiser, word: Format) -> Ints:
     return channel
 
 
-def _undecided(word: Format) -> int:
+def _undecided(word: Format) -> np.integer[Any]:
     """Marks a cell that straddles a boundary. Where it is also a value, that only costs time."""
-    return int(np.iinfo(word.dtype).min)
+    return np.int8(-(2**7)) if word.width <= 8 else np.int16(-(2**15))
 
 
 @cache

@@ -10,6 +10,7 @@ from typing import Literal
 import numpy as np
 
 from refmodel.support.arrays import Array, Reals
+from refmodel.support.splitmix import random_words
 
 # SplitMix64: Steele, Lea and Flood, "Fast splittable pseudorandom number generators", 2014.
 GAMMA, FIRST_MIXER, SECOND_MIXER = 0x9E3779B97F4A7C15, 0xBF58476D1CE4E5B9, 0x94D049BB133111EB
@@ -57,11 +58,7 @@ def stream_key(stream: Literal["bits", "coarse", "fine"], seed: int, ebn0: float
 
 def words(key: int, first: int, count: int) -> Array:
     """`count` consecutive 64-bit words of a stream."""
-    start = np.uint64((key + (first + 1) * GAMMA) % 2**64)
-    x = start + np.arange(count, dtype=np.uint64) * np.uint64(GAMMA)
-    x = (x ^ x >> 30) * np.uint64(FIRST_MIXER)
-    x = (x ^ x >> 27) * np.uint64(SECOND_MIXER)
-    return np.asarray(x ^ x >> 31)
+    return random_words((key + first * GAMMA) % 2**64, 0, count)
 
 
 def draws(coarse_key: int, fine_key: int, first: int, frames: int, samples: int) -> Array:

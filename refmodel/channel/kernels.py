@@ -6,6 +6,7 @@ file can never change, so the cache cannot go stale.
 """
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -29,6 +30,7 @@ from refmodel.support.jit import compiled
 ROUNDINGS = ("nearest-away", "nearest-up", "nearest-even", "floor", "toward-zero")
 
 U = np.uint64
+_SCAN = 8192
 
 
 @compiled
@@ -196,6 +198,29 @@ def look_up(key: np.uint64, first: int, bits: Bits, table: Ints, cell_bits: int,
             cells[i] = coarse[i] >> shift | (ones if sent[i] else np.uint16(0))
         for i in range(samples):
             row[i] = table[cells[i]]
+
+
+@compiled
+def places_of(values: Ints, wanted: np.integer[Any]) -> Array:
+    """`np.flatnonzero(values == wanted)`, several times quicker where few are."""
+    flags, groups = np.zeros(_SCAN, np.uint8), np.empty(_SCAN // 8 + 1, np.uint32)
+    eights, places, count = flags.view(np.uint64), np.empty(2 * _SCAN, np.int64), 0
+    for start in range(0, values.size, _SCAN):
+        part = values[start : start + _SCAN]
+        flags[part.size :] = 0
+        for i in range(part.size):
+            flags[i] = part[i] == wanted
+        marked = U(0)
+        for group in range(eights.size):
+            groups[marked] = 8 * group
+            marked += U(eights[group] != 0)
+        if count + _SCAN >= places.size:
+            places = np.concatenate((places, places))
+        for j in range(marked):
+            for i in range(8):
+                places[U(count)] = start + groups[j] + i
+                count += flags[groups[j] + U(i)]
+    return places[:count]
 
 
 @compiled

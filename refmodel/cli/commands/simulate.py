@@ -132,13 +132,13 @@ def _check_failures(options: dict[str, Any], values: int) -> None:
 
 
 def _check_outputs(options: dict[str, Any]) -> None:
-    from refmodel.study.montecarlo.plot import format_of
     from refmodel.study.montecarlo.simulation import check_writable
     from refmodel.support.files import refuse_overwriting
+    from refmodel.support.pictures import picture_format
 
     given = click.get_current_context().params
     if options["plot"]:
-        format_of(options["plot"])
+        picture_format(options["plot"])
     for path in filter(None, (options["csv"], options["plot"], options["failures"])):
         refuse_overwriting(path, given["design_file"], given["code"])
         check_writable(path)

@@ -53,8 +53,12 @@ def _reporting(address: str) -> Iterator[None]:
         ) from None
     except (OSError, CancelledError, ClosedClientError):
         raise InputError(f"--scheduler {address}: the connection was lost") from None
-    except ImportError as error:
-        raise InputError(f"--scheduler {address}: a worker cannot run refmodel: {error}") from None
+    except (ImportError, RuntimeError) as error:  # Dask's word for a task that it cannot load
+        cause = str(error).strip().partition("\n")[0]
+        raise InputError(
+            f"--scheduler {address}: the scheduler and every worker need refmodel {_release()}: "
+            f"{cause}"
+        ) from None
 
 
 @dataclass(frozen=True)

@@ -3,19 +3,32 @@
 import zlib
 from collections.abc import Sequence
 from concurrent.futures import CancelledError
+from functools import lru_cache
 from threading import Event
 
 import numpy as np
 
+from refmodel.arithmetic.fixed import require_integer_rule
 from refmodel.channel.fast import Drawn
 from refmodel.channel.noise import Link
-from refmodel.engine.decode import decode, decode_float
+from refmodel.design.design import datapath_of
+from refmodel.engine.decode import decode, decode_float, decode_timed
+from refmodel.grouping.steps import is_adaptive
+from refmodel.model.result import Result
 from refmodel.study.montecarlo.models import Model
 from refmodel.study.montecarlo.tally import Block, Tally
 from refmodel.support.arrays import Array, Bits, Ints
 from refmodel.support.jit import compiled
+from refmodel.timing import timing_for
 
-BATCH_VALUES = 1 << 21
+BATCH_VALUES = 1 << 20
+LONG_BATCH_VALUES, LONG_BATCH_FRAMES = 1 << 22, 1024
+
+_timing = lru_cache(maxsize=16)(timing_for)
+
+# glibc gives a batch's arrays back to the system, and faults them in again for the next, unless
+# it has seen a larger array freed. This one is never touched, so it costs no memory.
+np.empty(30 << 20, np.uint8)
 
 
 def count_block(
@@ -39,16 +52,29 @@ def count_block(
 
 
 def batch_size(link: Link) -> int:
-    """How many frames are decoded at once: a power of two that fills the engine's lanes."""
-    return max(64, 1 << (BATCH_VALUES // link.code.matrix.columns).bit_length() - 1)
+    """How many frames are decoded at once: a power of two.
+
+    Small batches stay in the cache, but with early stop the engine needs many to fill its lanes.
+    """
+    columns = link.code.matrix.columns
+    frames = max(BATCH_VALUES // columns, min(LONG_BATCH_VALUES // columns, LONG_BATCH_FRAMES), 64)
+    return 1 << frames.bit_length() - 1
+
+
+def _decode(model: Model, drawn: Drawn) -> tuple[Result, list[int]]:
+    """The result, and each frame's cycles if they do not follow from its iterations."""
+    design = model.design
+    if not model.floating:
+        require_integer_rule(datapath_of(design))
+    frames = drawn.llr() if model.floating else drawn.channel(design)
+    if not is_adaptive(design):
+        return (decode_float if model.floating else decode)(design, frames), []
+    result, cycles = decode_timed(_timing(design), frames, model.floating)
+    return result, cycles.tolist()
 
 
 def _count(model: Model, drawn: Drawn, information: Bits, outcomes: Bits) -> Tally:
-    design = model.design
-    if model.floating:
-        result = decode_float(design, drawn.llr())
-    else:
-        result = decode(design, drawn.channel(design))
+    result, cycles = _decode(model, drawn)
     bit_errors = np.empty(drawn.count, np.int64)
     _compare(result.hard, drawn.codeword, information, bit_errors, outcomes)
     taken = np.bincount(result.iterations)
@@ -60,6 +86,8 @@ def _count(model: Model, drawn: Drawn, information: Bits, outcomes: Bits) -> Tal
         unconverged=drawn.count - int(np.count_nonzero(result.converged)),
         bit_errors=int(bit_errors.sum()),
         bit_errors_squared=int(bit_errors @ bit_errors),
+        cycles=sum(cycles),
+        cycles_squared=sum(each * each for each in cycles),
         iterations={int(count): int(taken[count]) for count in np.flatnonzero(taken)},
     )
 

@@ -1,17 +1,17 @@
 """Error rates and iterations against Eb/N0."""
 
+import textwrap
 from collections.abc import Sequence
-from pathlib import Path
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from refmodel.study.montecarlo.summary import Row
-from refmodel.support.errors import InputError
-from refmodel.support.files import PathLike, replacing
+from refmodel.support.files import PathLike
+from refmodel.support.pictures import canvas
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-FORMATS = ("png", "svg", "pdf")
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 _CURVES = (
@@ -22,40 +22,35 @@ _CURVES = (
 )
 
 
-def format_of(path: PathLike) -> str:
-    """The picture format that a file's name asks for."""
-    suffix = Path(path).suffix[1:].lower()
-    if suffix not in FORMATS:
-        raise InputError(f"{path}: a plot's name must end in .png, .svg or .pdf")
-    return suffix
-
-
 def save_plot(path: PathLike, rows: Sequence[Row], title: str) -> None:
     """Draw each rate with its interval, and a rate with no errors as an upper bound."""
-    from matplotlib.figure import Figure
-
     rows = sorted(rows, key=lambda row: row["ebn0"])
-    figure = Figure(figsize=(7, 6), layout="constrained")
-    rates, effort = figure.subplots(2, sharex=True, height_ratios=(3.5, 1))
-    for name, label, colour, marker in _CURVES:
-        _draw_rate(rates, rows, name, label, colour, marker)
-    # Only the FER's bound is drawn: the BER has the same one, and so has a row with no errors.
+    with canvas(path, 7, 6) as figure:
+        rates, effort = figure.subplots(2, sharex=True, height_ratios=(3.5, 1))
+        _draw_rates(rates, rows)
+        # Matplotlib's own wrapping reads a dollar sign as mathematics.
+        rates.set_title(textwrap.fill(title, 85))
+        iterations = [row["mean_iterations"] for row in rows]
+        effort.plot([row["ebn0"] for row in rows], iterations, "o-", color="0.25", markersize=4)
+        effort.set(xlabel="Eb/N0 (dB)", ylabel="mean iterations", ylim=(0, 1.15 * max(iterations)))
+        for axes in (rates, effort):
+            axes.grid(color="0.85")
+            axes.grid(which="minor", color="0.95")
+
+
+def _draw_rates(axes: "Axes", rows: Sequence[Row]) -> None:
+    for curve in _CURVES:
+        _draw_rate(axes, rows, *curve)
+    # Every rate with no errors has the same bound, so only the FER's is drawn.
     if bounds := [(row["ebn0"], row["fer"]) for row in rows if row["fer_is_bound"]]:
         x, y = zip(*bounds, strict=True)
-        rates.plot(x, y, "v", color="#0072B2", mfc="white", label="no frame errors: upper bound")
-    rates.set(yscale="log", ylabel="rate, with its 95% interval")
-    rates.set_ylim(top=min(rates.get_ylim()[1], 1.3))
-    rates.set_title(title, parse_math=False, fontsize="medium", wrap=True)
-    rates.legend(loc="best", fontsize="small")
-    ebn0 = [row["ebn0"] for row in rows]
-    effort.plot(ebn0, [row["mean_iterations"] for row in rows], "o-", color="0.25", markersize=4)
-    effort.set(xlabel="Eb/N0 (dB)", ylabel="mean iterations")
-    effort.set_ylim(0, 1.15 * max(row["mean_iterations"] for row in rows))
-    for axes in (rates, effort):
-        axes.grid(color="0.85")
-        axes.grid(which="minor", color="0.95")
-    with replacing(path) as partial:
-        figure.savefig(partial, format=format_of(path), dpi=110)
+        axes.plot(x, y, "v", color="#0072B2", mfc="white", label="no frame errors: upper bound")
+    axes.set(yscale="log", ylabel="rate, with its 95% interval")
+    low, high = np.log10(axes.get_ylim())
+    axes.set_ylim(10 ** np.floor(low), min(10 ** np.ceil(high), 1.3))
+    axes.yaxis.set_major_formatter(lambda rate, _: f"1e{np.log10(rate):.0f}" if rate < 1 else "1")
+    axes.yaxis.set_minor_formatter(lambda *_: "")
+    axes.legend()
 
 
 def _draw_rate(

@@ -3,14 +3,13 @@
 import json
 import os
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from functools import cache
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from refmodel.channel.noise import Link
 from refmodel.design import Design
-from refmodel.design.keys import ADAPTIVE
 from refmodel.design.text import stored_text
 from refmodel.study.montecarlo import plot
 from refmodel.study.montecarlo.counting import count_block
@@ -23,17 +22,15 @@ from refmodel.study.montecarlo.summary import Row, csv_text, summarise
 from refmodel.study.montecarlo.tally import Tally
 from refmodel.support.errors import InputError
 from refmodel.support.files import PathLike, write_text
+from refmodel.timing import timing_for
 
 FORMAT_VERSION = 1
 
 
 def cycles_by_iterations(design: Design) -> Callable[[int], int] | None:
     """A frame's cycles from its iterations. None where the tally counts them itself."""
-    from refmodel.timing import timing_for
-
-    if design.decoder.schedule in ADAPTIVE:
-        return None
-    return cache(timing_for(design).cycles)
+    timing = timing_for(design)
+    return None if timing.adaptive else lambda taken: int(timing.frame_cycles(np.array(taken)))
 
 
 def check_writable(path: PathLike) -> None:
@@ -48,16 +45,13 @@ def check_writable(path: PathLike) -> None:
         raise InputError(f"{path}: cannot write: permission denied")
 
 
-@dataclass
 class Simulation:
     """A run of `simulate`. All its links have one seed and one modulation."""
 
-    model: Model
-    links: Sequence[Link]
-    stop: Stop
-    failures: Failures | None = None
-
-    def __post_init__(self) -> None:
+    def __init__(
+        self, model: Model, links: Sequence[Link], stop: Stop, failures: Failures | None = None
+    ) -> None:
+        self.model, self.links, self.stop, self.failures = model, links, stop, failures
         # A design that cannot run is refused here, before it has claimed a folder.
         count_block([self.model], self.links[0], 0, 1)
         self._cycles_of = cycles_by_iterations(self.model.design)
@@ -87,9 +81,11 @@ class Simulation:
     def title(self) -> str:
         """What was run, in a line."""
         design, widths = self.model.design, self.model.design.format
+        name = design.code.name
+        name = Path(name).name if Path(name).suffix else name
         bits = f"{widths.channel}-bit channel, {widths.c2v}-bit c2v"
         return (
-            f"{Path(design.code.name).name if design.code.name.count('.') else design.code.name}, "
+            f"{name}, "
             f"{self.links[0].modulation.upper()}, {design.decoder.schedule} {design.check.rule}, "
             f"{design.decoder.iterations} iterations, {'float' if self.model.floating else bits}"
         )
