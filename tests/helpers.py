@@ -40,3 +40,18 @@ def random_matrix(seed, rows, columns, density=0.3):
     for c in np.flatnonzero(~dense.any(axis=0)):
         dense[rng.integers(rows), c] = True
     return Matrix.from_dense(dense)
+
+
+def assert_same_results(actual, expected):
+    for name in ("posterior", "hard", "iterations", "converged"):
+        np.testing.assert_array_equal(getattr(actual, name), getattr(expected, name), name)
+
+
+# The matrix and settings of docs/worked-example.md.
+WORKED_EXAMPLE = (
+    [[1, 1, 1, 0, 0, 0], [1, 0, 0, 1, 1, 0], [0, 1, 0, 1, 0, 1], [0, 0, 1, 0, 1, 1]],
+    {
+        "format": {"channel": 5, "message": 4, "posterior": 5},
+        "hardware": {"check_units": 1, "variable_units": 2, "order": "natural"},
+    },
+)

@@ -1,0 +1,74 @@
+"""`refmodel.decode` beside the yardstick, with its checks, transposes and allocations."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+import refmodel
+from benchmarks.harness import Bench, Figure, best_seconds
+from refmodel.channel.noise import NoisyFrames
+from refmodel.grouping.steps import fixed_steps
+from refmodel.model.decoder import decode_plain
+
+NORMALISED = {"check.rule": "normalised"}
+LAYERED = {"decoder.schedule": "layered"}
+STOPPING = {"decoder.early_stop": True}
+EIGHT_BITS = {"format": {"channel": 8, "message": 8, "posterior": 10, "fraction": 3}}
+SHARE = "of the yardstick"
+
+
+def frames_of(design: refmodel.Design, count: int, floating: bool = False) -> Any:
+    """Frames at 2.5 dB."""
+    batches = list(NoisyFrames(design, 2.5, 0, count).batches())
+    return np.concatenate([batch.llr if floating else batch.channel for batch in batches])
+
+
+def rate(design: refmodel.Design, floating: bool = False, count: int = 0) -> float:
+    """Frames a second on one thread."""
+    count = count or 64 * max(1, (50_000 if floating else 400_000) // design.code.matrix.edges)
+    frames = frames_of(design, count, floating)
+    decode = refmodel.decode_float if floating else refmodel.decode
+    return count / best_seconds(lambda: decode(design, frames))
+
+
+def share(bench: Bench, settings: Mapping[str, Any], floating: bool = False) -> float:
+    """A design's speed over the yardstick's, on the same code and schedule."""
+    design = bench.design(settings)
+    return rate(design, floating) / bench.yardstick(design.decoder.schedule, settings.get("code"))
+
+
+def edge_updates(design: refmodel.Design) -> float:
+    """Messages written a second."""
+    matrix = design.code.matrix
+    weights = {"row": matrix.row_weights, "column": matrix.column_weights}
+    updates = sum(int(weights[s.operation.node][s.nodes].sum()) for s in fixed_steps(design))
+    both_ways = 2 if design.decoder.schedule == "layered" else 1
+    return both_ways * updates * rate(design, count=64 * max(1, 800_000 // updates))
+
+
+def measure(bench: Bench) -> Iterator[Figure]:
+    yield Figure("yardstick, flooding", bench.yardstick("flooding"), "frames/s")
+    yield Figure("yardstick, layered", bench.yardstick("layered"), "frames/s")
+    yield Figure("normalised, flooding", share(bench, NORMALISED), SHARE, 0.7)
+    yield Figure("normalised, layered", share(bench, NORMALISED | LAYERED), SHARE, 0.7)
+    yield Figure("M-NMSA, flooding", share(bench, {}), SHARE, 0.5)
+    yield Figure("M-NMSA, layered", share(bench, LAYERED), SHARE)
+    for rule, target in (("normalised", 0.06), ("m-nmsa", 0.06), ("sum-product", 0.022)):
+        yield Figure(
+            f"float {rule}, flooding", share(bench, {"check.rule": rule}, True), SHARE, target
+        )
+
+    groups = [{"schedule": name, "group": 12} for name in ("horizontal", "vertical")]
+    for rule in ("normalised", "m-nmsa"):
+        flooding = edge_updates(bench.design({"check.rule": rule}))
+        for decoder in ({"schedule": "layered"}, *groups, {"schedule": "overlapping"}):
+            ratio = edge_updates(bench.design({"check.rule": rule, "decoder": decoder})) / flooding
+            name = f"edge updates, {rule}, {decoder['schedule']}"
+            yield Figure(name, ratio, "of flooding's", 0.5)
+
+    for schedule in ("adaptive-1", "adaptive-2"):
+        design = bench.design({"decoder": {"schedule": schedule, "threshold": 1}})
+        frames = frames_of(design, 4)
+        plain = len(frames) / best_seconds(lambda d=design, f=frames: decode_plain(d, f), 1)
+        yield Figure(schedule, rate(design, count=64) / plain, "times its plain model", 100)
