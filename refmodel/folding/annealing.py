@@ -27,11 +27,11 @@ def anneal(
     sweeps: int,
     seed: int,
     advance: Callable[[int], None],
-) -> Order:
+) -> tuple[Order, int]:
     """Search from `order` for one with max(a - b) + max(b - a) of at most `spread`.
 
     The cost is the total distance of the edges outside the window. A sweep tries one swap for each
-    place. A run that fails returns the order that it ended on, which may be worse than the first.
+    place. It returns the order that it ended on, which may be worse than the first, and its cost.
     """
     check_rows, variable_columns = order
     low = (len(variable_columns) - len(check_rows) - spread) // 2
@@ -61,7 +61,9 @@ def anneal(
     offset = slot[neighbours[0]] - slot[matrix.edge_row]
     cost = int(np.maximum(np.maximum(low - offset, offset - high), 0).sum())
 
-    temperatures = _cooling(_ONE * max(longer, 12) // 12)
+    # A move costs more where there are more slots, or more edges to a row, than 12 and 6.
+    weight = max(matrix.edges // matrix.rows, 6)
+    temperatures = _cooling(_ONE * max(longer, 12) * weight // (12 * 6))
     steps = -(-sweeps * node_at.size // len(temperatures))
     for stage, temperature in enumerate(temperatures):
         allowances = _exponential_quantiles() * temperature // _ONE**2
@@ -76,7 +78,7 @@ def anneal(
         return frozen(np.where(slots < nodes, slots - first, -1), np.int32)
 
     rows, columns = np.split(node_at, [check_rows.size])
-    return tidied(rows, 0, check_rows), tidied(columns, matrix.rows, variable_columns)
+    return (tidied(rows, 0, check_rows), tidied(columns, matrix.rows, variable_columns)), cost
 
 
 def _cooling(hottest: int) -> list[int]:

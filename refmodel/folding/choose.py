@@ -65,7 +65,7 @@ def _optimised(matrix: Matrix, hardware: Hardware) -> Order:
 
         return optimised_order(matrix, _greedy(matrix, hardware), latency)
 
-    return _remembered(f"optimised {matrix.digest} {units} {latency}", search)
+    return _remembered(f"optimised {matrix.digest} {units} latency {latency}", search)
 
 
 def _remembered(key: str, search: Callable[[], Order]) -> Order:

@@ -11,6 +11,8 @@ from refmodel.support.progress import progress
 _WORK = 1 << 30  # the whole search's sweeps, times the edges and places that a sweep visits
 _QUICK_SWEEPS = 256
 _THOROUGH_SWEEPS = 16_384
+_NEAR_MISS = 256  # a run that leaves at most one edge in so many outside is worth another seed
+_RETRIES = 3
 
 
 def optimised_order(matrix: Matrix, start: Order, latency: int) -> Order:
@@ -22,7 +24,7 @@ def optimised_order(matrix: Matrix, start: Order, latency: int) -> Order:
     best, least = start, _spread(matrix, start)
     budget = _WORK // (matrix.edges + start[0].size + start[1].size)
     passes = min(_QUICK_SWEEPS, budget // 32), min(_THOROUGH_SWEEPS, budget // 5)
-    seed = 0
+    seed, retries = 0, _RETRIES
     for thorough, sweeps in enumerate(passes):
         failed = enough - 1
         if thorough:  # more time gains only a little on the quick runs
@@ -31,11 +33,15 @@ def optimised_order(matrix: Matrix, start: Order, latency: int) -> Order:
             wanted = (least + failed + 1) // 2 if seed else enough
             seed, budget = seed + 1, budget - sweeps
             with progress(f"Annealing for period {wanted + latency}", sweeps) as advance:
-                order = anneal(matrix, best, wanted, sweeps, seed, advance)
+                order, cost = anneal(matrix, best, wanted, sweeps, seed, advance)
             spread = _spread(matrix, order)
             if spread < least:
                 best, least = order, spread
-            if spread > wanted:
+            if spread <= wanted:
+                continue
+            if thorough and retries and cost * _NEAR_MISS <= matrix.edges:
+                retries -= 1
+            else:
                 failed = wanted
     return best
 

@@ -3,6 +3,7 @@
 import json
 from collections.abc import Mapping
 from dataclasses import replace
+from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +19,7 @@ from refmodel.support.errors import InputError, brief, nearest, notice
 from refmodel.support.files import PathLike, read_text, write_text
 
 FORMAT_VERSION = 1
+_TIMING = "period", "variable_start"
 _MAX_BYTES = 250_000_000
 _MAX_NUMBER = 100_000_000
 
@@ -27,11 +29,12 @@ def load_schedule(path: Path, design: Design) -> Schedule:
     matrix, hardware, source = design.code.matrix, design.hardware, str(path)
     saved = _parse(path)
     _require_compatible(saved, design, source)
+    _notice_misspellings(saved, source)
     order = _table(saved, "check_rows", source), _table(saved, "variable_columns", source)
     require_order(matrix, *order, source)
     _require_units(design, order, source)
 
-    given = {key: _integer(saved, key, source) for key in ("period", "variable_start")}
+    given = {key: _integer(saved, key, source) for key in _TIMING}
     schedule = overlapped(matrix, *order, hardware, given["variable_start"])
     if given["period"] is not None:
         schedule = replace(schedule, period=given["period"])
@@ -106,6 +109,14 @@ def _require_compatible(saved: Mapping[str, Any], design: Design, source: str) -
         )
 
 
+def _notice_misspellings(saved: Mapping[str, Any], source: str) -> None:
+    """Other keys are the report's, or a team's own notes. One like a timing key may be a slip."""
+    for key in _TIMING:
+        if key not in saved:
+            for typed in get_close_matches(key, saved, n=1, cutoff=0.82):
+                notice(f"{source}: {brief(typed)} is ignored; the nearest key is {key}")
+
+
 def _is_integer(value: Any) -> bool:
     # MATLAB and spreadsheets write whole numbers as 12.0.
     return type(value) in (int, float) and abs(value) <= _MAX_NUMBER and value == int(value)
@@ -126,6 +137,8 @@ def _table(saved: Mapping[str, Any], key: str, source: str) -> Ints:
     if key not in saved:
         raise InputError(f"{source}: {key} is missing")
     slots = saved[key]
+    if isinstance(slots, list) and not any(isinstance(slot, list) for slot in slots):
+        slots = [[node] for node in slots]  # MATLAB flattens the table of one unit
     if not (isinstance(slots, list) and slots and all(isinstance(s, list) and s for s in slots)):
         raise InputError(f"{source}: {key} must be a list of slots, each a list with one per unit")
     for number, slot in enumerate(slots):
