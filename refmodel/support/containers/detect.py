@@ -9,7 +9,9 @@ from refmodel.support.errors import InputError, byte_size
 from refmodel.support.opening import File, head_of, size_of
 from refmodel.support.tables.lines import is_text, opening_text, text_blocks
 
-MAX_SOURCE_BYTES = 32_000_000  # of literals or Octave text, which are read whole
+# Literals and Octave text are read whole.
+MAX_SOURCE_BYTES = 32_000_000
+MAX_SOURCE_ROWS = 500_000
 
 _HDF5_MAGIC = b"\x89HDF\r\n\x1a\n"
 _HDF5_OFFSETS = (0, 512, 1024, 2048, 4096)
@@ -49,7 +51,11 @@ def _in_text(file: File) -> Arrays | None:
 
 
 def _source(file: File) -> str:
-    if size_of(file) > MAX_SOURCE_BYTES:
-        limit = byte_size(MAX_SOURCE_BYTES)
-        raise InputError(f"arrays as source text may take {limit}; save them in a binary format")
-    return "\n".join(text for _, text in text_blocks(file))
+    if size_of(file) <= MAX_SOURCE_BYTES:
+        source = "\n".join(text for _, text in text_blocks(file))
+        if max(map(source.count, "\n;[{")) <= MAX_SOURCE_ROWS:
+            return source
+    raise InputError(
+        f"arrays as source text may take {byte_size(MAX_SOURCE_BYTES)} and {MAX_SOURCE_ROWS:,} "
+        "rows or lines; save these as plain text or in a binary format"
+    )

@@ -12,9 +12,8 @@ from refmodel.support.tables.rows import Rows, joined, parse
 
 _WRAPPER = r"(?:(?:\w+\.)?(?:sparse|logical|double|single|u?int\d+|(?:as)?array|matrix|gf)\( *)*"
 _NAME = r"""(?<![\w.])(?P<name>[A-Za-z_][\w.]{0,99})(?:(?:\[\w*\])* *=|["'] *:)\s*(?:\.\.\.\s*)?"""
-_START = re.compile(
-    rf"(?:{_NAME}|^ *){_WRAPPER}(?=[\[{{][\[{{\s.]{{0,999}}(?:[-+\d]|[Ii]nf|NaN|nan))", re.MULTILINE
-)
+_OPENING = r"[\[{][\[{\s.]{0,999}(?:[-+\d]|[Ii]nf|NaN|nan)|\[\s{0,999}\["
+_START = re.compile(rf"(?:{_NAME}|^ *){_WRAPPER}(?={_OPENING})", re.MULTILINE)
 _BRACKET = re.compile(r"[\[\]{}]")
 _INNERMOST = re.compile(r"[\[{]([^\[\]{}]*)[\]}]")
 _ENDING = re.compile(r"(?: *\))*[ \t]*(?:[;,}\n]|$)")
@@ -91,7 +90,7 @@ def _blocks(rows: list[tuple[int, str]]) -> Iterator[Rows]:
     for start in range(0, len(rows), step):
         lines, texts = zip(*rows[start : start + step], strict=True)
         text = "\n".join(text.replace("\n", " ") for text in texts)
-        yield parse(text.replace(",", " "), np.array(lines))
+        yield parse(text.replace(",", " ").replace('"', " "), np.array(lines))
 
 
 def _array(rows: list[tuple[int, str]], fault: str | None) -> Stored:

@@ -25,6 +25,7 @@ class Dense:
     pieces: Callable[[], Iterator[Array]]
     by_columns: bool = False
     attribute: Callable[[str], str | None] = lambda _: None
+    fault: str | None = None  # why the values cannot be read
 
     @classmethod
     def of(cls, values: Array) -> "Dense":
@@ -58,7 +59,7 @@ def unreadable(shape: tuple[int, ...], cause: str) -> Dense:
     def refuse() -> Iterator[Array]:
         raise InputError(cause)
 
-    return Dense(shape, refuse)
+    return Dense(shape, refuse, fault=cause)
 
 
 def check_count(count: int) -> None:
@@ -93,6 +94,15 @@ def choose(
     arrays: Arrays, name: str | None, likely: Callable[[Stored], bool], what: str, option: str
 ) -> str:
     """The name of the array wanted: `name`, or that of the only one which is `likely`."""
+    name = _named(arrays, name, likely, what, option)
+    if isinstance(array := arrays[name], Dense) and array.fault:
+        raise InputError(array.fault)
+    return name
+
+
+def _named(
+    arrays: Arrays, name: str | None, likely: Callable[[Stored], bool], what: str, option: str
+) -> str:
     if not arrays:
         raise InputError("the file holds no array of numbers")
     if name is not None:

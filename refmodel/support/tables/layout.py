@@ -2,9 +2,9 @@
 
 import re
 from dataclasses import dataclass
-from itertools import islice
+from itertools import islice, pairwise
 
-from refmodel.support.errors import InputError
+from refmodel.support.errors import InputError, brief
 
 _SAMPLE_LINES = 2000
 _SAMPLE_CHARACTERS = 20_000  # of each line
@@ -14,6 +14,7 @@ _NUMBER = re.compile(r"[-+]?(?:(?:\d+(?:\.\d*)?|\.\d+)(?:e[-+]?\d+)?|inf(?:inity
 _DATE = re.compile(r"\d{1,4}[-/.]\d\d?[-/.]\d{1,4}\b")
 _MISSING = re.compile(r"#?n/?a|null|none|#\S+[!?]|true|false", re.I)
 _COMMA_NUMBER = re.compile(r"[-+]?(?:\d+(?:,\d+)?(?:e[-+]?\d+)?|inf|nan)", re.I)
+_NUMBERED_TITLE = re.compile(r"(\D+)(\d{1,9})\D?")
 _INDEX_TITLES = ("", "index", "idx", "frame", "id", "unnamed: 0")
 
 
@@ -76,15 +77,15 @@ def layout_of(text: str) -> Layout:
     lines = list(islice((each for each in numbered if _TOKEN.search(each[1])), _SAMPLE_LINES))
     if not lines:
         return Layout()
-    width = len(_TOKEN.findall(lines[-1][1]))
-    start = next((i for i, (_, line) in enumerate(lines) if not _is_heading(line, width)), None)
-    if start is None:
+    if (start := _first_row([line for _, line in lines])) is None:
         return Layout(lines[-1][0] + 1, "\n".join(line for _, line in lines))
     body = [line for _, line in lines[start : start + _sample_size(lines[start][1])]]
     separator, decimal_comma = _punctuation(body)
     if len(body) > 1 and _numbers_columns(body[0], body[1], separator):
         start, body = start + 1, body[1:]
     headings = [line for _, line in lines[:start]]
+    if headings and separator != " ":
+        _check_titles(headings[-1], body[0], separator, lines[start - 1][0], lines[start][0])
     labels = all(_is_word(_TOKEN.findall(line[:200] + " 0")[0]) for line in body) or any(
         _heads_an_index(heading, body[0], separator) for heading in headings
     )
@@ -107,13 +108,43 @@ def _is_word(token: str) -> bool:
     return digits <= 4 * letters
 
 
-def _is_heading(line: str, width: int) -> bool:
-    tokens = _TOKEN.findall(line)
-    words = [_is_word(token) for token in tokens[:100]]
+def _first_row(lines: list[str]) -> int | None:
+    for index, (line, below) in enumerate(zip(lines, lines[1:] + lines[-1:], strict=True)):
+        if not _is_heading(line, below):
+            return index
+    return next((index for index, line in enumerate(lines) if _count_numbers(line)), None)
+
+
+def _count_numbers(line: str) -> int:
+    return sum(_NUMBER.fullmatch(token) is not None for token in _TOKEN.findall(line))
+
+
+def _is_heading(line: str, below: str) -> bool:
+    words = [_is_word(token) for token in _TOKEN.findall(line)[:100]]
     if 2 * sum(words) >= len(words):
         return True
+    if len(words) > 12 or not (words[0] or sum(words) > 1):
+        return False
     # A short title, such as "Wi-Fi 648 324", as against a row with a label or with one bad value.
-    return len(tokens) <= 12 and len(tokens) != width and (words[0] or sum(words) > 1)
+    width = _count_numbers(below)
+    return width < 3 or _count_numbers(line) not in (width - 1, width)
+
+
+def _check_titles(heading: str, row: str, separator: str, title_line: int, line: int) -> None:
+    """Refuse columns that their titles show to be missing, or out of order."""
+    titles, cells = _cells(heading, separator), [cell.strip() for cell in row.split(separator)]
+    as_wide = len(titles) == len(cells) and len(row) < _SAMPLE_CHARACTERS
+    if as_wide and all(titles) and not all(cells):
+        raise InputError(f"line {line}: cell {cells.index('') + 1} is empty")
+    whole = titles[:-1] if len(heading) == _SAMPLE_CHARACTERS else titles
+    numbered = [match for title in whole if (match := _NUMBERED_TITLE.fullmatch(title))]
+    if len(numbered) >= len(whole) - 1 and len({match[1] for match in numbered}) == 1:
+        for before, after in pairwise(numbered):
+            if int(after[2]) < int(before[2]):
+                raise InputError(
+                    f"line {title_line}: {brief(after[0])} comes after {brief(before[0])}, but "
+                    "columns are read by position; put them in order"
+                )
 
 
 def _cells(line: str, separator: str) -> list[str]:

@@ -197,6 +197,8 @@ REFUSALS = {
     "a frame has 9 values, but test needs 8": (saved(np.save, np.ones((2, 9))), {}),
     "its 23 values are not a whole number of frames": ("1.5\n" * 23, {}),
     "line 2: cell 2 is empty": (CSV.replace(",0.0,", ",,"), {}),
+    "line 1: 'v2' comes after 'v10'": ("v0,v1,v10,v2,v3,v4,v5,v6\n" + CSV, {}),
+    "line 2: 'checked' is not a number": ("llr,note\n" + "1.5,checked\n" * 8, {}),
     "line 2: '#N/A' is not a number": (CSV.replace(",0.0,", ",#N/A,"), {}),
     "line 1: 'NA' is not a number": ("NA," * 8 + "\n" + CSV, {}),
     "line 1: 'O.25' is not a number": ("O" + CSV[1:], {}),
@@ -219,6 +221,7 @@ REFUSALS = {
     "say which is the LLRs with --llr-variable: 'a'": (mat(a=LLR, b=LLR), {}),
     "one array, with no name, so leave out --llr-variable": (CSV, {"variable": "llr"}),
     "size is 3 by 2 by 4, but frames are its rows": (saved(np.save, LLR.reshape(3, 2, 4)), {}),
+    "line 2: has 7 values, but line 1 has 8": (f"[{'1 ' * 8}\n{'1 ' * 7}]", {}),
     "holds no frames": (saved(np.save, np.zeros((0, 8))), {}),
     "holds true and false, not LLRs": (saved(np.save, LLR < 0), {}),
     "has 3 frames, but --frames asks for 4": (CSV, {"frames": 4}),
@@ -249,7 +252,7 @@ def test_damage_is_refused_cleanly_or_changes_only_what_it_touches(read, form):
             continue
         changed = [row for row in whole(frames) if tuple(row) not in rows]
         assert len(changed) <= 1, damaged
-        assert all((CHANNEL != row).sum(axis=1).min() == 1 for row in changed), damaged
+        assert all((row != CHANNEL).sum(axis=1).min() == 1 for row in changed), damaged
 
 
 def test_memory_does_not_grow_with_the_file(tmp_path, monkeypatch):
