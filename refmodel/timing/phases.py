@@ -89,6 +89,11 @@ def layered_phases(matrix: Matrix, rows: Ints, hardware: Hardware) -> tuple[list
     return phases, max(cycle, int((readable - first_read).max()))
 
 
+def widest_layered_slot(matrix: Matrix, rows: Ints, units: int) -> int:
+    """How many of the units ever get a row."""
+    return max(len(slot) for slot, _ in _layered_slots(matrix, rows, units))
+
+
 def _layered_slots(matrix: Matrix, rows: Ints, units: int) -> Iterator[tuple[list[int], list[int]]]:
     """A slot takes rows until it is full, or the next shares a column or starts a block row."""
     slot: list[int] = []

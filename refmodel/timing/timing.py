@@ -19,6 +19,7 @@ from refmodel.timing.phases import (
     folded,
     layered_phases,
     sequential_phases,
+    widest_layered_slot,
 )
 
 
@@ -107,7 +108,11 @@ def timing_for(design: Design, schedule: Schedule | None = None) -> Timing:
         plan, period = flooding_phases(schedule, hardware), schedule.period
     elif design.decoder.schedule == "layered":
         schedule = None
-        plan, period = layered_phases(matrix, fixed_steps(design)[0].nodes, hardware)
+        rows = fixed_steps(design)[0].nodes
+        if matrix.lifting is None and "hardware.check_units" not in given_of(design):
+            busy = widest_layered_slot(matrix, rows, hardware.check_units)
+            design = design.changed({"hardware.check_units": busy})
+        plan, period = layered_phases(matrix, rows, design.hardware)
     else:
         schedule = None
         everything = column_group(np.arange(matrix.columns))
