@@ -135,10 +135,17 @@ class Vectors:
         timing = timing_for(self.design, schedule)
         if (timing.period, timing.variable_start) != self._stored_timing():
             raise self._damaged("its period is not that of its design")
+        return timing
+
+    @cached_property
+    def _fitted_timing(self) -> Timing:
+        timing = self._timing
         lengths = {"frames": self.frames}
         for axis in ("iterations", "cycles"):
             lengths[axis] = sum(int(piece.sum()) for piece in pieces_of(self[f"/frames/{axis}"]))
         for path, series in series_of(timing, self.trace, "/frames/codeword" in self).items():
+            if path not in DIGESTED and path not in self:
+                continue
             shape = lengths.setdefault(series.axis, len(self[path])), *series.shape
             if self[path].shape != shape:
                 raise self._damaged(f"{path} is shaped {self[path].shape}, not {shape}")
@@ -167,7 +174,17 @@ def open_vectors(path: PathLike, *, verify: bool = True) -> Vectors:
 
 def timing_of(vectors: Vectors) -> Timing:
     """The file's timing, from its own schedule, after checking that its datasets fit it."""
+    return vectors._fitted_timing
+
+
+def stored_timing(vectors: Vectors) -> Timing:
+    """The file's timing, whether or not its datasets fit it."""
     return vectors._timing
+
+
+def attribute_of(vectors: Vectors, path: str, name: str) -> str | int | None:
+    """An attribute of a dataset or group, or None if there is none."""
+    return vectors._file.attribute(path, name)
 
 
 def name_of(vectors: Vectors) -> str:
