@@ -116,6 +116,11 @@ def test_no_failures_give_no_file(run):
     assert not Path("f.npz").exists()
 
 
+def heed_ctrl_c():
+    # A shell starts a background job, and so its children, with Ctrl-C ignored.
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+
+
 def stored_lines():
     return sum(path.read_bytes().count(b"\n") for path in Path("run/counts").glob("*"))
 
@@ -123,8 +128,9 @@ def stored_lines():
 def test_a_run_goes_on_after_ctrl_c_and_after_a_kill(run_json):
     command = *SIMULATE, "--ebn0", "3,7", "--errors", "0", "--max-frames", "5e5", "--workers", "1"
     program = [sys.executable, "-m", "refmodel", *command, "-o", "run"]
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
     for stopper, status, lines in ((signal.SIGINT, 130, 20), (signal.SIGKILL, -9, 100)):
-        with subprocess.Popen(program, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as child:
+        with subprocess.Popen(program, **pipes, preexec_fn=heed_ctrl_c) as child:
             while stored_lines() < lines and child.poll() is None:
                 time.sleep(0.002)
             child.send_signal(stopper)
@@ -139,7 +145,7 @@ def test_a_run_goes_on_after_ctrl_c_and_after_a_kill(run_json):
 def test_a_terminal_shows_a_live_table(tmp_path):
     ours, theirs = pty.openpty()
     program = [sys.executable, "-m", "refmodel", *SIMULATE, "--ebn0", "2", "--json"]
-    environment = os.environ | {"TERM": "xterm", "COLUMNS": "120"}
+    environment = os.environ | {"TERM": "xterm", "COLUMNS": "80"}
     with subprocess.Popen(program, stdout=subprocess.PIPE, stderr=theirs, env=environment) as child:
         os.close(theirs)
         shown = b""
@@ -148,7 +154,7 @@ def test_a_terminal_shows_a_live_table(tmp_path):
                 shown += more
         assert len(json.load(child.stdout)["points"]) == 1
     os.close(ours)
-    assert b"point 1 of 1" in shown and b"undetected" in shown
+    assert b"point 1 of 1" in shown and b"iterations" in shown and "…".encode() not in shown
 
 
 @pytest.mark.parametrize(
@@ -216,6 +222,8 @@ def test_ebn0_lists_and_ranges(text, points):
         ("--seed -1", "the seed is -1"),
         ("--modulation 8psk", "not one of bpsk"),
         ("--plot a.bmp", "must end in .png"),
+        ("-o out.csv", "-o names a folder"),
+        ("-o design.toml", "is also an input"),
         ("--csv .", "is a folder"),
         ("--csv design.toml", "is also an input"),
         ("--csv design.toml/a.csv", "is not a folder"),

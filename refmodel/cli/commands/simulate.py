@@ -25,7 +25,9 @@ HEADER = (
     *("Eb/N0", "frames", "errors", "FER", "95% interval", "BER"),
     *("codeword", "undetected", "iterations", "cycles"),
 )
+FILE_SUFFIXES = (".csv", ".json", ".png", ".svg", ".pdf")
 REFRESH_SECONDS = 0.2
+WIDE_TERMINAL = 110
 MAX_FAILURE_VALUES = 200_000_000
 
 
@@ -137,6 +139,9 @@ def _check_outputs(options: dict[str, Any]) -> None:
     from refmodel.support.pictures import picture_format
 
     given = click.get_current_context().params
+    folder = Path(options["output"] or "")
+    if folder.suffix.lower() in FILE_SUFFIXES and not folder.is_dir():
+        raise InputError(f"{folder}: -o names a folder; for one file use --csv, --plot or --json")
     if options["plot"]:
         picture_format(options["plot"])
     for path in filter(None, (options["csv"], options["plot"], options["failures"])):
@@ -203,6 +208,10 @@ def _live(simulation: "Simulation") -> Iterator[Callable[["Link", "Tally"], None
 
     console, shown = Console(stderr=True), 0.0
 
+    def fitted(cells: Sequence[str]) -> list[str]:
+        hidden = () if console.width >= WIDE_TERMINAL else ("95% interval", "undetected")
+        return [cell for name, cell in zip(HEADER, cells, strict=True) if name not in hidden]
+
     def show(link: "Link", tally: "Tally") -> None:
         nonlocal shown
         if time.monotonic() - shown < REFRESH_SECONDS:
@@ -210,11 +219,11 @@ def _live(simulation: "Simulation") -> Iterator[Callable[["Link", "Tally"], None
         shown = time.monotonic()
         share = tally.frames / max(simulation.stop.expected_frames([tally]), tally.frames)
         caption = f"point {len(simulation.rows) + 1} of {len(simulation.links)}: about {share:.0%}"
-        columns = (Column(name, justify="right", no_wrap=True) for name in HEADER)
+        columns = (Column(name, justify="right", no_wrap=True) for name in fitted(HEADER))
         table = Table(*columns, box=None, caption=caption, padding=(0, 1, 0, 0))
         for row in simulation.rows[-max(console.height - 4, 1) :]:
-            table.add_row(*_cells(row))
-        table.add_row(*_cells(simulation.summarise(link, tally)), style="cyan")
+            table.add_row(*fitted(_cells(row)))
+        table.add_row(*fitted(_cells(simulation.summarise(link, tally))), style="cyan")
         live.update(table, refresh=True)
 
     with Live("starting", console=console, transient=True, auto_refresh=False) as live:

@@ -21,8 +21,8 @@ from refmodel.support.arrays import Array, Bits, Ints
 from refmodel.support.jit import compiled
 from refmodel.timing import timing_for
 
-BATCH_VALUES = 1 << 20
-LONG_BATCH_VALUES, LONG_BATCH_FRAMES = 1 << 22, 1024
+# A batch may hold so many values, if it then has no more than so many frames.
+BATCHES = ((1 << 20, 1 << 16), (1 << 22, 1024), (1 << 24, 64))
 
 _timing = lru_cache(maxsize=16)(timing_for)
 
@@ -56,8 +56,8 @@ def batch_size(link: Link) -> int:
 
     Small batches stay in the cache, but with early stop the engine needs many to fill its lanes.
     """
-    columns = link.code.matrix.columns
-    frames = max(BATCH_VALUES // columns, min(LONG_BATCH_VALUES // columns, LONG_BATCH_FRAMES), 64)
+    length = max(link.code.matrix.columns, link.code.transmitted.size)
+    frames = max(min(values // length, most) for values, most in BATCHES)
     return 1 << frames.bit_length() - 1
 
 
