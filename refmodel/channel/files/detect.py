@@ -6,10 +6,10 @@ from contextlib import ExitStack
 
 import numpy as np
 
-from refmodel.channel.files.hex import is_hex, read_hex
 from refmodel.channel.files.options import RAW_TYPES, LlrOptions
 from refmodel.channel.files.source import Lengths, Source, Spool
 from refmodel.channel.files.text import read_text
+from refmodel.channel.files.words import is_binary, is_hex, read_words
 from refmodel.design import Design
 from refmodel.support.containers.detect import arrays_in
 from refmodel.support.containers.stored import Arrays, Dense, Stored, choose
@@ -20,6 +20,7 @@ from refmodel.support.tables.lines import is_text, opening_text, without_comment
 MAX_COPIED_BYTES = 20_000_000_000  # from a pipe or a gzip file
 
 _VECTOR_FILE_VERSION = 1
+_BINARY, _HEX = 1, 4  # the bits in a digit
 
 
 def open_source(
@@ -42,9 +43,11 @@ def open_source(
             "is not text, HDF5, NumPy or MATLAB (version 5 or later); if it is raw binary, give "
             "its type with --llr-format, such as float32 or int8"
         )
-    opening = without_comments(opening_text(file))
+    opening, width = without_comments(opening_text(file)), design.format.of("channel").width
+    if options.format is None and is_binary(opening, width):
+        return read_words(file, _BINARY, width, lengths, path, stack)
     if options.format == "hex" or (options.format is None and is_hex(opening, path)):
-        return read_hex(file, design.format.of("channel").width, lengths, path, stack)
+        return read_words(file, _HEX, width, lengths, path, stack)
     return read_text(file, opening, lengths, path, stack)
 
 
@@ -76,11 +79,13 @@ def _from_arrays(
 def _is_in_lsbs(design: Design, array: Dense, label: str) -> bool:
     """Whether this is a dataset of a vector file, whose `format` attribute says so."""
     if array.attribute("/format") != "ldpc-refmodel":
+        if array.attribute("/design_digest") is not None:
+            raise InputError("the vector file's format attribute is damaged")
         return False
-    version = array.attribute("/format_version") or ""
-    if not version.isdecimal() or int(version) > _VECTOR_FILE_VERSION:
+    version = array.attribute("/format_version")
+    if not isinstance(version, int) or version > _VECTOR_FILE_VERSION:
         raise InputError(f"has format version {brief(version)}, which needs a later refmodel")
-    stated = re.fullmatch(r"fxp-s\d+/(-?\d{1,4})", array.attribute("format") or "")
+    stated = re.fullmatch(r"fxp-s\d+/(-?\d{1,4})", str(array.attribute("format")))
     ours = design.format.of("channel")
     if stated and int(stated[1]) != ours.fraction:
         notice(

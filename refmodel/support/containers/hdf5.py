@@ -1,15 +1,17 @@
 """HDF5 files, which include MATLAB's version 7.3."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from functools import partial
+from dataclasses import replace
+from functools import cache, partial
 from typing import Any
 
 import h5py
 import numpy as np
 
 from refmodel.support.arrays import Array
+from refmodel.support.containers.hdf5_attributes import check_heaps, plain_attribute
 from refmodel.support.containers.stored import (
     PIECE_VALUES,
     Arrays,
@@ -47,41 +49,39 @@ def hdf5_arrays(file: File) -> Iterator[Arrays]:
         root = h5py.File(file, "r", rdcc_nbytes=_CACHE_BYTES)
     with root:
         with _damage():
-            arrays = _arrays(root)
+            arrays = _arrays(root, cache(partial(check_heaps, file)))
         yield arrays
 
 
-def _arrays(root: Any) -> Arrays:
+def _arrays(root: Any, check_strings: Callable[[], None]) -> Arrays:
     arrays: dict[str, Stored] = {}
+
+    def attribute(item: Any, name: str) -> str | int | None:
+        """An attribute of the item, or of the file if the name starts with a slash."""
+        item, name = root if name.startswith("/") else item, name.lstrip("/")
+        with _damage():
+            if name in item.attrs and item.attrs.get_id(name).dtype.kind == "O":
+                check_strings()
+            return plain_attribute(item, name)
 
     def add(path: str, item: Any) -> None:
         if path.startswith("#") or "MATLAB_sparse" in item.parent.attrs:
             return
-        name = path.replace("/", ".") if "MATLAB_class" in item.attrs else path
-        if "MATLAB_sparse" in item.attrs:
-            shape = int(item.attrs["MATLAB_sparse"]), len(item["jc"]) - 1
-            arrays[name] = Sparse(shape, partial(_entries, item))
-        elif isinstance(item, h5py.Dataset) and item.shape is not None and _numeric(item):
-            arrays[name] = _dense(item)
+        matlab_class = attribute(item, "MATLAB_class")
+        name = path.replace("/", ".") if matlab_class else path
+        if (rows := attribute(item, "MATLAB_sparse")) is not None:
+            arrays[name] = Sparse((int(rows), len(item["jc"]) - 1), partial(_entries, item))
+        elif _is_numeric(item) and matlab_class not in ("char", "cell"):
+            arrays[name] = replace(_dense(item), attribute=partial(attribute, item))
 
     root.visititems(add)  # which follows no link to another file
     return arrays
 
 
-def _numeric(dataset: Any) -> bool:
-    if "MATLAB_class" not in dataset.attrs:
-        return dataset.dtype.kind not in "SO"
-    other = "MATLAB_empty" in dataset.attrs or "MATLAB_object_decode" in dataset.attrs
-    return not other and _attribute(dataset, "MATLAB_class") not in ("char", "cell")
-
-
-def _attribute(item: Any, name: str) -> str | None:
-    """An attribute of the item, or of the file if the name starts with a slash."""
-    with _damage():
-        value = (item.file if name.startswith("/") else item).attrs.get(name.lstrip("/"))
-    if value is None:
-        return None
-    return value.decode(errors="replace") if isinstance(value, bytes) else str(value)
+def _is_numeric(item: Any) -> bool:
+    if not isinstance(item, h5py.Dataset) or item.shape is None or item.dtype.kind in "SO":
+        return False
+    return "MATLAB_empty" not in item.attrs and "MATLAB_object_decode" not in item.attrs
 
 
 def _dense(dataset: Any) -> Dense:
@@ -94,7 +94,7 @@ def _dense(dataset: Any) -> Dense:
     if math.prod(dataset.chunks or ()) * dataset.dtype.itemsize > _MAX_CHUNK_BYTES:
         limit = byte_size(_MAX_CHUNK_BYTES)
         return unreadable(shape, f"the array's chunks are over the limit of {limit}")
-    return Dense(shape, partial(_pieces, dataset), matlab, partial(_attribute, dataset))
+    return Dense(shape, partial(_pieces, dataset), by_columns=matlab)
 
 
 def _pieces(dataset: Any, index: tuple[int, ...] = ()) -> Iterator[Array]:

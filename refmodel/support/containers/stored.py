@@ -24,7 +24,7 @@ class Dense:
     shape: tuple[int, ...]
     pieces: Callable[[], Iterator[Array]]
     by_columns: bool = False
-    attribute: Callable[[str], str | None] = lambda _: None
+    attribute: Callable[[str], str | int | None] = lambda _: None
     fault: str | None = None  # why the values cannot be read
 
     @classmethod

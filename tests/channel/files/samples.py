@@ -86,6 +86,10 @@ HEXES = {
     "six bits": text_of(hex_words(CHANNEL, 6), "\n"),
     "bytes": text_of(hex_words(CHANNEL, 8)),
     "sixteen bits": text_of(hex_words(CHANNEL, 16, "{:04X}"), "\r\n"),
+    "binary": text_of(hex_words(CHANNEL, 6, "{:06b}"), "\n"),
+    "a frame a word": text_of(
+        [f"{int(''.join(row[::-1]), 2):012x}"] for row in hex_words(CHANNEL, 6, "{:06b}")
+    ),
     "unpadded": text_of(hex_words(CHANNEL, 32, "{:x}")),
     "c": text_of(hex_words(CHANNEL, 8, "0x{:02x}"), ", ", ",\n"),
     "addresses": "/* three\nframes */\n"

@@ -165,6 +165,13 @@ def test_a_vector_file_gives_its_channel_values_and_codewords(read, tmp_path, ca
         read(vector_file(tmp_path, version=2))
 
 
+def test_a_damaged_heap_of_strings_is_refused_before_hdf5_walks_it(read, tmp_path):
+    content = bytearray(vector_file(tmp_path))
+    content[content.index(b"GCOL") + 25] ^= 1  # the size of its first object
+    with pytest.raises(InputError, match="damaged where it keeps its strings"):
+        read(bytes(content))
+
+
 def test_codewords_beside_the_llrs(read, caplog, _pieces):
     for content in (
         saved(np.savez, llr=LLR, codeword=CODEWORDS),
@@ -214,7 +221,8 @@ REFUSALS = {
     "frame 0, value 0 is 200, outside": (saved(np.save, np.full(8, 200, np.uint8)), QUANTISED),
     "line 1: frame 0, value 3 is 62, outside": (text_of(hex_words(2 * CHANNEL, 8)), {}),
     "line 2: 'xx' is not a hex word": ("1f\nxx\n", {"format": "hex"}),
-    "line 1: '1f2e3d4c5b' packs several values": ("1f2e3d4c5b\n0a0b0c0d0e\n", {}),
+    "line 1: '1f2e3d4c5b' is neither one value nor one frame": ("1f2e3d4c5b\n0a0b0c0d0e\n", {}),
+    "line 2: '1f' is not a frame of 8 6-bit values": ("1f2e3d4c5b6a\n1f\n", {}),
     "line 4: @9 leaves a gap or goes back": (HEXES["addresses"].replace("@8", "@9"), {}),
     "if it is raw binary, give its type with --llr-format": (LLR.tobytes(), {}),
     "its 191 bytes are not a whole number of float64": (LLR.tobytes()[1:], {"format": "float64"}),
@@ -252,7 +260,8 @@ def test_damage_is_refused_cleanly_or_changes_only_what_it_touches(read, form):
             continue
         changed = [row for row in whole(frames) if tuple(row) not in rows]
         assert len(changed) <= 1, damaged
-        assert all((row != CHANNEL).sum(axis=1).min() == 1 for row in changed), damaged
+        if form != "a frame a word":  # where one word holds every value of its frame
+            assert all((row != CHANNEL).sum(axis=1).min() == 1 for row in changed), damaged
 
 
 def test_memory_does_not_grow_with_the_file(tmp_path, monkeypatch):
