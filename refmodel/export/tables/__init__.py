@@ -1,0 +1,1 @@
+"""What is exported, as named arrays that any format can write."""
