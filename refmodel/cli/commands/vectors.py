@@ -5,19 +5,29 @@ import shlex
 from typing import TYPE_CHECKING
 
 import click
+from click.core import ParameterSource
 
+from refmodel.cli.coverage import coverage_json, print_coverage
 from refmodel.cli.frames import FrameOptions, frame_options
 from refmodel.cli.options import design_options, json_option
 from refmodel.cli.output import print_facts, print_json
 from refmodel.cli.summary import describe_design
+from refmodel.support.errors import InputError, byte_size
 
 if TYPE_CHECKING:
     from refmodel.design import Design
+    from refmodel.timing import Timing
+    from refmodel.verify.corners.choose import Chosen
 
 
 @click.command("vectors")
 @design_options
 @frame_options
+@click.option(
+    "--corners",
+    is_flag=True,
+    help="Choose at most 32 frames that reach the design's corners and expose likely slips.",
+)
 @click.option(
     "--trace",
     type=click.Choice(["io", "iterations", "writes", "memories"]),
@@ -27,28 +37,35 @@ if TYPE_CHECKING:
 )
 @click.option("-o", "--output", metavar="FILE", default="vectors.h5", show_default=True)
 @json_option
-def command(design: "Design", frames: FrameOptions, trace: str, output: str, as_json: bool) -> None:
+def command(
+    design: "Design", frames: FrameOptions, corners: bool, trace: str, output: str, as_json: bool
+) -> None:
     """Write golden vectors: every memory of the decoder, in every cycle.
 
     \b
     Example:
       refmodel vectors --set format.message=5 --ebn0 2 --frames 20 -o golden.h5
+      refmodel vectors design.toml --corners -o corners.h5
     """
     from refmodel.arithmetic.fixed import require_integer_rule
+    from refmodel.channel.frames import Batch, Frames, HeldFrames
     from refmodel.design.design import datapath_of
-    from refmodel.support.errors import byte_size
     from refmodel.support.files import refuse_overwriting
     from refmodel.timing import timing_for
     from refmodel.vectorfile.write import write_file
 
     require_integer_rule(datapath_of(design))
     refuse_overwriting(output, frames.llr)
-    source = frames.open(design)
-    timing = timing_for(design)
+    if corners:
+        timing, chosen = _corners(design, frames.seed)
+        source: Frames = HeldFrames(Batch(chosen.frames))
+    else:
+        source, timing = frames.open(design), timing_for(design)
     written = write_file(output, timing, source, trace)
     if as_json:
         timed = {"period": timing.period, "variable_start": timing.variable_start}
-        print_json({"file": output, "trace": trace, **vars(written), **timed})
+        scores = coverage_json(chosen) if corners else {}
+        print_json({"file": output, "trace": trace, **vars(written), **timed, **scores})
         return
 
     click.echo(f"Wrote {output}")
@@ -63,6 +80,8 @@ def command(design: "Design", frames: FrameOptions, trace: str, output: str, as_
             "digest": written.digest,
         }
     )
+    if corners:
+        print_coverage(chosen)
     file = shlex.quote(output)
     look = " --frame 0 --cycle 0 --memory c2v" if trace in ("writes", "memories") else ""
     click.echo("Next:")
@@ -74,3 +93,15 @@ def command(design: "Design", frames: FrameOptions, trace: str, output: str, as_
             "change the design": "refmodel init design.toml",
         }
     )
+
+
+def _corners(design: "Design", seed: int) -> tuple["Timing", "Chosen"]:
+    from refmodel.timing import timing_for
+    from refmodel.verify.corners.choose import choose_frames
+
+    context = click.get_current_context()
+    for name in ("llr", "ebn0", "frames", "modulation"):
+        if context.get_parameter_source(name) is not ParameterSource.DEFAULT:
+            raise InputError(f"--corners chooses its own frames, so it cannot take --{name}")
+    timing = timing_for(design)
+    return timing, choose_frames(timing, seed)
