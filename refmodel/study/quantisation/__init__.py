@@ -1,0 +1,1 @@
+"""What quantisation costs: losses against float, error floors, and the fewest bits."""

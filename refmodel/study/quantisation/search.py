@@ -1,0 +1,131 @@
+"""The fewest memory bits that keep within a loss budget.
+
+A design is within the budget if it meets the target at the reference's Eb/N0 plus the budget.
+So designs are screened at that one point, and only a finalist has its loss measured. Wider is
+not always better (a channel wider than the messages makes a floor), so no set of widths is
+passed over because a wider one failed: they are taken in order of cost.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import groupby
+
+import numpy as np
+
+from refmodel.channel.fast import Drawn
+from refmodel.design import Design
+from refmodel.study.montecarlo.models import Model
+from refmodel.study.quantisation.assess import Reference, total_bits
+from refmodel.study.quantisation.curve import Curve
+from refmodel.study.quantisation.loss import Loss, crossing, loss
+from refmodel.study.quantisation.race import Leader, race
+from refmodel.study.quantisation.space import Space
+from refmodel.study.quantisation.sweep import Axes, Variant
+
+AMPLE_BITS = 4  # more than the channel has, for a decoder that only the channel holds back
+NEIGHBOURS = 4
+
+
+@dataclass(frozen=True)
+class Tried:
+    """A set of widths at its best tuning. `loss` is from fresh noise, and only a finalist's."""
+
+    widths: Mapping[str, int]
+    leader: Leader
+    verdict: str  # "dropped", "not confirmed" or "confirmed"
+    loss: Loss | None = None
+    seed: int | None = None
+
+    @property
+    def bits(self) -> int:
+        """Of memory."""
+        return total_bits(self.leader.variant.design)
+
+
+class Search:
+    """`tried` grows as `run` goes."""
+
+    def __init__(self, base: Design, axes: Axes, reference: Reference, budget: float) -> None:
+        self.reference, self.budget, self.trials = reference, budget, reference.curve.trials
+        found = crossing(Curve(self.trials, reference.model))
+        self.ebn0 = round((found.value if found else reference.ebn0) + budget, 3)
+        llr = Drawn(self.trials.link(reference.model, self.ebn0), 0, 64).llr()
+        received = llr[:, ~(base.code.filler | base.code.punctured)]
+        self.space = Space(base, axes, float(np.sqrt(np.mean(received**2))))
+        self.tried: list[Tried] = []
+        self.winner: Tried | None = None
+        self._choices = self.space.widths()
+        self._channels: dict[int, bool] = {}
+
+    def run(self) -> None:
+        """Find the `winner`, if there is one."""
+        for _, group in groupby(self._worth_trying(), lambda each: total_bits(each.design)):
+            screened = [self._screen(each) for each in group if self._channel_will_do(each)]
+            for each in sorted(screened, key=lambda each: each.leader.reading.rate):
+                if not self.winner and each.leader.reading.rate <= self.trials.goal.rate:
+                    each = self._confirm(each)
+                    self.winner = each if each.verdict == "confirmed" else None
+                self.tried.append(each)
+            if self.winner:
+                return
+
+    def _worth_trying(self) -> Sequence[Variant]:
+        """Nothing but the widest, if even that is far off, unless the user chose the widths."""
+        if not self.space.axes and not self._near(self._choices[-1].settings):
+            return self._choices[-1:]
+        return self._choices
+
+    def _near(self, widths: Mapping[str, int]) -> bool:
+        limit = 2 * self.trials.goal.rate
+        return race(self.trials, self.space.tunings(widths), self.ebn0, limit).reading.rate <= limit
+
+    def _channel_will_do(self, widths: Variant) -> bool:
+        """False if the channel's width is far off even when nothing after it saturates."""
+        channel = widths.design.format.channel
+        if self.space.layered or widths is self._choices[-1]:
+            return True
+        if channel not in self._channels:
+            ample = dict.fromkeys(widths.settings, min(channel + AMPLE_BITS, 16))
+            self._channels[channel] = self._near({**ample, "format.channel": channel})
+        return self._channels[channel]
+
+    def _screen(self, widths: Variant) -> Tried:
+        entries = self.space.tunings(widths.settings)
+        leader = race(self.trials, entries, self.ebn0, self.trials.goal.rate)
+        return Tried(widths.settings, leader, "dropped")
+
+    def _confirm(self, finalist: Tried) -> Tried:
+        """The best of many is flattered by the noise that chose it, so each gets new noise."""
+        fresh = self.trials.fresh(1 + sum(each.seed is not None for each in self.tried))
+        curve = Curve(fresh, Model(finalist.leader.variant.design), self.reference.ebn0)
+        found = loss(curve, Curve(fresh, self.reference.model), self.budget)
+        verdict = "confirmed" if found and found.db.high <= self.budget else "not confirmed"
+        return Tried(finalist.widths, finalist.leader, verdict, found, fresh.seed)
+
+    @property
+    def narrow_channels(self) -> list[int]:
+        """The channel widths that were ruled out."""
+        return sorted(width for width, will_do in self._channels.items() if not will_do)
+
+    def neighbours(self) -> Iterator[Variant]:
+        """The winner among the best cheaper designs and a dearer one, each at its best tuning."""
+        front: list[Tried] = []
+        for each in self.tried:
+            better = each.leader.reading.rate < (front[-1].leader.reading.rate if front else 0.9)
+            if better and (not self.winner or each.bits < self.winner.bits):
+                front.append(each)
+        # Their races ended as soon as all had lost, which may be before the best had shown.
+        yield from (self._best(each.widths) for each in front[-NEIGHBOURS:])
+        if self.winner:
+            yield self.winner.leader.variant
+            stored = [key for key in self.winner.widths if key != "format.posterior"]
+            for each in self._choices:
+                if all(each.settings[key] > self.winner.widths[key] for key in stored) and (
+                    each.design.format.posterior
+                    >= self.winner.widths["format.posterior"] + self.space.posterior_matters
+                ):
+                    yield self._best(each.settings)
+                    break
+
+    def _best(self, widths: Mapping[str, int]) -> Variant:
+        return race(self.trials, self.space.tunings(widths), self.ebn0).variant

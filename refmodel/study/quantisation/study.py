@@ -1,0 +1,85 @@
+"""A whole run of `study`: a sweep, or a search within a budget."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any
+
+from refmodel.channel.noise import Link
+from refmodel.design import Design
+from refmodel.design.text import literal, settings_of
+from refmodel.study.montecarlo.models import Model
+from refmodel.study.montecarlo.store import FolderStore
+from refmodel.study.montecarlo.tally import Tally
+from refmodel.study.quantisation.assess import Assessor, sum_product, total_bits
+from refmodel.study.quantisation.results import results_of
+from refmodel.study.quantisation.search import Search
+from refmodel.study.quantisation.space import require_searchable
+from refmodel.study.quantisation.sweep import Axes, Variant, variants
+from refmodel.study.quantisation.trials import Trials
+from refmodel.support.files import PathLike
+from refmodel.timing import timing_for
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """The results, and the design that a search found."""
+
+    results: dict[str, Any]
+    winner: Design | None
+
+
+@dataclass
+class Study:
+    """With a `budget`, the `axes` narrow a search. Without one, they are swept."""
+
+    base: Design
+    axes: Axes
+    seed: int = 0
+    modulation: str = "bpsk"
+    against_sum_product: bool = False
+    budget: float | None = None
+
+    def __post_init__(self) -> None:
+        # A design that cannot run is refused here, before any has claimed a folder.
+        if self.budget is not None:
+            require_searchable(self.axes)
+        self._variants = variants(self.base, self.axes)
+        for variant in self._variants:
+            Link(variant.design.code, 0, self.seed, self.modulation)
+            timing_for(variant.design)
+
+    def open_store(self, folder: PathLike) -> FolderStore:
+        """The folder, which must be new to results or hold this design's.
+
+        Counts are filed by all that they depend on, so another sweep or target may share them.
+        """
+        settings = settings_of(self.base)
+        hardware = {key: literal(v) for key, v in settings.items() if key.startswith("hardware.")}
+        channel = {"modulation": self.modulation, "seed": self.seed}
+        owner = {"command": "study", **hardware, **Model(self.base).settings, **channel}
+        return FolderStore(folder, owner)
+
+    def run(self, trials: Trials, show: Callable[[str], object] | None = None) -> Outcome:
+        """`show` is given a line on the work in hand, after each block of frames."""
+        stage = "searching"
+        if show:
+            trials = replace(trials, watcher=lambda *now: show(f"{stage}: {_progress(*now)}"))
+        assessor, chosen, search, common = Assessor(trials), self._variants, None, None
+        if self.budget is not None:
+            common = sum_product(self.base) if self.against_sum_product else Model(self.base, True)
+            search = Search(self.base, self.axes, assessor.reference(common), self.budget)
+            search.run()
+            chosen = [*search.neighbours(), Variant({}, self.base)]
+        assessed = []
+        for number, variant in enumerate(chosen, 1):
+            stage = f"design {number} of {len(chosen)}"
+            if self.against_sum_product:
+                common = sum_product(variant.design)
+            assessed.append(assessor.assess(variant, common))
+        winner = search.winner.leader.variant.design if search and search.winner else None
+        return Outcome(results_of(self.base, trials, assessed, search), winner)
+
+
+def _progress(model: Model, ebn0: float, tally: Tally) -> str:
+    name = "float" if model.floating else f"{total_bits(model.design):,} bits"
+    return f"{name} at {ebn0:.2f} dB, {tally.frame_errors:,} errors in {tally.frames:,} frames"

@@ -1,0 +1,1 @@
+"""A study as files: JSON, CSV, figures and one HTML page."""

@@ -1,0 +1,35 @@
+"""The files that a finished study leaves in its folder."""
+
+import json
+from pathlib import Path
+
+from refmodel.design.text import commented_text
+from refmodel.study.quantisation.study import Outcome
+from refmodel.study.report import figures, words
+from refmodel.study.report.page import page
+from refmodel.study.report.tables import csv_files
+from refmodel.support.files import write_text
+
+REPORT, WINNER = "report.html", "best.toml"
+
+_FIGURES = {
+    "curves": figures.save_curves,
+    "trade_offs": figures.save_trade_offs,
+    "convergence": figures.save_convergence,
+    "histograms": figures.save_histograms,
+}
+
+
+def save(folder: Path, outcome: Outcome, command: str) -> None:
+    """Write the data first, since it is the part that took time."""
+    results, winner = outcome.results, None
+    write_text(folder / "results.json", json.dumps(results, allow_nan=False) + "\n")
+    if outcome.winner:
+        winner = f"# {words.findings(results)[0]}\n{commented_text(outcome.winner, folder)}"
+        write_text(folder / WINNER, winner)
+    for name, text in csv_files(results).items():
+        write_text(folder / name, text)
+    pictures = {name: folder / f"{name.replace('_', '-')}.svg" for name in _FIGURES}
+    for name, path in pictures.items():
+        _FIGURES[name](path, results)
+    write_text(folder / REPORT, page(results, pictures, command, winner))

@@ -1,0 +1,192 @@
+"""Results as text, which the terminal and the page share."""
+
+import json
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from refmodel.study.quantisation.results import Results
+
+_REMEDIES = {
+    "message": "wider messages",
+    "posterior": "a wider posterior",
+    "channel": "a wider channel",
+    "step": "a finer step",
+    "all": "everything wider",
+    "float": "the float model",
+}
+
+
+class Table(NamedTuple):
+    """Cells, as plain text."""
+
+    header: Sequence[str]
+    rows: Sequence[Sequence[str]]
+
+
+def shown(value: Any) -> str:
+    """A setting's value. A file's name need not be UTF-8."""
+    text = value if isinstance(value, str) else json.dumps(value, separators=(",", ":"))
+    return text.encode(errors="replace").decode()
+
+
+def label(settings: Mapping[str, Any]) -> str:
+    """A design in a few words: each key's last part, unless two keys share it."""
+    leaves = [key.rpartition(".")[2] for key in settings]
+    names = [n if leaves.count(n) == 1 else k for n, k in zip(leaves, settings, strict=True)]
+    pairs = zip(names, settings.values(), strict=True)
+    return " ".join(f"{name}={shown(value)}" for name, value in pairs) or "as given"
+
+
+def float_labels(results: Results) -> list[str]:
+    """Each float model, by what sets it apart from the others."""
+    models = [each["settings"] for each in results["float_models"]]
+    labels = []
+    for own in models:
+        apart = {key: v for key, v in own.items() if any(m.get(key, v) != v for m in models)}
+        labels.append(f"float {label(apart)}" if apart else "float")
+    return labels
+
+
+def target(results: Results) -> str:
+    """The error rate at which the losses stand."""
+    name = "FER" if results["count"] == "frame" else "codeword error rate"
+    return f"{name} {results['target_fer']:g}"
+
+
+def title(results: Results) -> str:
+    """What was studied, in a line."""
+    codes = dict.fromkeys(shown(each["settings"]["code"]) for each in results["float_models"])
+    names = [Path(code).name if Path(code).suffix else code for code in codes]
+    return f"{', '.join(names)}, {results['modulation'].upper()}, at {target(results)}"
+
+
+def reference_name(results: Results) -> str | None:
+    """The float model that every design is also compared with, if there is one."""
+    if (place := results["designs"][0].get("reference")) is None:
+        return None
+    rule = results["float_models"][place]["settings"]["check.rule"]
+    return "sum-product" if rule == "sum-product" else "reference"
+
+
+def loss(entry: Mapping[str, Any], key: str = "loss_db") -> str:
+    """A loss with its interval."""
+    if entry[key] is None:
+        return "not reached"
+    low, high = entry[f"{key}_interval"]
+    return f"{entry[key]:+.3f} ({low:+.3f} to {high:+.3f})"
+
+
+def rate(reading: Mapping[str, Any]) -> str:
+    """An error rate, or its upper bound if there were no errors."""
+    return f"{'' if reading['errors'] else '<'}{reading['rate']:.1e}"
+
+
+def share(value: float) -> str:
+    """A percentage, which is 0% only if it was never seen."""
+    return "0%" if not value else "<0.1%" if value < 0.001 else f"{value:.1%}"
+
+
+def design_table(results: Results) -> Table:
+    """Loss, cost and speed."""
+    other = reference_name(results)
+    header = ["design", "loss, dB (95%)", *([f"against {other}"] if other else [])]
+    header += ["Eb/N0", "memory bits", "bits/cycle", "floor"]
+    rows = [
+        [
+            label(each["settings"])
+            + " *" * (each["best_trade_off"] and len(results["designs"]) > 1),
+            loss(each),
+            *([loss(each, "reference_loss_db")] if other else []),
+            "-" if each["ebn0"] is None else f"{each['ebn0']:.2f}",
+            f"{each['memory_bits']:,}",
+            f"{each['bits_per_cycle']:.2f}",
+            rate(each["floor"]) if each["floor"] else "-",
+        ]
+        for each in results["designs"]
+    ]
+    return Table(header, rows)
+
+
+def saturation_table(results: Results) -> Table:
+    """How often each stage clips."""
+    designs = results["designs"]
+    stages = list(dict.fromkeys(stage for each in designs for stage in each["saturation"]))
+    rows = [
+        [
+            label(each["settings"]),
+            *(share(each["saturation"][s]) if s in each["saturation"] else "-" for s in stages),
+        ]
+        for each in designs
+    ]
+    return Table(["saturation", *stages], rows)
+
+
+def floor_table(results: Results) -> Table:
+    """The evidence for each floor's cause."""
+    rows = [
+        [
+            label(each["settings"]),
+            *(rate(floor), f"{floor['ebn0']:g}", str(floor["retried"])),
+            *(str(floor["rescued"].get(remedy, "-")) for remedy in _REMEDIES),
+        ]
+        for each in results["designs"]
+        if (floor := each["floor"])
+    ]
+    return Table(["design", "codeword errors", "at dB", "retried", *_REMEDIES.values()], rows)
+
+
+def search_table(search: Results) -> Table:
+    """Each set of widths that was tried."""
+    rows = [
+        [
+            label(each["settings"]),
+            *(f"{each[name]:,}" for name in ("memory_bits", "tunings", "frames")),
+            rate(each),
+            each["verdict"] + ("" if each["seed"] is None else f": {loss(each)}"),
+        ]
+        for each in search["tried"]
+    ]
+    header = "best tuning", "memory bits", "tunings", "frames", f"rate at {search['ebn0']:g} dB"
+    return Table([*header, "verdict"], rows)
+
+
+def findings(results: Results) -> list[str]:
+    """What the table cannot say: floors with their causes, and a search's verdict."""
+    lines = [_verdict(results)] if results["search"] else []
+    for each in results["designs"]:
+        name = label(each["settings"])
+        if each["floor"]:
+            lines.append(f"{name}: {_floor(each, results)}")
+        elif each["loss_db"] is None:
+            lines.append(f"{name}: was not seen to fall clearly through {target(results)}.")
+        if not each["precise"]:
+            lines.append(f"{name}: the interval is wide: the curve is flat, or frames ran out.")
+    return lines
+
+
+def _floor(design: Results, results: Results) -> str:
+    floor = design["floor"]
+    level = f"{rate(floor)} at {floor['ebn0']:g} dB"
+    if design["loss_db"] is None:
+        text = f"has a floor above {target(results)}; its codeword error rate is still {level}."
+    else:
+        text = f"has a floor in codeword errors, near {level}."
+    remedy = "float" if floor["stage"] == "none" else floor["stage"]
+    return (
+        f"{text} Likely cause: {floor['cause']}. With {_REMEDIES[remedy]}, "
+        f"{floor['rescued'][remedy]} of {floor['retried']} failing frames decode."
+    )
+
+
+def _verdict(results: Results) -> str:
+    search = results["search"]
+    against = "sum-product" if reference_name(results) == "sum-product" else "the given design"
+    budget = f"within {search['budget_db']:g} dB of {against} in float"
+    if not (winner := search["winner"]):
+        return f"No design was confirmed {budget}. Try a larger budget, or another rule."
+    return (
+        f"Fewest bits {budget}: {label(winner['settings'])}, with {winner['memory_bits']:,} bits "
+        f"where the given design has {results['designs'][-1]['memory_bits']:,}. "
+        f"On fresh noise it loses {loss(winner)} dB."
+    )
