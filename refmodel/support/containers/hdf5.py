@@ -19,6 +19,7 @@ from refmodel.support.containers.stored import (
     Entries,
     Sparse,
     Stored,
+    refusing,
     unpacked,
     unreadable,
 )
@@ -27,28 +28,16 @@ from refmodel.support.opening import File
 
 _MAX_CHUNK_BYTES = 128_000_000
 _CACHE_BYTES = 32_000_000
-
-
-@contextmanager
-def _damage() -> Iterator[None]:
-    """h5py turns the library's errors into a dozen kinds of exception."""
-    try:
-        yield
-    except InputError:
-        raise
-    except Exception:
-        raise InputError(
-            "the HDF5 file is damaged, cut short, or compressed with a filter that h5py lacks"
-        ) from None
+_DAMAGED = "the HDF5 file is damaged, cut short, or compressed with a filter that h5py lacks"
 
 
 @contextmanager
 def hdf5_arrays(file: File) -> Iterator[Arrays]:
     """The datasets by path, with MATLAB's turned back to the shapes that MATLAB shows."""
-    with _damage():
+    with refusing(_DAMAGED):
         root = h5py.File(file, "r", rdcc_nbytes=_CACHE_BYTES)
     with root:
-        with _damage():
+        with refusing(_DAMAGED):
             arrays = _arrays(root, cache(partial(check_heaps, file)))
         yield arrays
 
@@ -59,7 +48,7 @@ def _arrays(root: Any, check_strings: Callable[[], None]) -> Arrays:
     def attribute(item: Any, name: str) -> str | int | None:
         """An attribute of the item, or of the file if the name starts with a slash."""
         item, name = root if name.startswith("/") else item, name.lstrip("/")
-        with _damage():
+        with refusing(_DAMAGED):
             if name in item.attrs and item.attrs.get_id(name).dtype.kind == "O":
                 check_strings()
             return plain_attribute(item, name)
@@ -98,11 +87,11 @@ def _dense(dataset: Any) -> Dense:
 
 
 def _pieces(dataset: Any, index: tuple[int, ...] = ()) -> Iterator[Array]:
-    with _damage():
+    with refusing(_DAMAGED):
         length, *inner = dataset.shape[len(index) :] or (0,)
         if not dataset.shape:
             yield np.ravel(dataset[()])
-        elif not index and dataset.size and dataset.id.get_storage_size() == 0:
+        elif not index and _is_unwritten(dataset):
             raise InputError("the array was declared, but its values were never written")
         elif step := PIECE_VALUES // max(math.prod(inner), 1):
             for start in range(0, length if dataset.size else 0, step):
@@ -112,8 +101,14 @@ def _pieces(dataset: Any, index: tuple[int, ...] = ()) -> Iterator[Array]:
                 yield from _pieces(dataset, (*index, start))
 
 
+def _is_unwritten(dataset: Any) -> bool:
+    """Whether nothing is stored, or, of a huge array, far less than gzip could account for."""
+    stored = dataset.id.get_storage_size()
+    return bool(dataset.size and not stored) or bool(dataset.nbytes > max(10**10, 10**4 * stored))
+
+
 def _entries(group: Any) -> Entries:
-    with _damage():
+    with refusing(_DAMAGED):
         if "ir" not in group:
             raise InputError("the sparse matrix has no entries")
         if not all(isinstance(group.get(n, getlink=True), h5py.HardLink) for n in group):

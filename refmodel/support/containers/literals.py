@@ -44,11 +44,10 @@ def literal_arrays(text: str) -> Arrays:
             rest = text[end : end + 40].partition("\n")[0].strip()
             faults[name] = f"line {line}: {brief(rest)} follows the array, but no code is run"
     for change in re.finditer(r"(?m)(?:^|;) *([\w.]+) *([(\[][^=\n]*[)\]])? *=(?!=)", text):
-        if change[1] in found and not _START.match(text, change.start(1)):
+        name = change[1]
+        if name in found and name not in faults and not _START.match(text, change.start(1)):
             line = text.count("\n", 0, change.start(1)) + 1
-            faults.setdefault(change[1], f"line {line}: changes {change[1]}, but no code is run")
-            if len(faults) == len(found):
-                break
+            faults[name] = f"line {line}: changes {name}, but no code is run"
     return {name: _array(rows, faults.get(name)) for name, rows in found.items()}
 
 

@@ -4,7 +4,7 @@ import math
 import warnings
 import zipfile
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, contextmanager, nullcontext
+from contextlib import AbstractContextManager, nullcontext
 from functools import partial
 
 import numpy as np
@@ -16,6 +16,7 @@ from refmodel.support.containers.stored import (
     Entries,
     Sparse,
     read_pieces,
+    refusing,
     unpacked,
     unreadable,
 )
@@ -27,17 +28,7 @@ ZIP_MAGIC = (b"PK\x03\x04", b"PK\x05\x06")
 
 _MAX_HEADER = 10_000
 _SPARSE_PARTS = ("format", "shape", "data", "indices", "indptr", "row", "col", "coords", "offsets")
-
-
-@contextmanager
-def _damage() -> Iterator[None]:
-    """The zip and header parsers raise a dozen kinds of exception on a damaged file."""
-    try:
-        yield
-    except InputError:
-        raise
-    except Exception:
-        raise InputError("the NumPy file is damaged or cut short") from None
+_DAMAGED = "the NumPy file is damaged or cut short"
 
 
 def _header(file: File) -> tuple[tuple[int, ...], bool, np.dtype[np.generic]]:
@@ -54,7 +45,7 @@ def _header(file: File) -> tuple[tuple[int, ...], bool, np.dtype[np.generic]]:
 
 
 def _array(open_: Callable[[], AbstractContextManager[File]], words: bool = False) -> Dense:
-    with _damage(), open_() as file:
+    with refusing(_DAMAGED), open_() as file:
         shape, by_columns, dtype = _header(file)
         if min(shape, default=0) < 0:
             raise ValueError
@@ -64,7 +55,7 @@ def _array(open_: Callable[[], AbstractContextManager[File]], words: bool = Fals
         return unreadable(shape, f"the array holds {brief(dtype.name)} values, not real numbers")
 
     def pieces() -> Iterator[Array]:
-        with _damage(), open_() as file:
+        with refusing(_DAMAGED), open_() as file:
             _header(file)
             read = reader(file, file.tell())
             yield from read_pieces(read, dtype, math.prod(shape))
@@ -82,7 +73,7 @@ def npy_arrays(file: File) -> Arrays:
 
 def npz_arrays(file: File) -> Arrays:
     """The arrays of a `.npz` file. The parts of a sparse matrix become one array, named H."""
-    with _damage():
+    with refusing(_DAMAGED):
         archive = zipfile.ZipFile(file)
     if any(name.startswith("xl/") or name == "content.xml" for name in archive.namelist()):
         raise InputError("this is a spreadsheet workbook; save the sheet as CSV")
@@ -104,7 +95,7 @@ def npz_arrays(file: File) -> Arrays:
 
 
 def _sparse_entries(parts: dict[str, Dense], rows: int, columns: int) -> Entries:
-    with _damage():
+    with refusing(_DAMAGED):
         kind, values = parts["format"].whole().astype(str).item(), parts["data"].whole()
         if kind == "coo":
             where = [parts[name].whole() for name in ("row", "col") if name in parts]

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
@@ -60,6 +61,17 @@ def unreadable(shape: tuple[int, ...], cause: str) -> Dense:
         raise InputError(cause)
 
     return Dense(shape, refuse, fault=cause)
+
+
+@contextmanager
+def refusing(cause: str) -> Iterator[None]:
+    """Report a library's failure as `cause`: on a damaged file, they raise a dozen kinds."""
+    try:
+        yield
+    except (InputError, MemoryError):
+        raise
+    except Exception:
+        raise InputError(cause) from None
 
 
 def check_count(count: int) -> None:

@@ -172,6 +172,14 @@ def test_a_damaged_heap_of_strings_is_refused_before_hdf5_walks_it(read, tmp_pat
         read(bytes(content))
 
 
+@pytest.mark.parametrize("written", [0, 1])
+def test_a_huge_array_with_next_to_nothing_in_it_is_refused_at_once(tmp_path, written):
+    with h5py.File(tmp_path / "hollow.h5", "w") as root:
+        root.create_dataset("llr", (10**8, 648), "f4", chunks=(1, 648))[:written] = 1
+    with pytest.raises(InputError, match="its values were never written"):
+        FileFrames(load_design(), tmp_path / "hollow.h5", LlrOptions())
+
+
 def test_codewords_beside_the_llrs(read, caplog, _pieces):
     for content in (
         saved(np.savez, llr=LLR, codeword=CODEWORDS),
