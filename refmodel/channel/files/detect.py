@@ -44,7 +44,7 @@ def open_source(
             "its type with --llr-format, such as float32 or int8"
         )
     opening, width = without_comments(opening_text(file)), design.format.of("channel").width
-    if options.format is None and is_binary(opening, width):
+    if options.format is None and is_binary(opening, width, lengths):
         return read_words(file, _BINARY, width, lengths, path, stack)
     if options.format == "hex" or (options.format is None and is_hex(opening, path)):
         return read_words(file, _HEX, width, lengths, path, stack)

@@ -28,12 +28,14 @@ def _sample(opening: str) -> list[str]:
     return without_block_comments(opening).replace(",", " ").split(None, _SAMPLE)[:_SAMPLE]
 
 
-def is_binary(opening: str, width: int) -> bool:
-    """Whether the words are the channel's bits, with leading zeros."""
+def is_binary(opening: str, width: int, lengths: Lengths) -> bool:
+    """Whether the words are the bits of a value, with leading zeros, or those of a frame."""
+    sizes = {width} | {width * n for n in lengths.allowed if width * n > _MAX_BITS}
     words = [word for word in _sample(opening) if not word.startswith("@")]
-    fitting = [word for word in words if len(word) == width and not word.strip("01")]
+    fitting = [word for word in words if len(word) in sizes and not word.strip("01")]
     # One that does not fit is then refused, rather than making decimal numbers of the rest.
-    return len(fitting) >= 0.9 * len(words) and width > 2 and min(fitting, default="1") < "1"
+    telling = any(len(word) > width or (width > 2 and word[0] == "0") for word in fitting)
+    return telling and len(fitting) >= 0.9 * len(words)
 
 
 def is_hex(opening: str, label: str) -> bool:
@@ -137,9 +139,8 @@ class _Parser:
     def _number(self, word: bytes) -> int:
         match = _WORD.fullmatch(word)
         digits = match[1].replace(b"_", b"") if match else b""
-        if not digits or (
-            self.digit_bits == 1 and (digits.strip(b"01") or len(digits) != self.width)
-        ):
+        odd_length = len(digits) != self.width and len(digits) <= _MAX_BITS
+        if not digits or (self.digit_bits == 1 and (digits.strip(b"01") or odd_length)):
             raise InputError("is not a hex word" if self.digit_bits > 1 else "is not a binary word")
         number, bits = int(digits, 1 << self.digit_bits), self.digit_bits * len(digits)
         frames = [n for n in self.lengths if 0 <= bits - n * self.width < self.digit_bits]

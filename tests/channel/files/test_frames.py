@@ -83,6 +83,11 @@ def test_raw_binary(read, name):
     assert whole(frames) == CHANNEL.tolist()
 
 
+def test_a_frame_a_binary_word(read):
+    rows = (row[::-1] for row in hex_words(CHANNEL, 6, "{:06b}"))
+    assert whole(read(text_of(rows, ""))) == CHANNEL.tolist()
+
+
 def test_digits_that_may_be_hex_are_never_guessed(read, caplog):
     text = "01 02 10 11 00 09 12 19\n"
     with pytest.raises(InputError, match="--llr-format hex or --llr-format text"):
