@@ -1,5 +1,6 @@
 """Decoding frames: check them, share them among threads, and give each share to a kernel."""
 
+import math
 from concurrent.futures import ThreadPoolExecutor
 from functools import lru_cache
 from numbers import Integral
@@ -65,16 +66,22 @@ def _llr(design: Design, llr: ArrayLike) -> Array:
     return np.ascontiguousarray(real_frames(design.code, llr))
 
 
+def _empty_result(design: Design, count: int, floating: bool) -> Result:
+    dtype = np.dtype(np.float64 if floating else design.format.of("posterior").dtype)
+    shape = count, design.code.matrix.columns
+    # The C library reuses one freed block, where it would return two to the system, and faulting
+    # their pages in again costs as much as three iterations.
+    block = np.empty(math.prod(shape) * (dtype.itemsize + 1), np.uint8)
+    posterior, hard = np.split(block, [math.prod(shape) * dtype.itemsize])
+    posteriors = posterior.view(dtype).reshape(shape)
+    return Result(hard.reshape(shape), posteriors, np.empty(count, np.int32), np.empty(count, bool))
+
+
 def _decode(design: Design, frames: Array, threads: int) -> tuple[Result, Ints]:
     if not isinstance(threads, Integral) or threads < 1:
         raise InputError(f"threads is {brief(threads)}, but must be a whole number above 0")
     count, floating = len(frames), frames.dtype.kind == "f"
-    result = Result(
-        np.empty(frames.shape, np.uint8),
-        np.empty(frames.shape, np.float64 if floating else design.format.of("posterior").dtype),
-        np.empty(count, np.int32),
-        np.empty(count, np.bool_),
-    )
+    result = _empty_result(design, count, floating)
     cycles = np.zeros(count, np.int64)
     target = current_target()
     lanes = 1 if is_adaptive(design) else lanes_for(design, floating, count, target)

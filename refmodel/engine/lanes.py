@@ -6,7 +6,7 @@ from functools import lru_cache
 import numpy as np
 
 from refmodel.design import Design
-from refmodel.engine.ir.target import Compiled, Target
+from refmodel.engine.ir.target import CACHE_LINE, Compiled, Target
 from refmodel.engine.kernels.batch import ARGUMENTS, batch_kernel
 from refmodel.engine.kernels.shape import MEMORIES, Shape
 from refmodel.engine.program import Records, shape_of
@@ -15,7 +15,6 @@ from refmodel.model.result import Result
 from refmodel.support.arrays import Array, Ints
 
 _WIDEST_TILE = 16
-_CACHE_LINE = 64
 
 
 @lru_cache(maxsize=128)
@@ -31,9 +30,9 @@ def lanes_for(design: Design, floating: bool, frames: int, target: Target) -> in
 
 
 def _aligned(size: int, dtype: str) -> Array:
-    raw = np.zeros(size * np.dtype(dtype).itemsize + _CACHE_LINE, np.uint8)
-    start = -raw.ctypes.data % _CACHE_LINE
-    return raw[start : start + len(raw) - _CACHE_LINE].view(dtype)
+    raw = np.zeros(size * np.dtype(dtype).itemsize + CACHE_LINE, np.uint8)
+    start = -raw.ctypes.data % CACHE_LINE
+    return raw[start : start + len(raw) - CACHE_LINE].view(dtype)
 
 
 class LaneDecoder:
@@ -62,7 +61,7 @@ class LaneDecoder:
         done = np.arange(self.decoder.iterations + 1)
         more = np.minimum(1 + done / 4, self.decoder.iterations - done)
         lanes = self.shape.lanes * more / (done + more + 2) * self.decoder.early_stop
-        return lanes.astype(np.int8)
+        return np.asarray(lanes, np.int8)
 
     def _scratch(self) -> dict[str, Array]:
         shape, columns, edges = self.shape, self.matrix.columns, self.matrix.edges
@@ -72,9 +71,6 @@ class LaneDecoder:
         scratch = {m: _aligned(sizes[m] * shape.lanes, shape.dtype(m)) for m in MEMORIES}
         if shape.in_place:
             scratch["v2c"] = scratch["c2v"]
-        scratch["kept"] = scratch["posterior"]
-        if self.decoder.early_stop:
-            scratch["kept"] = _aligned(columns * shape.lanes, shape.dtype("posterior"))
         return scratch | {"signs": _aligned(columns, "i8")}
 
     def decode(self, frames: Array, result: Result) -> None:
@@ -92,7 +88,6 @@ class LaneDecoder:
             **{name: getattr(self.matrix, name) for name in ("rows", "columns", "edges")},
             "length": self.tables["program"].size,
             "limit": self.decoder.iterations,
-            "early_stop": self.decoder.early_stop,
         }
         lanes = self.shape.lanes
         result.iterations[:] = 0
@@ -104,3 +99,5 @@ class LaneDecoder:
             numbers["count"] = order.size
             self.kernel.function(*(numbers[name] for name in ARGUMENTS))
         self._spare.append(scratch)
+        below = np.less_equal if self.shape.datapath.variable.zero_is else np.less
+        below(result.posterior, 0, out=result.hard.view(np.bool_))

@@ -30,7 +30,8 @@ def shape_of(design: Design, floating: bool, observed: bool, lanes: int, target:
     )
     in_place = design.decoder.schedule == "flooding" and not observed
     rho, mode = design.reweight.rho, design.reweight.mode
-    return Shape(datapath, floating, rho, mode, arms, in_place, observed, lanes, target)
+    stops = design.decoder.early_stop and not observed
+    return Shape(datapath, floating, rho, mode, arms, in_place, observed, stops, lanes, target)
 
 
 def _degrees(matrix: Matrix, operation: Operation) -> Ints:

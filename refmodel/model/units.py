@@ -59,7 +59,7 @@ class Frame(Generic[Number]):
         sat, edges = self.arithmetic.sat, self.matrix.edges_of_row(row)
         t = {e: sat("difference", self.posterior[self.column_of[e]] - self.c2v[e]) for e in edges}
         v2c = {e: sat("v2c", t[e]) for e in edges}
-        writes = []
+        writes: list[tuple[str, int, Number]] = []
         for e in edges:
             c2v = self.arithmetic.check([v2c[other] for other in edges if other != e])
             writes += [

@@ -5,12 +5,8 @@ deflates several times as fast as zlib does. Any HDF5 library reads them.
 """
 
 import math
-from collections.abc import Iterator
-from contextlib import contextmanager
-from pathlib import Path
 from typing import Any
 
-import h5py
 import numpy as np
 from isal import isal_zlib
 
@@ -24,18 +20,6 @@ _BUFFER_BYTES = 1 << 24
 _MOST_ENTRIES = 4096
 # A memory changes little from cycle to cycle. Deflate sees that only if a cycle is short.
 _CYCLE_BYTES = 2048
-
-
-@contextmanager
-def creating(path: Path) -> Iterator[Any]:
-    """A new HDF5 file."""
-    # h5dump 1.10 cannot read the latest file format. Locks fail on some network disks, and nobody
-    # else knows this file's name.
-    file = h5py.File(path, "w", libver=("earliest", "v110"), locking=False)
-    try:
-        yield file
-    finally:
-        file.close()
 
 
 def chunk_shape(series: Series) -> tuple[int, ...]:

@@ -26,10 +26,11 @@ def _fields(result: Result) -> dict[str, Array]:
 
 
 def _hdf5(path: Path, results: Iterable[Result]) -> None:
-    from refmodel.vectorfile.chunks import Appender, creating
+    from refmodel.vectorfile.chunks import Appender
+    from refmodel.vectorfile.creating import creating
     from refmodel.vectorfile.layout import Series
 
-    with creating(path) as file:
+    with creating(path) as (file, check):
         appenders: dict[str, Appender] = {}
         for result in results:
             for name, values in _fields(result).items():
@@ -37,6 +38,7 @@ def _hdf5(path: Path, results: Iterable[Result]) -> None:
                     series = Series("frames", values.shape[1:], values.dtype.str)
                     appenders[name] = Appender(file, f"/frames/{name}", series)
                 appenders[name].append(values)
+                check()
         for appender in appenders.values():
             appender.flush()
 
@@ -119,8 +121,7 @@ def _mat(path: Path, results: Iterable[Result]) -> None:
         if size > _MAT_BYTES:
             raise InputError("the results are too large for a .mat file; MATLAB reads .h5 too")
     arrays = {name: np.concatenate([part[name] for part in held]) for name in held[0]}
-    with open(path, "wb") as file:
-        savemat(file, arrays, oned_as="column")
+    savemat(str(path), arrays, appendmat=False, oned_as="column")
 
 
 WRITERS: dict[str, Writer] = {

@@ -19,8 +19,9 @@ from refmodel.support.errors import InputError
 from refmodel.support.files import PathLike, replacing
 from refmodel.support.progress import progress
 from refmodel.timing import Timing, timing_for
-from refmodel.vectorfile.chunks import FILTERS, Appender, creating
+from refmodel.vectorfile.chunks import FILTERS, Appender
 from refmodel.vectorfile.contents import pieces
+from refmodel.vectorfile.creating import creating
 from refmodel.vectorfile.digest import Hasher, file_digest, text_digest
 from refmodel.vectorfile.layout import FORMAT, FORMAT_VERSION, fixed_datasets, holds, series_of
 from refmodel.vectorfile.size import require_room
@@ -77,7 +78,7 @@ def write_file(path: PathLike, timing: Timing, frames: Frames, trace: str) -> Wr
     totals: Counter[str] = Counter()
     with (
         replacing(path) as partial,
-        creating(partial) as file,
+        creating(partial) as (file, check),
         progress("Writing vectors", frames.count) as advance,
     ):
         for name, values in fixed_datasets(timing).items():
@@ -89,6 +90,7 @@ def write_file(path: PathLike, timing: Timing, frames: Frames, trace: str) -> Wr
             entries = piece.astype(series[name].dtype, copy=False)
             hashers[name].update(entries)
             appenders[name].append(entries)
+            check()
             totals["bytes"] += entries.nbytes
             if name in _TOTALLED:
                 totals[name] += int(entries.sum())

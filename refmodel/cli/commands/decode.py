@@ -1,9 +1,10 @@
 """`refmodel decode`."""
 
 import os
+import sys
 from collections import Counter
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -40,7 +41,7 @@ class _Run:
                     result = decode_float(design, llr, self.threads)
                 else:
                     result = decode(design, batch.channel, self.threads)
-                columns = [result.iterations, result.converged]
+                columns: list[Any] = [result.iterations, result.converged]
                 self.totals.update(iterations=columns[0].sum(), converged=columns[1].sum())
                 self.totals["clipped"] += batch.clipped
                 if batch.codeword is not None:
@@ -112,7 +113,7 @@ def command(
     if output:
         write_results(output, run.results())
     if as_json:
-        write_json(click.get_binary_stream("stdout"), run.results())
+        write_json(sys.stdout.buffer, run.results())
         return
     if output:
         click.echo(f"Wrote {output}")

@@ -65,6 +65,12 @@ class Pointer:
         name = self.function.emit(f"getelementptr {self.element}, ptr {self.name}, i64 {index}")
         return Pointer(self.function, name, self.element)
 
+    def prefetch(self) -> None:
+        """Start to bring this element into the cache."""
+        self.function.call(
+            "llvm.prefetch.p0", "void", f"ptr {self.name}", "i32 0", "i32 2", "i32 1"
+        )
+
     def __getitem__(self, index: Operand) -> Scalar:
         value = self.function.emit(f"load {self.element}, ptr {(self + index).name}")
         if self.element != "i64":

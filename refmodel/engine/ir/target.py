@@ -12,6 +12,8 @@ import llvmlite.binding as llvm
 
 from refmodel.support.errors import InputError, brief
 
+CACHE_LINE = 64
+
 _lock = threading.Lock()  # LLVM's context is shared
 
 

@@ -7,21 +7,21 @@ from typing import Any
 from refmodel.engine.ir.function import Function, Pointer, Scalar
 from refmodel.engine.ir.integers import Int
 from refmodel.engine.ir.reals import Real
+from refmodel.engine.ir.target import CACHE_LINE
 from refmodel.engine.ir.transpose import read_tile, tile_size, write_tile
-from refmodel.engine.ir.vectors import Mask, Vector, load
+from refmodel.engine.ir.vectors import ELEMENT_BYTES, Mask, Vector, load
 from refmodel.engine.kernels import operations
 from refmodel.engine.kernels.shape import Shape
 
 ARGUMENTS = (
     *operations.ARGUMENTS,
     *("rows", "columns", "edges", "row_start", "edge_column"),
-    "kept",  # each lane's posteriors, as of the iteration in which it stopped
     "signs",  # each column's hard decisions, one bit a lane
-    *("limit", "early_stop"),
+    "limit",
     "patience",  # by iteration: with so few lanes still running, give up on them
     "frames",
     *("order", "count"),  # the frames to decode, with the last repeated to fill the lanes
-    *("out_hard", "out_posterior", "out_iterations", "out_converged"),
+    *("out_posterior", "out_iterations", "out_converged"),
 )
 
 
@@ -34,18 +34,17 @@ class _Batch:
         self.arithmetic = self.ops.arithmetic
         self.order = f.pointer("order", "i32") + first
         self.edge_column = f.pointer("edge_column", "i32")
-        self.kept = f.pointer("kept", shape.element("posterior"))
-
-    @contextmanager
-    def _each(self, what: str) -> Iterator[Scalar]:
-        with self.f.loop(0, self.f.scalar(what) * self.f.lanes, self.f.lanes) as at:
-            yield at
 
     @contextmanager
     def _tiles(self, frames: Pointer) -> Iterator[tuple[list[Scalar], list[Pointer]]]:
         """Each tile's columns, and its place in each lane's frame. The last tile may overlap."""
         f, columns = self.f, self.f.scalar("columns")
         size = tile_size(frames.element, f.lanes, self.columns)
+        with f.loop(0, f.constant(f.lanes)) as lane:
+            # Tiles touch more rows at once than the processor's own prefetcher follows.
+            row = frames + self.order[lane] * columns
+            with f.loop(0, columns, CACHE_LINE // ELEMENT_BYTES[frames.element]) as column:
+                (row + column).prefetch()
         with f.loop(0, columns, size) as step:
             start = (step + size <= columns).choose(step, columns - size)
             rows = [frames + start + self.order[lane] * columns for lane in range(f.lanes)]
@@ -94,11 +93,6 @@ class _Batch:
     def finish(self, lanes: Scalar, failed: Scalar, iterations: Scalar) -> None:
         """Record the outcome of some lanes."""
         f = self.f
-        with f.when(f.scalar("early_stop")):
-            mask = Mask.of(lanes)
-            with self._each("columns") as at:
-                now = load(self.ops.memories["posterior"] + at)
-                mask.pick(now, load(self.kept + at)).store(self.kept + at)
         with f.loop(0, f.constant(f.lanes)) as lane, f.when(lanes >> lane & 1):
             f.pointer("out_iterations", "i32")[self.order[lane]] = iterations
             f.pointer("out_converged", "i8")[self.order[lane]] = (failed >> lane & 1) ^ 1
@@ -108,10 +102,14 @@ class _Batch:
         f = self.f
         running, count = f.local((1 << f.lanes) - 1 if f.lanes < 64 else -1), f.local(0)
         with f.forever() as leave_if:
-            self.ops.run()
             count[0] += 1
             last = count[0].equals(f.scalar("limit"))
-            with f.when(last | f.scalar("early_stop")):
+            if self.shape.early_stop:
+                self.ops.running = Mask.of(running[0])
+            elif not self.shape.layered:
+                self.ops.posterior_wanted = last
+            self.ops.run()
+            with f.when(last | int(self.shape.early_stop)):
                 failed = self.failing(running[0])
                 stopping = last.choose(running[0], running[0] ^ failed)
                 with f.when(stopping):
@@ -120,13 +118,10 @@ class _Batch:
             leave_if(running[0].count_ones() <= f.pointer("patience", "i8")[count[0]])
 
     def unload(self) -> None:
-        """Write out the posteriors and their hard decisions."""
-        f = self.f
-        with self._tiles(f.pointer("out_posterior", self.kept.element)) as (columns, rows):
-            write_tile([load(self.kept + at) for at in columns], rows)
-        with self._tiles(f.pointer("out_hard", "i8")) as (columns, rows):
-            posteriors = [self.arithmetic.load("posterior", self.kept + at) for at in columns]
-            write_tile([self.arithmetic.hard(x).cast("zext", "i8") for x in posteriors], rows)
+        """Write out the posteriors."""
+        posterior = self.ops.memories["posterior"]
+        with self._tiles(self.f.pointer("out_posterior", posterior.element)) as (columns, rows):
+            write_tile([load(posterior + at) for at in columns], rows)
 
 
 def batch_kernel(shape: Shape, columns: int) -> Function:

@@ -97,7 +97,7 @@ class FixedLanes:
         return posterior, [self.sat_sum("v2c", minuend, -1, x) for x in c2v]
 
     def _narrowed(self, total: Int) -> Int:
-        """Beyond some size every total gives the same results, so it can take a narrower element."""
+        """Past some size every total gives the same results, so a narrower element will do."""
         needed = max(self.top + 1 - self.ranges["c2v"][0], self.ranges["posterior"][1])
         return total.clamp(*signed_range(bits_for(-needed, needed)))
 
@@ -114,7 +114,7 @@ class CountingLanes(FixedLanes):
 
     def sat(self, stage: str, x: Int) -> Int:
         low, high = self.ranges[stage]
-        found = self.function.lanes, (x < low).bits().count_ones(), (x > high).bits().count_ones()
+        found = [mask.bits().count_ones() for mask in (x.equals(x), x < low, x > high)]
         for index, count in enumerate(found, 3 * STAGES.index(stage)):
             self.counts[index] = self.counts[index] + count
         return x.clamp(low, high)

@@ -14,6 +14,7 @@ from functools import partial
 from typing import Any, Generic
 
 from refmodel.engine.ir.function import Function, Pointer, Scalar
+from refmodel.engine.ir.vectors import Mask
 from refmodel.engine.kernels.arithmetic import Lanes, Value
 from refmodel.engine.kernels.fixed import CountingLanes, FixedLanes
 from refmodel.engine.kernels.floating import FloatLanes
@@ -32,6 +33,10 @@ class Operations(Generic[Value]):
         self.memories = {name: function.pointer(name, shape.element(name)) for name in MEMORIES}
         self.records = function.pointer("records", "i32")
         self.program = function.pointer("program", "i32")
+        self.running: Mask | None = (
+            None  # the other lanes keep the posteriors that they stopped with
+        )
+        self.posterior_wanted: Scalar | None = None  # if 0, they all go to one place in the cache
 
     def read(self, memory: str, at: Scalar) -> Value:
         """One edge's or column's values."""
@@ -39,6 +44,10 @@ class Operations(Generic[Value]):
 
     def write(self, memory: str, at: Scalar, value: Value) -> None:
         """Store one edge's or column's values."""
+        if memory == "posterior" and self.running:
+            value = value.where(self.running, self.read(memory, at))
+        if memory == "posterior" and self.posterior_wanted:
+            at = self.posterior_wanted.choose(at, 0)
         value.store(self.memories[memory] + at)
 
     def run(self) -> None:

@@ -21,6 +21,7 @@ class Shape:
     arms: tuple[tuple[Operation, int], ...]
     in_place: bool  # c2v and v2c overwrite each other, which only flooding allows
     observed: bool  # every memory holds what the plain model's does, not only the posterior
+    early_stop: bool
     lanes: int
     target: Target
 
