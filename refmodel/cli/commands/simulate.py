@@ -12,6 +12,7 @@ import click
 
 from refmodel.cli.options import design_options, json_option
 from refmodel.cli.output import print_json, print_table
+from refmodel.cli.running import running_options
 from refmodel.support.errors import InputError, notice
 
 if TYPE_CHECKING:
@@ -45,15 +46,7 @@ MAX_FAILURE_VALUES = 200_000_000
     help="The errors that --errors and --failures go by [frame].",
 )
 @click.option("--max-frames", default="1e6", metavar="N", help="End a point at N frames [1e6].")
-@click.option("--seed", type=int, default=0, metavar="S", help="Seed of the frames [0].")
-@click.option(
-    "--modulation",
-    default="bpsk",
-    metavar="NAME",
-    help="bpsk, qpsk, 16qam, 64qam or 256qam [bpsk].",
-)
-@click.option("--workers", type=int, metavar="N", help="Threads to use [all].")
-@click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
+@running_options
 @click.option("-o", "--output", metavar="DIR", help="Save results as they come, and resume them.")
 @click.option("--csv", metavar="FILE", help="Write the points as CSV.")
 @click.option("--plot", metavar="FILE", help="Draw the curves: .png, .svg or .pdf.")
@@ -100,7 +93,7 @@ def _simulation(design: "Design", options: dict[str, Any]) -> "Simulation":
 
     errors = whole_number("--errors", options["errors"], 0)
     frames = whole_number("--max-frames", options["max_frames"], 1)
-    channel = options["seed"], options["modulation"].lower()
+    channel = options["seed"], options["modulation"]
     links = [Link(design.code, ebn0, *channel) for ebn0 in ebn0_points(options["ebn0"])]
     _check_failures(options, len(links) * design.code.matrix.columns)
     _check_outputs(options)
