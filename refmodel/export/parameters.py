@@ -1,6 +1,6 @@
 """A design and its tables' sizes, as named constants."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import TypeAlias
 
@@ -52,7 +52,7 @@ def _chosen(kind: str, choice: str) -> int:
 
 
 def parameters_of(
-    source: Source, trace: str, forms: Mapping[str, str], sized: Iterable[tuple[Table, str]]
+    source: Source, trace: str, forms: Mapping[str, str], sized: Sequence[tuple[Table, str]]
 ) -> Parameters:
     """`forms` gives the packings and encodings, and `sized` each table with its packing."""
     sections: dict[str, Constants] = {
@@ -70,6 +70,9 @@ def parameters_of(
             },
         },
     }
+    sections["The rule's ROMs. Every design has these, so that one source suits every rule"] = (
+        _rule_sizes({table.name: table for table, _ in sized})
+    )
     for table, pack in sized:
         sections[f"{table.name}[{', '.join(table.axes)}]: {table.about}"] = {
             f"{table.name.upper()}_BITS": table.bits,
@@ -77,6 +80,16 @@ def parameters_of(
             f"{table.name.upper()}_DEPTH": table.line_count(pack),
         }
     return Parameters(sections)
+
+
+def _rule_sizes(tables: Mapping[str, Table]) -> Constants:
+    g, steps = tables.get("rule_base") or tables.get("rule_magnitudes"), tables.get("rule_thresholds")
+    return {
+        "G_BITS": g.bits if g else 1,
+        "THRESHOLD_ENTRIES": steps.shape[0] if steps else 1,
+        "THRESHOLD_STEPS": steps.shape[1] if steps else 1,
+        "THRESHOLD_BITS": steps.bits if steps else 1,
+    }
 
 
 def _axes(timing: Timing, trace: str) -> Sequence[str]:
