@@ -7,7 +7,7 @@ import click
 from refmodel.support.limits import MAX_COLUMNS
 
 
-class Counts(click.ParamType):
+class Counts(click.ParamType):  # type: ignore[type-arg]  # generic only in the newest click
     """Distinct positive integers, by rising value."""
 
     name = "A,B,..."

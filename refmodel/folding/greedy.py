@@ -29,8 +29,8 @@ def greedy_order(
     """The rows and columns of the first try with the least max(a - b) + max(b - a)."""
     tries = tries or min(_MOST_TRIES, _EDGE_VISITS // matrix.edges)
     rows, columns = matrix.rows, matrix.columns
-    graph = matrix.row_start, matrix.edge_column, matrix.column_start
-    graph += (matrix.edge_row[matrix.column_edges],)
+    column_rows = matrix.edge_row[matrix.column_edges]
+    graph = matrix.row_start, matrix.edge_column, matrix.column_start, column_rows
     lone = matrix.edge_row[matrix.column_weights[matrix.edge_column] == 1]
     priority = np.bincount(lone, minlength=rows).astype(np.int64) * _COMPLETES
     slots = np.arange(rows) // check_units, np.arange(columns) // variable_units

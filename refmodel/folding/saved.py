@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from refmodel.design.design import Design, given_of
-from refmodel.design.keys import ORDERS
+from refmodel.design.keys import ORDERS, SCHEDULES
 from refmodel.folding.legality import require_legal, require_order
 from refmodel.folding.periods import overlapped, timed
 from refmodel.folding.schedule import Order, Schedule
@@ -96,7 +96,7 @@ def _require_compatible(saved: Mapping[str, Any], design: Design, source: str) -
             f"{source}: format_version is {version}, but this release reads up to "
             f"{FORMAT_VERSION}; upgrade refmodel"
         )
-    if saved.get("schedule", "flooding") != "flooding":
+    if saved.get("schedule") in SCHEDULES and saved["schedule"] != "flooding":
         raise InputError(
             f"{source}: is for the {brief(saved['schedule'])} schedule, but only flooding "
             "takes a saved order"

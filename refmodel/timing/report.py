@@ -21,7 +21,8 @@ _SLOT_KEYS = {
 
 def slots_by_key(timing: Timing) -> dict[str, Ints]:
     """One iteration's slots. A table that the schedule does not have is empty."""
-    tables = {key: np.zeros((0, 0), np.int32) for key in ("check_rows", "variable_columns")}
+    empty: Ints = np.zeros((0, 0), np.int32)
+    tables = {"check_rows": empty, "variable_columns": empty}
     for memory in ("c2v", "posterior"):
         writer = next(phase for phase in timing.plan if memory in phase.operation.writes)
         tables[_SLOT_KEYS[writer.operation]] = timing.slots(memory)[0]

@@ -34,7 +34,7 @@ def plot_schedule(path: PathLike, design: Design, schedule: Schedule) -> None:
     natural = natural_schedule(design, schedule)
     order = "saved" if saved_path(design) else design.hardware.order
     with canvas(path, 10, 7.8) as figure:
-        top, bottom = figure.subfigures(2, 1, height_ratios=[1.75, 1])
+        top, bottom = figure.subfigures(2, squeeze=False, height_ratios=[1.75, 1])[:, 0]
         figure.suptitle(
             f"{design.code.name[-60:]} on {schedule.check_rows.shape[1]} check units and "
             f"{schedule.variable_columns.shape[1]} variable units",
@@ -73,7 +73,7 @@ def _lanes(phases: Phases, start: int) -> list[Lane]:
 
 def _positions(slots: Ints) -> Reals:
     """The centre of each row or column, measured in slots, so that slot a is centred on a."""
-    return (slot_of(slots.reshape(-1, 1)) + 0.5) / slots.shape[1] - 0.5
+    return np.asarray((slot_of(slots.reshape(-1, 1)) + 0.5) / slots.shape[1] - 0.5)
 
 
 def _draw_matrix(axes: Axes, matrix: Matrix, schedule: Schedule) -> None:
