@@ -28,3 +28,8 @@ def describe_design(design: "Design", floating: bool = False) -> dict[str, str]:
     if floating:
         return facts | {"arithmetic": "double precision"}
     return facts | {"bits": ", ".join(widths), "hardware": ", ".join(units)}
+
+
+def clipped_share(design: "Design", clipped: int, frames: int) -> float:
+    """The share of the received values that the quantiser saturated."""
+    return clipped / (frames * int((~design.code.filler).sum()))

@@ -4,7 +4,7 @@
 """
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -46,29 +46,27 @@ class Tally(NamedTuple):
     """What the measures follow from."""
 
     hard: Array
-    failed: Array  # by row
     failures: Array  # by column
     e: Array
-    score: Array
+    f: Array  # 0 between groups
     waiting: Array
+    failed: Array  # the rows that fail, in no order, with their number last
+    place: Array  # by row: its place in `failed` plus 1, or 0
     busy: Array  # by row: the last group that took one of its columns
 
 
 def decode_adaptive(design: Design, floating: bool, frames: Array, result: Result) -> Array:
     """Fill `result`, and return each frame's cycles up to the end of its last iteration."""
-    stepper = Stepper(design, floating)
+    stepper = Stepper(design, floating, observed=False)
     matrix, decoder, hardware = design.code.matrix, design.decoder, design.hardware
     assert decoder.threshold is not None
-    graph = Graph(
-        matrix.row_start,
-        matrix.edge_column,
-        matrix.column_start,
-        matrix.column_edges,
+    tables = (
+        *(matrix.row_start, matrix.edge_column, matrix.column_start, matrix.column_edges),
         matrix.edge_row[matrix.column_edges],
-        stepper.records.places[Operation.GATHER],
-        stepper.records.places[Operation.VARIABLE],
-        int(matrix.column_weights.max()),
+        *(stepper.records.places[name] for name in (Operation.GATHER, Operation.VARIABLE)),
     )
+    # Numba tests every signed index for being negative.
+    graph = Graph._make([*(t.view(np.uint32) for t in tables), int(matrix.column_weights.max())])
     settings = Settings(
         decoder.schedule == "adaptive-1",
         decoder.threshold,
@@ -80,12 +78,10 @@ def decode_adaptive(design: Design, floating: bool, frames: Array, result: Resul
         hardware.check_latency + hardware.variable_latency - 2,
     )
     memories = stepper.channel, stepper.posterior, stepper.v2c
-    stages = "channel", "posterior", "v2c"
-    limits = np.array([stepper.limits(stage) for stage in stages], np.float64)
     cycles = np.zeros(len(frames), np.int64)
     outputs = result.hard, result.posterior, result.iterations, result.converged, cycles
     kernel, addresses = stepper.kernel.function, np.array(stepper.addresses, np.int64)
-    _decode(graph, settings, kernel, addresses, memories, limits, frames, outputs)
+    _decode(graph, settings, kernel, addresses, memories, stepper.initial(frames), outputs)
     return cycles
 
 
@@ -96,8 +92,7 @@ def _decode(
     kernel: Callable[..., None],
     at: Array,
     memories: tuple[Array, Array, Array],
-    limits: Array,
-    frames: Array,
+    initial: tuple[Array, Array, Array],
     outputs: tuple[Array, ...],
 ) -> None:
     channel, posterior, v2c = memories
@@ -105,23 +100,23 @@ def _decode(
     rows, columns = len(graph.row_start) - 1, len(channel)
     tally = Tally(
         np.zeros(columns, np.uint8),
-        np.zeros(rows, np.uint8),
-        np.zeros(columns, np.int16),
-        np.zeros(columns, np.int16),
-        np.zeros(columns, np.int16),
-        np.zeros(columns, np.int16),
+        np.zeros(columns, np.int32),
+        np.zeros(columns, np.int32),
+        np.zeros(columns, np.int32),
+        np.zeros(columns, np.uint8),
+        np.zeros(rows + 1, np.uint32),
+        np.zeros(rows, np.int32),
         np.zeros(rows, np.int64),
     )
-    group, program = np.zeros(columns, np.int32), np.zeros(len(v2c) + columns, np.int32)
+    group, program = np.zeros(len(v2c) + 1, np.uint32), np.zeros(len(v2c) + columns, np.int32)
     serial = 0
-    for frame in range(len(frames)):
+    first_channel, first_posterior, first_v2c = initial
+    for frame in range(len(cycles)):
         for c in range(columns):
-            x = frames[frame, c]
-            channel[c] = min(max(x, limits[0, 0]), limits[0, 1])
-            posterior[c] = min(max(x, limits[1, 0]), limits[1, 1])
-            for k in range(graph.column_start[c], graph.column_start[c + 1]):
-                v2c[graph.column_edges[k]] = min(max(x, limits[2, 0]), limits[2, 1])
+            channel[c], posterior[c] = first_channel[frame, c], first_posterior[frame, c]
             group[c] = c
+        for edge in range(len(v2c)):
+            v2c[edge] = first_v2c[frame, graph.edge_column[edge]]
         _refresh(graph, tally, posterior, settings.zero_is, group, columns)
         for count in range(1, settings.limit + 1):
             tally.waiting[:] = 1
@@ -134,7 +129,7 @@ def _decode(
                 _refresh(graph, tally, posterior, settings.zero_is, group, size)
                 cycles[frame] += 2 * -(-size // settings.units) + settings.drain
                 left -= size
-            iterations[frame], converged[frame] = count, _greatest(tally.failures) == 0
+            iterations[frame], converged[frame] = count, tally.failed[rows] == 0
             if settings.early_stop and converged[frame]:
                 break
         for c in range(columns):
@@ -142,18 +137,10 @@ def _decode(
 
 
 @compiled
-def _greatest(values: Array) -> Any:
-    greatest = np.int16(0)
-    for k in range(len(values)):
-        greatest = max(greatest, values[k])
-    return greatest
-
-
-@compiled
 def _program(graph: Graph, group: Array, size: int, program: Array) -> int:
     length = 0
-    for c in group[:size]:
-        for k in range(graph.column_start[c], graph.column_start[c + 1]):
+    for j in range(size):
+        for k in range(graph.column_start[group[j]], graph.column_start[group[j] + 1]):
             program[length] = graph.gather[k]
             length += 1
     for j in range(size):
@@ -166,15 +153,26 @@ def _refresh(
     graph: Graph, tally: Tally, posterior: Array, zero_is: int, group: Array, size: int
 ) -> None:
     """Follow the hard decisions that flipped through to the syndrome and to E."""
-    for c in group[:size]:
+    failed, place = tally.failed, tally.place
+    for j in range(size):
+        c = group[j]
         tally.waiting[c] = 0
-        if (posterior[c] < 0 or (zero_is == 1 and posterior[c] == 0)) == (tally.hard[c] == 1):
+        if ((posterior[c] < 0) | ((zero_is == 1) & (posterior[c] == 0))) == (tally.hard[c] == 1):
             continue
         tally.hard[c] ^= 1
-        for r in graph.column_rows[graph.column_start[c] : graph.column_start[c + 1]]:
-            tally.failed[r] ^= 1
-            for other in graph.edge_column[graph.row_start[r] : graph.row_start[r + 1]]:
-                tally.failures[other] += 1 if tally.failed[r] else -1
+        for k in range(graph.column_start[c], graph.column_start[c + 1]):
+            r = graph.column_rows[k]
+            change = -1 if place[r] else 1
+            failed[-1] += change
+            if place[r]:
+                last = failed[failed[-1]]
+                failed[place[r] - 1], place[last] = last, place[r]
+                place[r] = 0
+            else:
+                failed[failed[-1] - 1], place[r] = r, failed[-1]
+            for edge in range(graph.row_start[r], graph.row_start[r + 1]):
+                other = graph.edge_column[edge]
+                tally.failures[other] += change
                 weight = graph.column_start[other + 1] - graph.column_start[other]
                 tally.e[other] = tally.failures[other] * graph.heaviest // weight
 
@@ -184,55 +182,77 @@ def _choose(
     graph: Graph, settings: Settings, tally: Tally, v2c: Array, group: Array, serial: int
 ) -> int:
     """Put the next group in `group`, and return its size."""
-    score, waiting = tally.score, tally.waiting
-    if settings.by_f:
-        _score_f(graph, tally, settings.threshold)
-    else:
-        for c in range(len(score)):
-            score[c] = tally.e[c] * waiting[c]
-    best, count = _greatest(score), 0
-    everything = best < (1 if settings.by_f else settings.threshold)
-    for c in range(len(score)):
-        if (everything or score[c] == best) and waiting[c]:
+    count = _candidates(graph, settings, tally, group)
+    if count == 0:
+        for c in range(len(tally.waiting)):
             group[count] = c
-            count += 1
-    if everything:
-        return min(count, settings.cap)
-    if settings.by_f:
+            count += tally.waiting[c]
+        if settings.by_f or settings.threshold > 0:
+            return min(count, settings.cap)
+    elif settings.by_f:
         count = _greatest_a(graph, tally, v2c, group, count)
+    _sort(group, count)
     size = 0
-    for c in group[:count]:
-        rows = graph.column_rows[graph.column_start[c] : graph.column_start[c + 1]]
+    for j in range(count):
+        c = group[j]
         free = size < settings.cap
-        for r in rows:
-            free &= tally.busy[r] != serial
+        for k in range(graph.column_start[c], graph.column_start[c + 1]):
+            free &= tally.busy[graph.column_rows[k]] != serial
         if free:
-            for r in rows:
-                tally.busy[r] = serial
+            for k in range(graph.column_start[c], graph.column_start[c + 1]):
+                tally.busy[graph.column_rows[k]] = serial
             group[size] = c
             size += 1
     return size
 
 
 @compiled
-def _score_f(graph: Graph, tally: Tally, threshold: int) -> None:
-    """F, for the columns that are waiting."""
-    tally.score[:] = 0
-    for r in range(len(tally.failed)):
-        if tally.failed[r]:
-            columns = graph.edge_column[graph.row_start[r] : graph.row_start[r + 1]]
-            lead = threshold
-            for c in columns:
-                lead = max(lead, tally.e[c])
-            for c in columns:
-                tally.score[c] += tally.waiting[c] * (tally.e[c] == lead)
+def _sort(values: Array, count: int) -> None:
+    """Shell's sort: there are few candidates, and NumPy's is slow to compile."""
+    gap = count
+    while gap > 1:
+        gap = (gap + 2) // 3
+        for j in range(gap, count):
+            value, k = values[j], j
+            while k >= gap and values[k - gap] > value:
+                values[k] = values[k - gap]
+                k -= gap
+            values[k] = value
+
+
+@compiled
+def _candidates(graph: Graph, settings: Settings, tally: Tally, group: Array) -> int:
+    """The waiting columns with the greatest F, or E, if it counts. All lie on failed rows."""
+    e, score, count, best = tally.e, tally.f, 0, 0
+    for j in range(tally.failed[-1]):
+        first, stop = graph.row_start[tally.failed[j]], graph.row_start[tally.failed[j] + 1]
+        bar = settings.threshold
+        if settings.by_f:
+            for edge in range(first, stop):
+                bar = max(bar, e[graph.edge_column[edge]])
+        else:
+            bar = max(bar, best)
+        for edge in range(first, stop):
+            c = graph.edge_column[edge]
+            if e[c] * tally.waiting[c] >= max(bar, 1):
+                group[count] = c
+                count += score[c] == 0
+                score[c] = score[c] + 1 if settings.by_f else e[c]
+                best = max(best, score[c])
+    kept = 0
+    for j in range(count):
+        c = group[kept] = group[j]
+        kept += score[c] == best
+        score[c] = 0
+    return kept
 
 
 @compiled
 def _greatest_a(graph: Graph, tally: Tally, v2c: Array, group: Array, count: int) -> int:
     """Keep those of the first `count` candidates that have the greatest A."""
     best, kept = -1, 0
-    for c in group[:count]:
+    for j in range(count):
+        c = group[j]
         first, stop = graph.column_start[c], graph.column_start[c + 1]
         against = 0
         for k in range(first, stop):

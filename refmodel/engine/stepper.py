@@ -6,7 +6,7 @@ from functools import lru_cache
 import numpy as np
 
 from refmodel.arithmetic.fixed import STAGES
-from refmodel.arithmetic.floating import CEILING
+from refmodel.arithmetic.floating import CEILING, SUM_PRODUCT_CEILING
 from refmodel.design import Design
 from refmodel.engine.ir.function import Function
 from refmodel.engine.ir.target import Compiled, current_target
@@ -21,7 +21,9 @@ from refmodel.support.arrays import Array, Bits, Ints
 @lru_cache(maxsize=64)
 def _kernel(shape: Shape, counting: bool) -> Compiled:
     arguments = operations.ARGUMENTS + (("counts",) if counting else ())
-    function = Function(arguments, shape.lanes, shape.target)
+    # In general registers the compiler turns minima into branches, which noise mispredicts.
+    lanes = 1 if shape.floating else 16 if shape.element("v2c") == "i8" else 4
+    function = Function(arguments, lanes, shape.target, single=True)
     operations.operations_for(function, shape).run()
     return function.compile()
 
@@ -30,13 +32,16 @@ class Stepper:
     """`memories` holds channel, posterior, c2v and v2c, each with a last cell, -1, that stays 0.
 
     With `counting`, `counts[stage]` adds up how many values each stage computed, how many of them
-    were too low for it, and how many too high.
+    were too low for it, and how many too high. Unless `observed`, only the sign of a v2c is right.
     """
 
-    def __init__(self, design: Design, floating: bool = False, counting: bool = False) -> None:
+    def __init__(
+        self, design: Design, floating: bool = False, counting: bool = False, observed: bool = True
+    ) -> None:
         self.design, self.matrix, self.floating = design, design.code.matrix, floating
-        shape = shape_of(design, floating, True, 1, current_target())
+        shape = shape_of(design, floating, observed, 1, current_target())
         self.kernel = _kernel(shape, counting)
+        self._keeps_odds = design.check.rule == "sum-product" and not observed
         self.records = Records(design, shape)
         sizes = self.matrix.columns, self.matrix.columns, self.matrix.edges, self.matrix.edges
         self.memories: dict[str, Array] = {
@@ -50,17 +55,23 @@ class Stepper:
         self._counts = (counts.ctypes.data,) if counting else ()
         self._iteration = None if is_adaptive(design) else self.records.program(fixed_steps(design))
 
-    def limits(self, stage: str) -> tuple[float, float]:
-        """The range of a stage."""
-        word = self.design.format.of(stage)
-        return (-CEILING, CEILING) if self.floating else (word.low, word.high)
+    def initial(self, frames: Array) -> tuple[Array, Array, Array]:
+        """Each column's channel value, posterior and v2c at the start of some frames."""
+        if self.floating:
+            channel = v2c = frames.clip(-CEILING, CEILING).astype(np.float64, copy=False)
+            if self._keeps_odds:
+                v2c = np.exp(-np.minimum(abs(channel), SUM_PRODUCT_CEILING))
+                v2c[channel < 0] *= -1
+            return channel, channel, v2c
+        wide = frames.astype(np.int32)
+        words = map(self.design.format.of, ("channel", "posterior", "v2c"))
+        channel, posterior, v2c = (wide.clip(w.low, w.high).astype(w.dtype) for w in words)
+        return channel, posterior, v2c
 
     def load(self, channel: Array) -> None:
         """Start a frame, from N values in the channel's range."""
-        wide = channel.astype(np.float64 if self.floating else np.int32)
-        self.channel[:] = wide.clip(*self.limits("channel"))
-        self.posterior[:] = wide.clip(*self.limits("posterior"))
-        self.v2c[:] = wide.clip(*self.limits("v2c"))[self.matrix.edge_column]
+        self.channel[:], self.posterior[:], v2c = self.initial(channel)
+        self.v2c[:] = v2c[self.matrix.edge_column]
         self.c2v[:] = 0
 
     def run(self, program: Ints) -> None:

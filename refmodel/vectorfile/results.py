@@ -80,8 +80,10 @@ def _npy(path: Path, results: Iterable[Result]) -> None:
         shutil.copyfileobj(spool, file)
 
 
-def write_json(file: IO[bytes], results: Iterable[Result]) -> None:
-    """One JSON object with a list for each field."""
+def write_json(
+    file: IO[bytes], results: Iterable[Result], totals: Callable[[], dict[str, float]] = dict
+) -> None:
+    """One JSON object with a list for each field, then the `totals` of the whole run."""
 
     def items(values: Array) -> bytes:
         return b"," + json.dumps(values.tolist(), separators=(",", ":"))[1:-1].encode()
@@ -92,7 +94,7 @@ def write_json(file: IO[bytes], results: Iterable[Result]) -> None:
             spool.seek(1)
             shutil.copyfileobj(spool, file)
             file.write(b"]")
-    file.write(b"}\n")
+    file.write("".join(f',"{name}":{value}' for name, value in totals().items()).encode() + b"}\n")
 
 
 def _json(path: Path, results: Iterable[Result]) -> None:

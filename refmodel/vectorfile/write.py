@@ -2,7 +2,7 @@
 
 import itertools
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -39,6 +39,7 @@ class Written:
     converged: int
     cycles: int
     raw_bytes: int
+    clipped: int
 
 
 def write_vectors(
@@ -76,6 +77,12 @@ def write_file(path: PathLike, timing: Timing, frames: Frames, trace: str) -> Wr
     series = series_of(timing, trace, first.codeword is not None)
     hashers = {name: Hasher(each.shape) for name, each in series.items()}
     totals: Counter[str] = Counter()
+
+    def counted() -> Iterator[Batch]:
+        for batch in itertools.chain([first], batches):
+            totals["clipped"] += batch.clipped
+            yield batch
+
     with (
         replacing(path) as partial,
         creating(partial) as (file, check),
@@ -86,7 +93,7 @@ def write_file(path: PathLike, timing: Timing, frames: Frames, trace: str) -> Wr
             hashers[name] = Hasher(values.shape[1:])
             hashers[name].update(values)
         appenders = {name: Appender(file, name, each) for name, each in series.items()}
-        for name, piece in pieces(timing, trace, itertools.chain([first], batches)):
+        for name, piece in pieces(timing, trace, counted()):
             entries = piece.astype(series[name].dtype, copy=False)
             hashers[name].update(entries)
             appenders[name].append(entries)
@@ -101,7 +108,9 @@ def write_file(path: PathLike, timing: Timing, frames: Frames, trace: str) -> Wr
         digest = file_digest(hashers, timing.period, timing.variable_start)
         _describe(file, timing, trace, digest)
     iterations, converged, cycles = (totals[name] for name in _TOTALLED)
-    return Written(digest, frames.count, iterations, converged, cycles, totals["bytes"])
+    return Written(
+        digest, frames.count, iterations, converged, cycles, totals["bytes"], totals["clipped"]
+    )
 
 
 def _describe(file: Any, timing: Timing, trace: str, digest: str) -> None:

@@ -161,3 +161,10 @@ def test_replacing_follows_a_link_and_keeps_the_mode(tmp_path):
         "new",
         0o640,
     )
+
+
+@pytest.mark.parametrize("command", ["vectors", "decode"])
+def test_the_share_of_clipped_values_is_reported(run, run_json, tmp_path, command):
+    (tmp_path / "llr.txt").write_text("16 15.5 3 4 " * 162)
+    assert run_json(command, "--llr", "llr.txt")["clipped_share"] == 0.25
+    assert "25.00% of the channel values" in run(command, "--llr", "llr.txt").stdout

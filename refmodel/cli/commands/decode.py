@@ -11,7 +11,7 @@ import click
 from refmodel.cli.frames import FrameOptions, frame_options
 from refmodel.cli.options import design_options, json_option
 from refmodel.cli.output import print_facts, print_table
-from refmodel.cli.summary import describe_design
+from refmodel.cli.summary import clipped_share, describe_design
 
 if TYPE_CHECKING:
     from refmodel.channel.frames import Frames
@@ -54,6 +54,9 @@ class _Run:
                 advance(len(result.hard))
                 yield result
 
+    def clipped(self) -> float:
+        return clipped_share(self.design, self.totals["clipped"], self.frames.count)
+
     def print_summary(self) -> None:
         count, totals = self.frames.count, self.totals
         facts = describe_design(self.design, self.floating)
@@ -64,8 +67,8 @@ class _Run:
         )
         if "wrong" in totals:
             facts["wrong codewords"] = f"{totals['wrong']:,}"
-        if totals["clipped"] and not self.floating:
-            facts["clipped"] = f"{totals['clipped']:,} channel values"
+        if not self.floating:
+            facts["clipped"] = f"{self.clipped():.2%} of the channel values"
         print_facts(facts)
         click.echo()
         header = ["frame", "iterations", "converged", "wrong bits"]
@@ -102,18 +105,15 @@ def command(
     """
     from refmodel.arithmetic.fixed import require_integer_rule
     from refmodel.design.design import datapath_of
-    from refmodel.support.files import refuse_overwriting
     from refmodel.vectorfile.results import write_json, write_results
 
     if not floating:
         require_integer_rule(datapath_of(design))
-    if output:
-        refuse_overwriting(output, frames.llr)
     run = _Run(design, frames.open(design), floating, threads or os.cpu_count() or 1)
     if output:
         write_results(output, run.results())
     if as_json:
-        write_json(sys.stdout.buffer, run.results())
+        write_json(sys.stdout.buffer, run.results(), lambda: {"clipped_share": run.clipped()})
         return
     if output:
         click.echo(f"Wrote {output}")

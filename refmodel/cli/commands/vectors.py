@@ -11,7 +11,7 @@ from refmodel.cli.coverage import coverage_json, print_coverage
 from refmodel.cli.frames import FrameOptions, frame_options
 from refmodel.cli.options import design_options, json_option
 from refmodel.cli.output import print_facts, print_json
-from refmodel.cli.summary import describe_design
+from refmodel.cli.summary import clipped_share, describe_design
 from refmodel.support.errors import InputError, byte_size
 
 if TYPE_CHECKING:
@@ -50,22 +50,22 @@ def command(
     from refmodel.arithmetic.fixed import require_integer_rule
     from refmodel.channel.frames import Batch, Frames, HeldFrames
     from refmodel.design.design import datapath_of
-    from refmodel.support.files import refuse_overwriting
     from refmodel.timing import timing_for
     from refmodel.vectorfile.write import write_file
 
     require_integer_rule(datapath_of(design))
-    refuse_overwriting(output, frames.llr)
     if corners:
         timing, chosen = _corners(design, frames.seed)
         source: Frames = HeldFrames(Batch(chosen.frames))
     else:
         source, timing = frames.open(design), timing_for(design)
     written = write_file(output, timing, source, trace)
+    clipped = clipped_share(design, written.clipped, written.frames)
     if as_json:
         timed = {"period": timing.period, "variable_start": timing.variable_start}
         scores = coverage_json(chosen) if corners else {}
-        print_json({"file": output, "trace": trace, **vars(written), **timed, **scores})
+        totals = {**vars(written), "clipped_share": clipped}
+        print_json({"file": output, "trace": trace, **totals, **timed, **scores})
         return
 
     click.echo(f"Wrote {output}")
@@ -75,6 +75,7 @@ def command(
             "period": f"{timing.period} cycles" + " or more" * timing.adaptive,
             "frames": f"{written.frames:,}, of which {written.converged:,} converged, in "
             f"{written.iterations / written.frames:.1f} iterations on average",
+            "clipped": f"{clipped:.2%} of the channel values",
             "trace": f"{trace}, {written.cycles:,} cycles, {byte_size(os.path.getsize(output))} "
             f"({byte_size(written.raw_bytes)} before compression)",
             "digest": written.digest,

@@ -85,10 +85,16 @@ class Pointer:
 
 
 class Function:
-    """A function of named 64-bit arguments, whose vectors all have `lanes` lanes."""
+    """A function of named 64-bit arguments, whose vectors all have `lanes` lanes.
 
-    def __init__(self, arguments: Sequence[str], lanes: int, target: Target) -> None:
+    With `single`, a vector is one element of memory, and all its lanes are the same.
+    """
+
+    def __init__(
+        self, arguments: Sequence[str], lanes: int, target: Target, single: bool = False
+    ) -> None:
         self.arguments, self.lanes, self.target = tuple(arguments), lanes, target
+        self.single = single
         self._globals: dict[str, str] = {}
         self._entry: list[str] = []
         self._body: list[str] = []

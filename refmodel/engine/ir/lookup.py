@@ -28,7 +28,7 @@ def lookup_cost(index: Int) -> int:
     """Roughly how many instructions it takes to look up one byte."""
     shuffler = _shuffler(index.function)
     if shuffler is None or index.high > 255:
-        return 2 * index.function.lanes
+        return 8 + 2 * index.function.lanes
     return 2 * (index.high // shuffler[1]) + 1
 
 

@@ -40,12 +40,19 @@ class Vector:
     def store(self, to: Pointer) -> None:
         """Write the lanes to consecutive elements."""
         assert to.element == self.element
-        self.function.do(f"store {self.typed}, ptr {to.name}, align {ELEMENT_BYTES[self.element]}")
+        f, value = self.function, self.typed
+        if f.single:
+            value = f"{self.element} {f.emit(f'extractelement {value}, i32 0')}"
+        f.do(f"store {value}, ptr {to.name}, align {ELEMENT_BYTES[self.element]}")
 
 
 def load(source: Pointer) -> Vector:
     """Consecutive elements, one a lane."""
     f, element = source.function, source.element
+    if f.single:
+        one = f.emit(f"load {element}, ptr {source.name}")
+        first = f.emit(f"insertelement <{f.lanes} x {element}> poison, {element} {one}, i32 0")
+        return shuffle(Vector(f, first, element), Vector(f, "poison", element), [0] * f.lanes)
     name = f.emit(
         f"load <{f.lanes} x {element}>, ptr {source.name}, align {ELEMENT_BYTES[element]}"
     )

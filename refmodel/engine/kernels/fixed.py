@@ -106,7 +106,7 @@ class FixedLanes:
 
 
 class CountingLanes(FixedLanes):
-    """Takes no short cuts, and counts each stage's values: all, those too low, those too high."""
+    """Takes no short cuts, and counts one frame's values by stage: all, too low and too high."""
 
     def __init__(self, counts: Pointer, datapath: Datapath, rho: Fraction) -> None:
         super().__init__(counts.function, datapath, rho, lazy=False)
@@ -114,7 +114,7 @@ class CountingLanes(FixedLanes):
 
     def sat(self, stage: str, x: Int) -> Int:
         low, high = self.ranges[stage]
-        found = [mask.bits().count_ones() for mask in (x.equals(x), x < low, x > high)]
+        found = [mask.bits() & 1 for mask in (x.equals(x), x < low, x > high)]
         for index, count in enumerate(found, 3 * STAGES.index(stage)):
             self.counts[index] = self.counts[index] + count
         return x.clamp(low, high)

@@ -18,8 +18,8 @@ Odds: TypeAlias = tuple[Real | None, Real]
 _TINY = 1e-300
 
 
-def _odds(size: Real) -> Odds:
-    return None, exp_of_minus(size.least(SUM_PRODUCT_CEILING))
+def _odds_against(x: Real) -> Real:
+    return exp_of_minus(abs(x).least(SUM_PRODUCT_CEILING))
 
 
 def _both(a: Odds, b: Odds) -> Odds:
@@ -36,11 +36,19 @@ def _log_odds(odds: Odds) -> Real:
 
 
 class FloatLanes:
-    """Doubles."""
+    """Doubles.
 
-    def __init__(self, function: Function, datapath: Datapath, rho: Fraction) -> None:
+    Where nobody looks at v2c, `lazy` keeps sum-product's as ±exp(-|v2c|), so that a schedule that
+    reads one many times takes its exponential once.
+    """
+
+    def __init__(self, function: Function, datapath: Datapath, rho: Fraction, lazy: bool) -> None:
         self.function, self.datapath, self.rho = function, datapath, rho
         self.rule = datapath.check.rule
+        self.keeps_odds = lazy and self.rule == "sum-product"
+
+    def _odds(self, v2c: Real) -> Odds:
+        return None, abs(v2c) if self.keeps_odds else _odds_against(v2c)
 
     def load(self, stage: str, source: Pointer) -> Real:
         return Real.load(source)
@@ -49,6 +57,8 @@ class FloatLanes:
         return Real.constant(self.function, 0.0)
 
     def sat(self, stage: str, x: Real) -> Real:
+        if stage == "v2c" and self.keeps_odds:
+            return _odds_against(x).with_sign_of(x)
         return x.least(CEILING).most(-CEILING) if stage == "channel" else x
 
     def sat_sum(self, stage: str, a: Real, sign: int, b: Real) -> Real:
@@ -68,7 +78,7 @@ class FloatLanes:
     def check(self, v2c: Sequence[Real]) -> list[Real]:
         sizes, sign = [abs(x) for x in v2c], parity(v2c)
         if self.rule == "sum-product":
-            g = [_log_odds(odds) for odds in all_but_one([_odds(z) for z in sizes], _both)]
+            g = [_log_odds(odds) for odds in all_but_one([self._odds(x) for x in v2c], _both)]
         else:
             g = of_least_other(sizes, self._curve)
         if self.rule == "m-nmsa" and len(v2c) > 2:
@@ -81,7 +91,7 @@ class FloatLanes:
             return Real.constant(self.function, CEILING)
         sizes = [abs(x) for x in others]
         if self.rule == "sum-product":
-            g = _log_odds(reduce(_both, map(_odds, sizes)))
+            g = _log_odds(reduce(_both, map(self._odds, others)))
         else:
             g = self._curve(least(sizes))
         if self.rule == "m-nmsa" and len(others) > 1:
@@ -95,7 +105,7 @@ class FloatLanes:
         for x, on in zip(c2v, weighted, strict=True):
             term = x if on is False else x * float(self.rho)
             total += term if isinstance(on, bool) else term.where(Mask.of(on.choose(-1, 0)), x)
-        return total, [total - x for x in c2v]
+        return total, [self.sat("v2c", total - x) for x in c2v]
 
     def hard(self, posterior: Real) -> Mask:
         return posterior <= 0.0 if self.datapath.variable.zero_is else posterior < 0.0

@@ -109,10 +109,10 @@ class Operations(Generic[Value]):
 
 def operations_for(function: Function, shape: Shape) -> Operations[Any]:
     """In the shape's arithmetic. A function with an argument `counts` counts saturations there."""
+    datapath, rho, lazy = shape.datapath, shape.rho, not shape.observed
     if shape.floating:
-        return Operations(function, shape, FloatLanes(function, shape.datapath, shape.rho))
+        return Operations(function, shape, FloatLanes(function, datapath, rho, lazy))
     if "counts" in function.arguments:
-        counting = CountingLanes(function.pointer("counts", "i64"), shape.datapath, shape.rho)
-        return Operations(function, shape, counting)
-    fixed = FixedLanes(function, shape.datapath, shape.rho, lazy=not shape.observed)
-    return Operations(function, shape, fixed)
+        counts = function.pointer("counts", "i64")
+        return Operations(function, shape, CountingLanes(counts, datapath, rho))
+    return Operations(function, shape, FixedLanes(function, datapath, rho, lazy))
