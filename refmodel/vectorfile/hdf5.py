@@ -10,9 +10,11 @@ import h5py
 import numpy as np
 
 from refmodel.support.arrays import Array
+from refmodel.support.containers.hdf5_attributes import check_heaps, plain_attribute
 from refmodel.support.errors import InputError, byte_size
 from refmodel.support.files import PathLike, reading
 from refmodel.support.limits import MAX_ITERATION_BYTES, MAX_TRACE_BYTES
+from refmodel.support.opening import naming
 
 _PIECE_BYTES = 1 << 22
 _CACHE = {"rdcc_nbytes": 1 << 25, "rdcc_nslots": 10_007}
@@ -70,6 +72,7 @@ class Hdf5File:
         with _guarded(self.name, "its header"):
             self._file = h5py.File(path, "r", locking=False, **_CACHE)
         self._datasets: dict[str, Dataset] = {}
+        self._heaps_checked = False
 
     def close(self) -> None:
         """Release the file."""
@@ -110,11 +113,10 @@ class Hdf5File:
 
     def attribute(self, path: str, name: str) -> str | int | None:
         """A string or a whole number, or None if there is no such thing."""
+        if not self._heaps_checked:
+            with naming(self.name), open(self.name, "rb") as file:
+                check_heaps(file)
+            self._heaps_checked = True
         with _guarded(self.name, f"attribute {name}"):
             node = self._node(path)
-            value = np.asarray(None if node is None else node.attrs.get(name))
-            item = value.item() if value.size == 1 else None
-            item = item.decode() if isinstance(item, bytes) else item
-            if isinstance(item, str):
-                item.encode()  # h5py passes invalid UTF-8 on as surrogates
-        return item if isinstance(item, str | int) else None
+            return None if node is None else plain_attribute(node, name)

@@ -1,6 +1,7 @@
 """Sizes that no frame can exceed. They tell a corner that cannot occur from one that was missed."""
 
 from dataclasses import dataclass
+from fractions import Fraction
 
 import numpy as np
 
@@ -10,8 +11,9 @@ from refmodel.support.arrays import Array
 from refmodel.timing.memories import row_lanes
 from refmodel.verify.corners.rules import ABSENT, least_other, sizes_sent, weighed
 
-_MOST_ROUNDS_UP = 32
-_ROUNDS_DOWN = 4
+_ROUNDS = 100
+# Up to this beta, M-NMSA's g never falls as an input grows, since zsum is at least 2 * zmin.
+_RISING_BETA = Fraction(4, 3)
 
 
 @dataclass(frozen=True)
@@ -30,17 +32,15 @@ def bounds_of(design: Design) -> Bounds:
     """Pass each edge's greatest magnitude round the graph, as the decoder passes messages."""
     graph, top = _Graph(design), -design.format.of("v2c").low
     loaded = np.minimum(graph.channel, top)[graph.column]
-    # Flooding moves a value one step an iteration, so a short run cannot grow far. Under another
-    # schedule one iteration may cross the whole graph, so its bounds come down from the limit.
-    limit = design.decoder.iterations
-    rising = design.decoder.schedule == "flooding" and limit <= _MOST_ROUNDS_UP
-    read = loaded if rising else np.full_like(loaded, top)
-    for _ in range(limit if rising else _ROUNDS_DOWN):
+    read, decoder = loaded, design.decoder
+    for count in range(1, _ROUNDS + 1):
         bounds, v2c = graph.iteration(read)
         read, before = np.maximum(loaded, np.minimum(v2c, top)), read
-        if np.array_equal(read, before):
-            break
-    return bounds
+        # Only under flooding is a round an iteration: another schedule may cross the graph in one.
+        last = decoder.schedule == "flooding" and count == decoder.iterations
+        if last or np.array_equal(read, before):
+            return bounds
+    return graph.iteration(np.full_like(loaded, top))[0]
 
 
 def other_edges(design: Design) -> list[int]:
@@ -83,11 +83,15 @@ class _Graph:
 
     def _greatest_g(self, read: Array) -> Array:
         used, top = self.lanes >= 0, int(read.max())
-        least = least_other(np.where(used, read[self.lanes], ABSENT))[used]
+        sizes, check = np.where(used, read[self.lanes], 0), self.design.check
+        least = least_other(np.where(used, sizes, ABSENT))[used]
+        if check.rule == "m-nmsa" and check.beta <= _RISING_BETA:
+            zsum = (sizes.sum(axis=1, keepdims=True) - sizes)[used]
+            return sizes_sent(check, np.where(self.others, least, 0), zsum, self.others)
         zmin, g = np.arange(top + 1), np.zeros_like(read)
         for others in other_edges(self.design):
             # g never falls as zsum rises, but it may as zmin does.
-            curve = sizes_sent(self.design.check, zmin, zmin + (others - 1) * top, others)
+            curve = sizes_sent(check, zmin, zmin + (others - 1) * top, others)
             edges = self.others == others
             g[edges] = np.maximum.accumulate(curve)[least[edges]]
         return g

@@ -4,35 +4,15 @@ from collections.abc import Callable
 
 import numpy as np
 
-from refmodel.codes.encoder import encode
 from refmodel.design import Design
 from refmodel.support.arrays import Array, Ints
-from refmodel.support.splitmix import random_words
+from refmodel.verify.corners.dice import Dice
+from refmodel.verify.corners.words import codewords, near_codewords
 
-_CODEWORDS = 16
+_CODEWORDS = 24
+_NEAR = 12
 _STYLES = 8
 _NOISE_SPREAD = 148  # the standard deviation of a sum of four bytes
-
-
-class Dice:
-    """A stream of random integers."""
-
-    def __init__(self, seed: int, stream: int) -> None:
-        self._key, self._used = int(random_words(seed % 2**64, stream, 1)[0]), 0
-
-    def words(self, count: int) -> Array:
-        """Integers of 63 bits."""
-        self._used += count
-        return (random_words(self._key, self._used - count, count) >> 1).astype(np.int64)
-
-    def below(self, limit: int, count: int = 1) -> Array:
-        """Integers from 0 to `limit` - 1."""
-        return self.words(count) % limit
-
-    def scale(self, limit: int, count: int = 1) -> Array:
-        """Integers from 1 to `limit`, with every octave as likely as another."""
-        octave = 1 << self.below(limit.bit_length(), count)
-        return np.asarray(np.minimum(octave + self.words(count) % octave, limit))
 
 
 class Candidates:
@@ -41,10 +21,11 @@ class Candidates:
     def __init__(self, design: Design, seed: int) -> None:
         self.code, self.word, self.seed = design.code, design.format.of("channel"), seed
         self.columns = self.code.matrix.columns
-        bits = Dice(seed, 0).below(2, _CODEWORDS * self.code.information_bits).astype(np.uint8)
-        words = np.zeros((_CODEWORDS, self.columns), np.uint8)
-        if bits.size:
-            words[1:] = encode(self.code, bits.reshape(_CODEWORDS, -1)[1:])
+        dice = Dice(seed, 0)
+        words = np.concatenate(
+            [codewords(self.code, dice, _CODEWORDS), near_codewords(self.code, dice, _NEAR)]
+        )
+        words[0] = 0
         self.signs = 1 - 2 * words.astype(np.int8)
 
     def legal(self, values: Array) -> Ints:
@@ -68,6 +49,7 @@ class Candidates:
             dice.below(2, count) * 2 * top - top,
             dice.below(2 * top + 1, count) - top,
             dice.below(7, count) - 3,
+            self.signs[-1] * np.int64(top),
         ]
         return self.legal(np.array(rows))
 
@@ -105,7 +87,7 @@ class Candidates:
             [noisy, -strength, junk, words % 3 - 1, junk, -strength],
             strength,
         )
-        return self.legal(values * self.signs[dice.below(_CODEWORDS, count)])
+        return self.legal(values * self.signs[dice.below(len(self.signs), count)])
 
     def dice(self, number: int) -> Dice:
         """A stream that no batch uses."""

@@ -13,7 +13,6 @@ from refmodel.verify.corners.bounds import Bounds, other_edges
 from refmodel.verify.corners.equivalence import greatest_c2v
 from refmodel.verify.corners.observer import Watched
 
-LAST_ITERATION = "converges in the last iteration"
 QUANTISED = "the frames are channel values, which come after the quantiser"
 
 _LONE_EDGES = "no row has two edges"
@@ -27,6 +26,7 @@ class Corner:
     reached: Callable[[Watched], object]
     impossible: str | None = None
     closeness: Callable[[Watched], int] = lambda _: 0
+    converging: range | None = None  # for a corner that is only a count of iterations
 
 
 def corners_of(design: Design, bounds: Bounds) -> list[Corner]:
@@ -161,15 +161,17 @@ def _endings(design: Design, bounds: Bounds) -> Iterator[Corner]:
     limit = design.decoder.iterations
     runs_on = _unless(design.decoder.early_stop or limit == 1, "decoder.early_stop is false")
 
-    def converges(*counts: int) -> Callable[[Watched], bool]:
-        return lambda frame: frame.summary.converged and frame.summary.iterations in counts
+    frozen = _unless(greatest_c2v(design, bounds), "every c2v is 0, so no decision ever changes")
 
-    yield Corner("stops after the first iteration", converges(1), runs_on)
+    def converging(name: str, counts: range, impossible: str | None) -> Corner:
+        def reached(frame: Watched) -> bool:
+            return frame.summary.converged and frame.summary.iterations in counts
+
+        return Corner(name, reached, impossible, converging=counts)
+
+    yield converging("stops after the first iteration", range(1, 2), runs_on)
     short = _unless(limit > 2, f"decoder.iterations is {limit}")
-    yield Corner("stops in between", converges(*range(2, limit)), short or runs_on)
-    yield Corner(
-        LAST_ITERATION,
-        converges(limit),
-        closeness=lambda frame: frame.summary.iterations * frame.summary.converged,
-    )
+    yield converging("stops in between", range(2, limit), short or runs_on or frozen)
+    late = frozen if design.decoder.early_stop and limit > 1 else None
+    yield converging("converges in the last iteration", range(limit, limit + 1), late)
     yield Corner("never converges", lambda frame: not frame.summary.converged)

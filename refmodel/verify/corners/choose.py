@@ -11,10 +11,10 @@ from refmodel.support.errors import InputError
 from refmodel.support.progress import progress
 from refmodel.timing import Timing
 from refmodel.verify.corners.bounds import bounds_of
-from refmodel.verify.corners.catalogue import LAST_ITERATION, QUANTISED, Corner, corners_of
+from refmodel.verify.corners.catalogue import QUANTISED, Corner, corners_of
 from refmodel.verify.corners.decoding import Decoder
 from refmodel.verify.corners.equivalence import why_equivalent
-from refmodel.verify.corners.goals import OUTPUTS, Exposing, Reaching
+from refmodel.verify.corners.goals import OUTPUTS, Converging, Exposing, Reaching
 from refmodel.verify.corners.lengths import always_as_long, lengths, slipped_timing
 from refmodel.verify.corners.observer import Observer
 from refmodel.verify.corners.search import Search
@@ -51,9 +51,9 @@ def choose_frames(timing: Timing, seed: int = 0) -> Chosen:
     corners, near = corners_of(design, chooser.bounds), slips(design)
     found: dict[Corner | Slip, Finding | None] = {}
     # The slow frame exposes much, and a frame that exposes a wider word has saturated this one.
-    tasks: list[Corner | Slip] = [corner for corner in corners if corner.name == LAST_ITERATION]
+    tasks: list[Corner | Slip] = [corner for corner in corners if corner.converging]
     tasks += [slip for slip in near if not slip.timing_only]
-    tasks += [corner for corner in corners if corner.name != LAST_ITERATION]
+    tasks += [corner for corner in corners if not corner.converging]
     tasks += [slip for slip in near if slip.timing_only]
     with progress("Choosing frames", len(tasks)) as advance:
         for task in tasks:
@@ -79,12 +79,13 @@ class _Chooser:
     def reach(self, corner: Corner) -> Finding:
         if corner.impossible:
             return Finding(corner.name, reason=corner.impossible)
-        goal, search = Reaching(corner, self.observer), self.search
-        if search.among_kept(goal) is None:
-            frame = search.converging_last(self.golden) if corner.name == LAST_ITERATION else None
-            frame = search.in_pool(goal) if frame is None else frame
-            search.keep(search.by_climbing(goal) if frame is None else frame)
-        return Finding(corner.name, search.among_kept(goal))
+        search = self.search
+        if corner.converging:
+            goal = Converging(corner.converging, self.golden)
+            ways = search.at_border, search.in_crowd, search.by_climbing
+            return Finding(corner.name, search.pursue(goal, *ways))
+        reaching = Reaching(corner, self.observer)
+        return Finding(corner.name, search.pursue(reaching, search.in_pool, search.by_climbing))
 
     def expose(self, slip: Slip) -> Finding:
         goal, search = Exposing(slip, self.golden), self.search
@@ -92,10 +93,7 @@ class _Chooser:
             why := why_equivalent(self.design, goal.slipped.design, self.bounds)
         ):
             return Finding(slip.label, reason=why)
-        for attempt in (search.in_pool, search.in_crowd, search.by_climbing):
-            if search.among_kept(goal) is not None:
-                break
-            search.keep(attempt(goal))
+        search.pursue(goal, search.in_pool, search.in_crowd, search.by_climbing)
         for index, output in enumerate(OUTPUTS):
             for number, frame in enumerate(search.kept):
                 if goal.changes(frame[None])[0, index]:

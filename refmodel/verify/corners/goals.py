@@ -38,6 +38,22 @@ class Reaching:
         return self.corner.closeness(self.observer.watch(frame))
 
 
+class Converging:
+    """The goal of converging after one of these counts of iterations."""
+
+    def __init__(self, counts: range, decoder: Decoder) -> None:
+        self.counts, self.decoder = counts, decoder
+
+    def first(self, frames: Ints) -> int | None:
+        result = self.decoder.decode(frames)
+        found = np.flatnonzero(result.converged & np.isin(result.iterations, self.counts))
+        return int(found[0]) if found.size else None
+
+    def closeness(self, frame: Ints) -> int:
+        result = self.decoder.decode(frame[None])
+        return int(result.iterations[0] * result.converged[0])
+
+
 class Exposing:
     """The goal of making a slip change an output."""
 

@@ -1,15 +1,19 @@
 """Finding a frame for a goal: seeded, and bounded in steps, so the same on every machine."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cached_property
+from typing import TypeVar
 
 import numpy as np
 
 from refmodel.design import Design
 from refmodel.support.arrays import Ints
-from refmodel.verify.corners.candidates import Candidates, Dice
+from refmodel.verify.corners.candidates import Candidates
 from refmodel.verify.corners.decoding import Decoder, frame_effort, iteration_effort
-from refmodel.verify.corners.goals import Goal
+from refmodel.verify.corners.dice import Dice
+from refmodel.verify.corners.goals import Converging, Goal
+
+G = TypeVar("G", bound=Goal)
 
 MOST_FRAMES = 32
 
@@ -44,14 +48,16 @@ class Search:
     def _crowd(self) -> list[Ints]:
         return [self.candidates.batch(100 + part, self._batch) for part in range(self._batches)]
 
-    def among_kept(self, goal: Goal) -> int | None:
-        """The first frame of the set that achieves a goal."""
-        return next((k for k, f in enumerate(self.kept) if goal.first(f[None]) is not None), None)
-
-    def keep(self, frame: Ints | None) -> None:
-        """Add a frame, if there is one and there is room."""
-        if frame is not None and len(self.kept) < MOST_FRAMES:
-            self.kept.append(frame)
+    def pursue(self, goal: G, *ways: Callable[[G], Ints | None]) -> int | None:
+        """The first frame of the set that achieves a goal, once each way to one has been tried."""
+        for number, kept in enumerate(self.kept):
+            if goal.first(kept[None]) is not None:
+                return number
+        for way in ways if len(self.kept) < MOST_FRAMES else ():
+            if (frame := way(goal)) is not None:
+                self.kept.append(frame)
+                return len(self.kept) - 1
+        return None
 
     def in_pool(self, goal: Goal) -> Ints | None:
         """Try a few hundred frames."""
@@ -75,15 +81,15 @@ class Search:
                     frame, height = changed, reached
         return None
 
-    def converging_last(self, decoder: Decoder) -> Ints | None:
+    def at_border(self, goal: Converging) -> Ints | None:
         """Look where frames that converge border on those that do not: the slow ones are there."""
-        frames = np.concatenate([self.kept, self._pool[0]])
+        decoder, frames = goal.decoder, np.concatenate([self.kept, self._pool[0]])
         converged = decoder.decode(frames).converged
         good, bad, dice = frames[converged], frames[~converged], self.candidates.dice(1)
         for _ in range(self._crossings if len(good) and len(bad) else 0):
             ends = good[dice.below(len(good))[0]], bad[dice.below(len(bad))[0]]
             for frame, iterations in _bisected(decoder, *ends, dice):
-                if iterations == decoder.design.decoder.iterations:
+                if iterations in goal.counts:
                     return frame
         return None
 

@@ -16,7 +16,7 @@ from refmodel.vectorfile.contents import pieces
 from refmodel.vectorfile.digest import DIGESTED
 from refmodel.vectorfile.hdf5 import Dataset, pieces_of
 from refmodel.vectorfile.layout import LEVELS, Series, fixed_datasets, series_of
-from refmodel.vectorfile.read import Vectors, name_of, timing_of
+from refmodel.vectorfile.read import Vectors, attribute_of, name_of, stored_timing
 
 
 @dataclass(frozen=True)
@@ -71,7 +71,7 @@ def first_difference(vectors: Vectors) -> Difference | None:
         raise InputError(f"{name_of(vectors)}, design: {error}") from None
     if not vectors.frames:
         raise InputError(f"{name_of(vectors)}: holds no frames, so there is nothing to check")
-    timing = timing_of(vectors)
+    timing = stored_timing(vectors)
     for path, values in fixed_datasets(timing).items():
         if path in DIGESTED or path in vectors:
             _require_form(vectors, path, Series("fixed", values.shape[1:], values.dtype.str))
@@ -130,7 +130,7 @@ def _require_form(vectors: Vectors, path: str, series: Series) -> None:
         raise _malformed(vectors, f"{path} is shaped {dataset.shape}, not {shape}")
     if series.format:
         for name, value in (("format", series.format.notation), ("range", series.format.range)):
-            if (stored := vectors._file.attribute(path, name)) not in (value, None):
+            if (stored := attribute_of(vectors, path, name)) not in (value, None):
                 raise _malformed(vectors, f"the {name} of {path} is {brief(stored)}, not {value}")
 
 

@@ -1,0 +1,140 @@
+"""Each view of `refmodel show`, in its three forms: text, JSON and a picture."""
+
+import dataclasses
+from collections.abc import Callable, Mapping, Sequence
+from types import ModuleType
+from typing import Any
+
+import click
+
+from refmodel.cli.commands.show import tables
+from refmodel.cli.output import print_json
+from refmodel.design.text import settings_of
+from refmodel.support.errors import InputError
+from refmodel.vectorfile.read import Vectors
+from refmodel.verify.inspection.cycle import Words, memory_after, writes_in
+from refmodel.verify.inspection.frame import StoredFrame, require_within
+from refmodel.verify.inspection.history import History
+from refmodel.verify.inspection.overview import overview, progress_of
+from refmodel.verify.regression.junit import printable
+
+
+@dataclasses.dataclass(frozen=True)
+class View:
+    """`draw` takes the module of pictures, which is slow to import, a path and a title."""
+
+    title: str
+    data: Callable[[], Mapping[str, Any]]
+    table: Callable[[], None]
+    draw: Callable[[ModuleType, str, str], None] | None
+
+    def present(self, file: str, plot: str | None, as_json: bool) -> None:
+        """Print it, draw it, or both draw it and print its JSON."""
+        title = f"{printable(file)}{self.title}"
+        if plot is not None:
+            from refmodel.verify.inspection import pictures
+
+            if self.draw is None:
+                raise InputError(f"{title}: nothing is written, so there is nothing to draw")
+            self.draw(pictures, plot, title)
+        if as_json:
+            print_json({"file": file, **self.data()})
+        elif plot is not None:
+            click.echo(f"Wrote {printable(plot)}")
+        else:
+            click.echo(title)
+            self.table()
+
+
+def _title(frame: StoredFrame, what: str, level: str) -> str:
+    return f", frame {frame.number}{what}" + " (replayed)" * (not frame.stores(level))
+
+
+def of_file(vectors: Vectors) -> View:
+    """The summary."""
+    view, design = overview(vectors), vectors.design
+    return View(
+        "",
+        lambda: {**dataclasses.asdict(view), "design": settings_of(design)},
+        lambda: tables.print_overview(view, design),
+        lambda pictures, path, title: pictures.draw_overview(path, title, view),
+    )
+
+
+def of_frame(frame: StoredFrame) -> View:
+    """A frame's progress."""
+    view = progress_of(frame)
+    return View(
+        _title(frame, "", "iterations"),
+        lambda: vars(view),
+        lambda: tables.print_progress(view),
+        lambda pictures, path, title: pictures.draw_progress(path, title, view),
+    )
+
+
+def of_history(frame: StoredFrame, view: History) -> View:
+    """An edge's or a column's writes."""
+    rows = {signal.row for signal in view.signals} - {None}
+    what = f"row {rows.pop()}, " if len(rows) == 1 else ""
+    return View(
+        _title(frame, f": {what}column {view.column}, channel value {view.channel}", "writes"),
+        lambda: dataclasses.asdict(view),
+        lambda: tables.print_history(view),
+        lambda pictures, path, title: pictures.draw_history(path, title, view, frame.design.format),
+    )
+
+
+def of_memory(frame: StoredFrame, name: str, cycle: int | None, unit: int | None) -> View:
+    """A memory's contents. In JSON they are shaped as one entry of the file's dataset is."""
+    cycle = frame.cycles - 1 if cycle is None else cycle
+    whole = memory_after(frame, name, cycle)
+    shape = frame.timing.memories["posterior" if name == "channel" else name].shape
+    require_within(frame.vectors, "unit", unit or 0, shape[0], f"the {name} memory")
+    words, shape = whole.of_unit(unit), shape if unit is None else shape[1:]
+    places = shape[: 2 if unit is None else 1]
+    when = "as loaded" if cycle < 0 or name == "channel" else f"after cycle {cycle}"
+    word = frame.design.format.of(name)
+    return View(
+        _title(frame, f": {name} ({word.notation}) {when}", "memories"),
+        lambda: {
+            **_heading(frame, cycle, unit, "memories"),
+            "memory": name,
+            "format": word.notation,
+            "iteration": words.iteration,
+            "values": words.values.reshape(shape),
+            f"{words.node}s": words.nodes.reshape(places),
+            "written": words.written.reshape(places),
+        },
+        lambda: tables.print_words(words, marked=True),
+        _drawing([words], frame),
+    )
+
+
+def of_writes(frame: StoredFrame, cycle: int, unit: int | None) -> View:
+    """A cycle's writes."""
+    units = max(memory.units for memory in frame.timing.memories.values())
+    require_within(frame.vectors, "unit", unit or 0, units, "the design")
+    panels = [own for each in writes_in(frame, cycle) if (own := each.of_unit(unit)).units.size]
+    writes = [
+        {"memory": each.memory, "iteration": each.iteration, "unit": u, "address": a}
+        | {each.node: node, "values": values}
+        for each in panels
+        for u, a, node, values in zip(
+            each.units, each.addresses, each.nodes, each.values, strict=True
+        )
+    ]
+    return View(
+        _title(frame, f": the writes that end cycle {cycle}", "writes"),
+        lambda: {**_heading(frame, cycle, unit, "writes"), "writes": writes},
+        lambda: tables.print_writes(panels),
+        _drawing(panels, frame) if panels else None,
+    )
+
+
+def _heading(frame: StoredFrame, cycle: int, unit: int | None, level: str) -> dict[str, Any]:
+    return {"frame": frame.number, "cycle": cycle, "unit": unit, "source": frame.source(level)}
+
+
+def _drawing(panels: Sequence[Words], frame: StoredFrame) -> Callable[[ModuleType, str, str], None]:
+    widths = frame.design.format
+    return lambda pictures, path, title: pictures.draw_words(path, title, panels, widths)
