@@ -1,5 +1,6 @@
 """A layer order with fewer stalls. It is only ever suggested, since it changes the results."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,6 +12,7 @@ from refmodel.support.arrays import Ints
 from refmodel.support.cache import cached
 from refmodel.support.splitmix import random_words
 from refmodel.timing.phases import layered_phases
+from refmodel.timing.timing import Timing, timing_for
 
 _MOST_ANNEALED_LAYERS = 256
 _MOST_STEPS = 200_000
@@ -44,6 +46,12 @@ def suggest_layer_order(design: Design) -> LayerOrder | None:
     orders = (_timed(matrix, hardware, np.array(layers)) for layers in found)
     better = [o for o in orders if o.period < current.period and o.stalls <= current.stalls]
     return min(better, key=lambda order: (order.period, order.stalls), default=None)
+
+
+def reordered(design: Design, layers: Sequence[int]) -> Timing:
+    """The design's timing in another layer order, whose period its stop latency may not fit."""
+    settings = {"decoder.layer_order": list(layers), "hardware.stop_latency": None}
+    return timing_for(design.changed(settings))
 
 
 def _timed(matrix: Matrix, hardware: Hardware, layers: Ints) -> LayerOrder:

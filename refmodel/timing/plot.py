@@ -10,19 +10,18 @@ from refmodel.design import Design
 from refmodel.folding.plots.timeline import CHECK, ITERATIONS, VARIABLE, Lane, draw_timeline
 from refmodel.support.files import PathLike
 from refmodel.support.pictures import canvas
-from refmodel.timing.timing import Timing, timing_for
+from refmodel.timing.timing import Timing
 from refmodel.timing.trade_offs import Folding
 
 _MOST_CYCLES = 400
 
 
-def plot_timing(path: PathLike, timing: Timing, layer_order: Sequence[int] | None) -> None:
+def plot_timing(path: PathLike, timing: Timing, suggested: Timing | None) -> None:
     """The cycles in which slots issue, above those of a suggested layer order if there is one."""
     design = timing.design
     timings = {"At the least" if timing.adaptive else "As designed": timing}
-    if layer_order:
-        settings = {"decoder.layer_order": list(layer_order), "hardware.stop_latency": None}
-        timings["In the suggested layer order"] = timing_for(design.changed(settings))
+    if suggested:
+        timings["In the suggested layer order"] = suggested
     with canvas(path, 10, 0.8 + 1.3 * len(timings)) as figure:
         figure.suptitle(_title(design), weight="bold")
         panels = figure.subplots(len(timings), sharex=True, squeeze=False)[:, 0]

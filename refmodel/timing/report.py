@@ -4,11 +4,12 @@ from typing import Any
 
 import numpy as np
 
+from refmodel.design import Design
 from refmodel.folding.cost import memory_bits
 from refmodel.folding.report import flooding_report, heading
 from refmodel.grouping.steps import Operation
 from refmodel.support.arrays import Ints
-from refmodel.timing.layer_order import suggest_layer_order
+from refmodel.timing.layer_order import reordered, suggest_layer_order
 from refmodel.timing.timing import Timing
 
 _SLOT_KEYS = {
@@ -29,14 +30,17 @@ def slots_by_key(timing: Timing) -> dict[str, Ints]:
     return tables
 
 
-def timing_report(timing: Timing) -> dict[str, Any]:
-    """Everything but the slots themselves."""
-    design, slots = timing.design, slots_by_key(timing)
+def timing_report(design: Design, timing: Timing) -> dict[str, Any]:
+    """Everything but the slots themselves.
+
+    `design` is the user's. The timing's own has its units fixed to suit the present layer order.
+    """
+    slots = slots_by_key(timing)
     report = heading(design) | {"period": timing.period, "variable_start": timing.variable_start}
     if timing.schedule:
         report |= flooding_report(design, timing.schedule)
     elif design.decoder.schedule == "layered":
-        report |= _layered_report(timing, len(slots["check_rows"]))
+        report |= _layered_report(design, timing, len(slots["check_rows"]))
     else:  # no two phases overlap, and no order is searched for
         report |= {"unscheduled": timing.period, "floor": timing.period}
     report["check_latency"] = design.hardware.check_latency
@@ -55,16 +59,25 @@ def timing_report(timing: Timing) -> dict[str, Any]:
     }
 
 
-def _layered_report(timing: Timing, slots: int) -> dict[str, Any]:
-    matrix, hardware = timing.design.code.matrix, timing.design.hardware
+def _layered_report(design: Design, timing: Timing, slots: int) -> dict[str, Any]:
+    matrix, hardware = design.code.matrix, design.hardware
     fewest_slots = slots if matrix.lifting else -(-matrix.rows // hardware.check_units)
     # The rows of one column read and write its posterior in turn.
     chain = int(matrix.column_weights.max()) * hardware.check_latency
-    better = suggest_layer_order(timing.design)
     return {
         "stalls": timing.period - slots,
         "unscheduled": slots * hardware.check_latency,
         "floor": max(fewest_slots, chain),
-        "suggestion": better
-        and {"layer_order": better.layers, "period": better.period, "stalls": better.stalls},
+        "suggestion": _suggestion(design),
+    }
+
+
+def _suggestion(design: Design) -> dict[str, Any] | None:
+    if not (better := suggest_layer_order(design)):
+        return None
+    return {
+        "layer_order": better.layers,
+        "period": better.period,
+        "stalls": better.stalls,
+        "check_units": reordered(design, better.layers).design.hardware.check_units,
     }

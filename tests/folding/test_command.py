@@ -70,6 +70,16 @@ def test_a_layer_order_is_suggested_but_not_applied(run, run_json):
     assert "suggested layer order" in Path("stalls.svg").read_text()
 
 
+@pytest.mark.parametrize("units", [[], ["--set=hardware.check_units=2"]])
+def test_a_suggestion_for_rows_holds_once_it_is_applied(run, run_json, units):
+    Path("chain.txt").write_text("\n".join("0 " * r + "1 1" + " 0" * (47 - r) for r in range(48)))
+    design = "schedule", "--code=chain.txt", LAYERED, "--set=hardware.check_latency=2", *units
+    better = run_json(*design)["suggestion"]
+    applied = run_json(*design, f"--set=decoder.layer_order={better.pop('layer_order')}")
+    assert better == {key: applied[key] for key in ("period", "stalls", "check_units")}
+    assert ("on 4 check units" in run(*design).stdout) == (not units)
+
+
 def test_trade_offs_mark_what_nothing_beats(run, run_json):
     flags = NATURAL, "--set=hardware.overlap=false", "--trade-offs"
     counts = "--check-units=54,27,28", "--variable-units=54,108"

@@ -9,6 +9,7 @@ from refmodel.design import Design
 from refmodel.design.keys import ADAPTIVE
 from refmodel.folding.report import bank_report, speed_report
 from refmodel.timing import timing_for
+from refmodel.timing.layer_order import reordered
 from refmodel.timing.report import slots_by_key, timing_report
 
 _MOST_LAYERS_SHOWN = 200
@@ -18,7 +19,7 @@ _KINDS = {"check": "check", "gather": "check", "variable": "variable"}  # whose 
 def report(design: Design, banks: bool, clock: float | None, plot: str | None) -> dict[str, Any]:
     """The report, after drawing the plot."""
     timing = timing_for(design)
-    result = timing_report(timing)
+    result = timing_report(design, timing)
     if clock is not None:
         result |= speed_report(design, result["frame_cycles"], clock)
     if banks and timing.schedule:
@@ -31,7 +32,7 @@ def report(design: Design, banks: bool, clock: float | None, plot: str | None) -
         from refmodel.timing.plot import plot_timing
 
         suggestion = result.get("suggestion")
-        plot_timing(plot, timing, suggestion and suggestion["layer_order"])
+        plot_timing(plot, timing, suggestion and reordered(design, suggestion["layer_order"]))
     return result | slots_by_key(timing)
 
 
@@ -120,9 +121,11 @@ def _suggest(report: dict[str, Any]) -> None:
         elif report["stalls"]:
             click.echo("No layer order with fewer stalls was found.")
         return
+    units = better["check_units"]
+    resized = f", on {units:,} check units" if units != report["check_units"] else ""
     click.echo(
-        f"Another layer order gives {better['period']:,} cycles, with {better['stalls']:,} stalls. "
-        "It changes the decoder's results, so it is not applied."
+        f"Another layer order gives {better['period']:,} cycles, with {better['stalls']:,} stalls"
+        f"{resized}. It changes the decoder's results, so it is not applied."
     )
     if len(better["layer_order"]) > _MOST_LAYERS_SHOWN:
         click.echo("It is long: --json and -o give it as suggestion.layer_order.")
