@@ -33,8 +33,8 @@ class LayerOrder:
 def suggest_layer_order(design: Design) -> LayerOrder | None:
     """The best order found with a shorter period than the design's and no more stalls."""
     matrix, hardware = design.code.matrix, design.hardware
-    given = np.array(design.decoder.layer_order or range(matrix.rows // (matrix.lifting or 1)))
-    current = _timed(matrix, hardware, given)
+    layers = design.decoder.layer_order or range(matrix.rows // (matrix.lifting or 1))
+    current = _timed(design, layers)
     if matrix.lifting and not current.stalls:  # block rows fill the same slots in any order
         return None
 
@@ -43,7 +43,7 @@ def suggest_layer_order(design: Design) -> LayerOrder | None:
 
     units, latency = hardware.check_units, hardware.check_latency
     found = cached(f"layer orders {matrix.digest} {matrix.lifting} {units} {latency}", search)
-    orders = (_timed(matrix, hardware, np.array(layers)) for layers in found)
+    orders = (_timed(design, order) for order in found)
     better = [o for o in orders if o.period < current.period and o.stalls <= current.stalls]
     return min(better, key=lambda order: (order.period, order.stalls), default=None)
 
@@ -54,10 +54,9 @@ def reordered(design: Design, layers: Sequence[int]) -> Timing:
     return timing_for(design.changed(settings))
 
 
-def _timed(matrix: Matrix, hardware: Hardware, layers: Ints) -> LayerOrder:
-    rows = np.arange(matrix.rows).reshape(len(layers), -1)[layers].ravel()
-    slots, period = layered_phases(matrix, rows, hardware)
-    return LayerOrder(tuple(layers.tolist()), period, period - len(slots))
+def _timed(design: Design, layers: Sequence[int]) -> LayerOrder:
+    timing = reordered(design, layers)
+    return LayerOrder(tuple(layers), timing.period, timing.period - len(timing.plan))
 
 
 def _candidates(matrix: Matrix, hardware: Hardware) -> list[Ints]:
