@@ -9,7 +9,7 @@ import numpy as np
 
 from refmodel.codes.matrix import Matrix
 from refmodel.design.sections import Hardware
-from refmodel.folding.schedule import Schedule
+from refmodel.folding.schedule import Schedule, in_slots
 from refmodel.grouping.steps import Operation, Step
 from refmodel.support.arrays import Ints
 from refmodel.support.errors import InputError
@@ -42,13 +42,6 @@ class Phase:
         return np.asarray(self.slots[self.slots >= 0])
 
 
-def folded(nodes: Ints, units: int) -> Ints:
-    """Nodes in slots of `units` places, the last filled up with -1."""
-    slots = np.full(-(-len(nodes) // units) * units, -1, np.int32)
-    slots[: len(nodes)] = nodes
-    return slots.reshape(-1, units)
-
-
 def flooding_phases(schedule: Schedule, hardware: Hardware) -> list[Phase]:
     """The check phase from cycle 0, and the variable phase from cycle S."""
     start, latency = schedule.variable_start, hardware.variable_latency
@@ -64,7 +57,7 @@ def sequential_phases(steps: Iterable[Step], hardware: Hardware) -> Iterator[Pha
     addresses: Counter[Operation] = Counter()
     for step in steps:
         by_row, adds = step.operation.node == "row", step.operation is Operation.VARIABLE
-        slots = folded(step.nodes, hardware.check_units if by_row else hardware.variable_units)
+        slots = in_slots(step.nodes, hardware.check_units if by_row else hardware.variable_units)
         latency = hardware.variable_latency if adds else hardware.check_latency
         phase = Phase(step.operation, slots, addresses[step.operation], cycle, latency)
         yield phase
@@ -81,7 +74,7 @@ def layered_phases(matrix: Matrix, rows: Ints, hardware: Hardware) -> tuple[list
     for address, (slot, columns) in enumerate(_layered_slots(matrix, rows, hardware.check_units)):
         _limited((address + 1) * hardware.check_units)
         cycle = max(cycle, int(readable[columns].max()))
-        slots = folded(np.array(slot), hardware.check_units)
+        slots = in_slots(np.array(slot), hardware.check_units)
         phases.append(Phase(Operation.LAYER, slots, address, cycle, latency))
         first_read[columns] = np.minimum(first_read[columns], cycle)
         readable[columns] = cycle + latency

@@ -8,7 +8,7 @@ import numpy as np
 
 from refmodel.design import Design
 from refmodel.design.design import given_of
-from refmodel.folding.schedule import Schedule
+from refmodel.folding.schedule import Schedule, in_slots
 from refmodel.grouping.steps import Operation, Step, column_group, fixed_steps, is_adaptive
 from refmodel.support.arrays import Ints
 from refmodel.support.errors import InputError
@@ -16,7 +16,6 @@ from refmodel.timing.memories import Memory, cells_of, column_lanes, row_lanes
 from refmodel.timing.phases import (
     Phase,
     flooding_phases,
-    folded,
     layered_phases,
     sequential_phases,
     widest_layered_slot,
@@ -89,7 +88,7 @@ class Timing:
         if self.schedule or (layered and name != "posterior"):
             homes = self.slots(name)[0]  # each node is in one slot, whose address is its own
         else:
-            homes = folded(np.arange(len(words) - 1), units)
+            homes = in_slots(np.arange(len(words) - 1), units)
         return Memory(name, self.design.format.of(name), node, units, lanes, homes, words)
 
 
