@@ -20,12 +20,19 @@ if TYPE_CHECKING:
     from refmodel.support.errors import InputError
     from refmodel.vectorfile.read import Vectors, open_vectors
     from refmodel.vectorfile.write import write_vectors
+    from refmodel.verify.compare import compare
+    from refmodel.verify.outcome import Comparison, Mismatch
+    from refmodel.verify.scoreboard import Scoreboard
 
 __all__ = [
+    "Comparison",
     "Design",
     "InputError",
+    "Mismatch",
     "Result",
+    "Scoreboard",
     "Vectors",
+    "compare",
     "decode",
     "decode_float",
     "load_design",
@@ -37,10 +44,14 @@ __all__ = [
 
 # Loaded on first use, so that the command line starts fast.
 _HOMES = {
+    "Comparison": "verify.outcome",
     "Design": "design",
     "InputError": "support.errors",
+    "Mismatch": "verify.outcome",
     "Result": "model.result",
+    "Scoreboard": "verify.scoreboard",
     "Vectors": "vectorfile.read",
+    "compare": "verify.compare",
     "decode": "engine.decode",
     "decode_float": "engine.decode",
     "load_design": "design",

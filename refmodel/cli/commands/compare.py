@@ -1,0 +1,82 @@
+"""`refmodel compare`."""
+
+import dataclasses
+import itertools
+import re
+from collections.abc import Iterator
+from typing import Any
+
+import click
+
+from refmodel.cli.options import json_option
+from refmodel.cli.output import print_json
+from refmodel.support.errors import InputError, brief
+
+
+def _frames(text: str) -> Iterator[int]:
+    runs = []
+    for part in text.split(","):
+        if not (found := re.fullmatch(r"\s*(\d{1,12})(?::(\d{1,12}))?\s*", part)):
+            raise InputError(f"--frames {brief(text)} must be like 3, 0,2,5 or 0:4")
+        runs.append(range(int(found[1]), int(found[2] or int(found[1]) + 1)))
+    return itertools.chain.from_iterable(runs)
+
+
+@click.command("compare")
+@click.argument("golden")
+@click.argument("other")
+@click.option("--diagnose", is_flag=True, help="Find the settings that reproduce OTHER.")
+@click.option("--strict", is_flag=True, help="Unused lanes, spare places and unwritten c2v too.")
+@click.option(
+    "--by",
+    type=click.Choice(["cycle", "order", "layer", "iteration", "outputs"]),
+    default="cycle",
+    show_default=True,
+    help="How closely the hardware's timing must follow the model's.",
+)
+@click.option("--signals", metavar="MAP.toml", help="The signal map of a VCD or FST.")
+@click.option("--frames", metavar="A,B:C", help="Only these frames. B:C stops before C.")
+@click.option(
+    "--memory",
+    "memories",
+    type=click.Choice(["c2v", "v2c", "posterior"]),
+    multiple=True,
+    help="Only this memory. May be repeated.",
+)
+@click.option(
+    "--cycle-offset", type=int, default=0, metavar="N", help="OTHER's number for cycle 0."
+)
+@click.option("--negate", is_flag=True, help="In OTHER, a positive value means bit 1.")
+@json_option
+def command(
+    golden: str,
+    other: str,
+    frames: str | None,
+    memories: tuple[str, ...],
+    as_json: bool,
+    **options: Any,
+) -> None:
+    """Find the first place where hardware differs from golden vectors, and why.
+
+    OTHER is a write log, an HDF5 file with any of a vector file's datasets, or a VCD or FST.
+    Exit status is 0 for a match and 1 for a mismatch.
+
+    \b
+    Example:
+      refmodel compare golden.h5 rtl.log --diagnose
+      refmodel compare golden.h5 rtl.fst --signals map.toml --by order
+    """
+    from refmodel.verify.compare import compare
+
+    chosen = None if frames is None else _frames(frames)
+    outcome = compare(golden, other, frames=chosen, memories=memories or None, **options)
+    if as_json:
+        print_json(dataclasses.asdict(outcome))
+    else:
+        verdict, _, rest = str(outcome).partition("\n")
+        click.secho(verdict, fg="green" if outcome.match else "red", bold=True)
+        click.echo(rest)
+        if not (outcome.match or outcome.diagnosed):
+            click.echo("\nAdd --diagnose to look for a setting that explains it.")
+    if not outcome.match:
+        raise click.exceptions.Exit(1)

@@ -1,0 +1,1 @@
+"""Finding the nearby design that the hardware really is."""

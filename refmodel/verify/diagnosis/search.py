@@ -1,0 +1,165 @@
+"""The diagnosis: each slip alone, then a fitted rule, then two slips together."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from refmodel.support.errors import InputError
+from refmodel.support.progress import progress
+from refmodel.verify.diagnosis.fitting import fitted
+from refmodel.verify.diagnosis.trial import Guess, Trials, Verdict
+from refmodel.verify.expected import Stored
+from refmodel.verify.matching.walk import MODES, Scope, Walk
+from refmodel.verify.outcome import Mismatch
+from refmodel.verify.readers.other import Options, Other
+from refmodel.verify.slips import NEGATED, Slip, quantiser_slips, slip_of, slips
+from refmodel.verify.wording import place
+
+_LEADS = 2  # how many of the slips that get furthest are tried with a second
+_NO_SLIP = Slip("")
+
+
+@dataclass
+class Findings:
+    """What reproduces the hardware, alone or in pairs, and what else is worth knowing."""
+
+    alone: list[str] = field(default_factory=list)
+    pairs: list[list[str]] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+
+class Search:
+    """It sees the hardware's values only, never a design that its file may claim."""
+
+    def __init__(
+        self, golden: Stored, other: Other, options: Options, runs: list[range], first: Mismatch
+    ) -> None:
+        self.golden, self.other, self.options, self.runs = golden, other, options, runs
+        self.design, self.first = golden.timing.design, first
+        self.trials = Trials(golden, other, options, runs, first)
+        self.start = Verdict(Guess((), _NO_SLIP, options), golden, first)
+
+    def run(self) -> Findings:
+        """Search until something reproduces all of the hardware's file."""
+        if self.first.kind == "unknown":
+            return Findings(notes=["No design writes x or z: look for a register never loaded."])
+        if Scope(self.other, self.options).level == "inputs":
+            return Findings()
+        guesses = list(self._guesses())
+        verdicts = self._tried(guesses)
+        leads = [v for v in verdicts if v.reach > self.start.reach]
+        leads = sorted(leads, key=lambda verdict: verdict.reach, reverse=True)[:_LEADS]
+        whole = (
+            _whole(verdicts)
+            or _whole([fitted(self.design, self.start, self._with_rule)])
+            or _whole(self._tried(list(self._reordered())))
+            or self._in_pairs(leads, guesses)
+        )
+        if not whole:
+            return Findings(notes=[*self._partly(leads), *self._looser()])
+        labels = list(dict.fromkeys(verdict.guess.labels for verdict in whole))
+        return Findings(
+            [each[0] for each in labels if len(each) == 1],
+            [list(each) for each in labels if len(each) > 1],
+            list(dict.fromkeys(note for verdict in whole for note in self._advice(verdict))),
+        )
+
+    def _tried(self, guesses: list[Guess]) -> list[Verdict]:
+        verdicts = []
+        with progress("Diagnosing", len(guesses)) as advance:
+            for guess in guesses:
+                verdicts.append(self.trials.verdict(guess))
+                advance(1)
+        return list(filter(None, verdicts))
+
+    def _guesses(self) -> Iterator[Guess]:
+        options, found = self.options, slips(self.design)
+        if self.first.memory == "channel":
+            found += quantiser_slips(self.design)
+        for slip in found:
+            if options.by in ("cycle", "order") or not slip.timing_only:
+                yield Guess((slip.label,), slip, options)
+        yield Guess((NEGATED,), _NO_SLIP, replace(options, negate=not options.negate))
+        shifts = self.trials.offsets(self.golden.timing, options)
+        if Scope(self.other, options).memories:
+            shifts |= {-2, -1, 1, 2}
+        for offset in sorted(options.cycle_offset + shift for shift in shifts - {0}):
+            yield Guess(
+                (f"cycle.offset={offset}",), _NO_SLIP, replace(options, cycle_offset=offset)
+            )
+
+    def _with_rule(self, settings: dict[str, Any]) -> Verdict | None:
+        """A rule and its parameter count as one setting, and the rounding as another."""
+        rounding = {key: value for key, value in settings.items() if key == "check.rounding"}
+        rule = {key: value for key, value in settings.items() if key not in rounding}
+        labels = tuple(slip_of(part).label for part in (rule, rounding) if part)
+        return self.trials.verdict(Guess(labels, slip_of(settings), self.options))
+
+    def _reordered(self) -> Iterator[Guess]:
+        """Orders that take a while to search for, tried only if the first slots are wrong."""
+        first, hardware = self.first, self.design.hardware
+        early = first.frame == self.runs[0].start and (first.cycle or 0) <= hardware.check_latency
+        timed = self.options.by == "cycle" and Scope(self.other, self.options).level == "cycle"
+        if not (early and timed and self.golden.timing.schedule and first.memory == "c2v"):
+            return
+        found = [slip_of({"hardware.order": "optimised"})]
+        if hardware.order == "optimised":  # that search depends on the latencies
+            keys = ("hardware.check_latency", "hardware.variable_latency")
+            found = [slip for slip in slips(self.design) if slip.label.startswith(keys)]
+        yield from (Guess((slip.label,), slip, self.options, searched=True) for slip in found)
+
+    def _in_pairs(self, leads: list[Verdict], guesses: list[Guess]) -> list[Verdict]:
+        for lead in leads:
+            both = (self._joined(lead.guess, guess) for guess in guesses)
+            if whole := _whole(self._tried(list(filter(None, both)))):
+                return whole
+        return []
+
+    def _joined(self, one: Guess, two: Guess) -> Guess | None:
+        reading = [guess.options for guess in (one, two) if guess.options != self.options]
+        shared = one.slip.settings.keys() & two.slip.settings.keys()
+        if shared or len(reading) > 1 or one.labels == two.labels:
+            return None
+        settings = {**one.slip.settings, **two.slip.settings}
+        slip = Slip("", settings, negated=one.slip.negated or two.slip.negated)
+        return Guess(one.labels + two.labels, slip, reading[0] if reading else self.options)
+
+    def _advice(self, verdict: Verdict) -> Iterator[str]:
+        guess = verdict.guess
+        if verdict.note:
+            yield f"With {' and '.join(guess.labels)}, the hardware {verdict.note}."
+        if guess.options.cycle_offset != self.options.cycle_offset:
+            offset = guess.options.cycle_offset
+            yield f"The hardware's cycle {offset} is cycle 0: compare with --cycle-offset {offset}."
+        if guess.options.negate != self.options.negate:
+            way = "with" if guess.options.negate else "without"
+            yield f"Every LLR and message has the other sign: compare {way} --negate."
+        if guess.slip.negated:
+            yield "The hardware decodes the negated channel values: a positive LLR means bit 0."
+
+    def _partly(self, leads: list[Verdict]) -> Iterator[str]:
+        """A slip that gets past the first mismatch by a cycle or more."""
+        for lead in leads:
+            if (
+                lead.first
+                and lead.reach[:2] > self.start.reach[:2]
+                and lead.first.frame is not None
+            ):
+                yield f"{lead.guess.labels[0]} explains only as far as {place(lead.first)}."
+
+    def _looser(self) -> Iterator[str]:
+        if self.first.kind == "ended":
+            return
+        for by in MODES[MODES.index(self.options.by) + 1 :]:
+            options = replace(self.options, by=by)
+            with suppress(InputError):
+                scope = Scope(self.other, options)
+                walk = Walk(self.golden, self.other, options, scope, hasty=True)
+                if scope.level != "inputs" and walk.first_mismatch(self.runs) is None:
+                    yield f"What --by {by} compares does match."
+                    return
+
+
+def _whole(verdicts: Iterable[Verdict | None]) -> list[Verdict]:
+    return [verdict for verdict in verdicts if verdict and verdict.first is None]

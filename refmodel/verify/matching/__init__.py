@@ -1,0 +1,1 @@
+"""Finding the first place where the hardware and the model part."""

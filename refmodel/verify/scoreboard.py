@@ -1,0 +1,118 @@
+"""A scoreboard for a test bench in Python, such as cocotb's."""
+
+import operator
+from collections import defaultdict
+from collections.abc import Iterable
+from contextlib import ExitStack, closing
+from typing import Any, Self
+
+import numpy as np
+
+from refmodel.support.errors import InputError
+from refmodel.support.files import PathLike
+from refmodel.vectorfile.read import open_vectors, timing_of
+from refmodel.verify.compare import compared, one_of, options_of, runs_of
+from refmodel.verify.outcome import Comparison
+from refmodel.verify.readers.other import ABSENT, LARGEST, UNKNOWN, record_type
+from refmodel.verify.readers.spool import MEMORIES, Spool
+
+_HELD_WRITES = 20_000
+
+
+class Scoreboard:
+    """Collects a test bench's writes, as a log would, and compares them with a golden file.
+
+    `vectors` is the open golden file, from which the test bench can take its stimulus.
+
+    >>> import refmodel
+    >>> _ = refmodel.write_vectors("golden.h5", refmodel.load_design(), [[5] * 648])
+    >>> with refmodel.Scoreboard("golden.h5") as board:
+    ...     board.write(0, 0, "c2v", 0, 0, [4, 4, "x", 4, 4, 4, 4])
+    ...     first = board.compare().first
+    >>> first.kind, first.lane
+    ('unknown', 2)
+    """
+
+    def __init__(
+        self,
+        golden: PathLike,
+        *,
+        by: str = "cycle",
+        strict: bool = False,
+        memories: Iterable[str] | None = None,
+    ) -> None:
+        self._options = options_of(by, strict, memories, 0, False)
+        with ExitStack() as stack:
+            self.vectors = stack.enter_context(open_vectors(golden))
+            spool = Spool("the scoreboard", timing_of(self.vectors), "write")
+            self._spool = stack.enter_context(closing(spool))
+            self._files = stack.pop_all()
+        self._held: dict[str, list[tuple[int, tuple[Any, ...]]]] = defaultdict(list)
+        self._count = 0
+
+    def write(
+        self, frame: int, cycle: int, memory: str, unit: int, address: Any, values: Any
+    ) -> None:
+        """Record one unit's write: a signed integer for each lane, or None or "x" if unknown.
+
+        A cocotb value is read as two's complement, or as unsigned if it is the address.
+        """
+        lanes = self._spool.lanes[one_of("the memory", memory, MEMORIES)]
+        single = isinstance(values, str) or hasattr(values, "to_signed")
+        given = [values] if single or not isinstance(values, Iterable) else list(values)
+        if not 0 < len(given) <= lanes:
+            raise InputError(f"a write to {memory} has 1 to {lanes} values, not {len(given)}")
+        row = [_number(x, "to_signed") for x in given] + [ABSENT] * (lanes - len(given))
+        self._count += 1
+        place = _whole(cycle), _whole(unit), _number(address, "to_unsigned")
+        if place[2] != -1:
+            self._held[memory].append((_whole(frame), (self._count, *place, row)))
+        if self._count % _HELD_WRITES == 0:
+            self._flush()
+
+    def _flush(self) -> None:
+        for memory, held in self._held.items():
+            frames, records = zip(*held, strict=True)
+            dtype = record_type(self._spool.lanes[memory])
+            self._spool.add(memory, np.array(frames), np.array(list(records), dtype))
+        self._held.clear()
+
+    def compare(self, frames: Iterable[int] | None = None, *, diagnose: bool = False) -> Comparison:
+        """Compare the writes so far with all the golden frames, or with these."""
+        self._flush()
+        chosen = None if frames is None else runs_of(self.vectors, frames)
+        return compared(self.vectors, self._spool, self._options, chosen, diagnose)
+
+    def check(self, frames: Iterable[int] | None = None) -> Comparison:
+        """Compare, and on a mismatch raise AssertionError with the report and its diagnosis."""
+        if not (outcome := self.compare(frames, diagnose=True)):
+            raise AssertionError(str(outcome))
+        return outcome
+
+    def close(self) -> None:
+        """Release the files, as leaving a `with` block does."""
+        self._files.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+
+def _whole(value: Any) -> int:
+    try:
+        return max(-LARGEST, min(operator.index(value), LARGEST))
+    except TypeError:
+        raise InputError(f"{value!r} is not an integer") from None
+
+
+def _number(value: Any, conversion: str) -> int:
+    if value is None or (isinstance(value, str) and value and not value.strip("xXzZuU")):
+        return UNKNOWN
+    try:
+        return _whole(getattr(value, conversion)() if hasattr(value, conversion) else value)
+    except ValueError as error:  # cocotb's way of saying that some bits are x or z
+        if isinstance(error, InputError):
+            raise
+        return UNKNOWN
