@@ -1,0 +1,91 @@
+"""Measuring a claimed gain at one FER after another, in float and at each width."""
+
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from refmodel.grouping.steps import is_adaptive
+from refmodel.study.montecarlo.intervals import Estimate
+from refmodel.study.montecarlo.models import Model
+from refmodel.study.quantisation.curve import Curve
+from refmodel.study.quantisation.loss import loss
+from refmodel.study.quantisation.trials import Goal
+from reproduction.claims import Claim
+from reproduction.designs import WIDTHS, design_on, model_of
+from reproduction.jobs import Job, Results, Workshop
+
+QUICK_FER = 0.1
+LADDER = (1e-2, 1e-3, 1e-4)
+_START_DB = 2.0
+_USUAL_ERRORS, _MOST_ERRORS = 250, 1000  # frames × FER: for a curve, and at most at one Eb/N0
+_UNCLAIMED_DELAY = 4  # so that the papers' own claims go first
+
+
+def frame_cost(model: Model) -> float:
+    """Roughly the seconds that a frame takes. It only sets the order of the jobs."""
+    design = model.design
+    nanoseconds = 20 if design.check.rule == "sum-product" else 10 if model.floating else 2
+    if is_adaptive(design):
+        nanoseconds = 8 * design.decoder.iterations
+    return 1e-9 * nanoseconds * design.code.matrix.edges
+
+
+def _precision(fer: float) -> float:
+    return 0.1 if fer >= QUICK_FER else 0.03 if fer >= 1e-3 else 0.04
+
+
+def _measure(models: tuple[Model, ...], fer: float, shop: Workshop) -> dict[str, Any]:
+    trials = shop.trials(Goal(fer, "codeword", _precision(fer), round(_MOST_ERRORS / fer)))
+    decoder, baseline = curves = [Curve(trials, model, _START_DB) for model in models]
+    found = loss(baseline, decoder)
+    return {
+        "gain": found.db if found else None,
+        "ebn0": found.reference_ebn0 if found else None,
+        "curves": [
+            [(db, s.errors("codeword"), s.frames) for db, s in sorted(curve.samples.items())]
+            for curve in curves
+        ],
+    }
+
+
+@dataclass(frozen=True)
+class Gain:
+    """`db` and `ebn0`, the decoder's own, are None if either curve levels off above `fer`."""
+
+    fer: float
+    db: Estimate | None
+    ebn0: float | None
+    curves: list[list[tuple[float, int, int]]]  # Eb/N0, errors and frames; the baseline's second
+
+
+class Comparison:
+    """A claim's jobs, by width (None for float) and FER."""
+
+    def __init__(self, claim: Claim, data: Path | None, quick: bool) -> None:
+        self.claim = claim
+        self.jobs: dict[tuple[int | None, float], Job] = {}
+        if (design := design_on(claim.code, data)) is None:
+            return
+        pair = claim.decoder, claim.baseline
+        for bits in (None, *WIDTHS) if claim.has_integer_form else (None,):
+            models = tuple(model_of(design, each.settings, bits) for each in pair)
+            claimed = bits is None and claim.bar is not None
+            fers = sorted({*LADDER, claim.fer} if claimed else LADDER, reverse=True)
+            for fer in [QUICK_FER] if quick else fers:
+                cost = _USUAL_ERRORS / fer * sum(map(frame_cost, models))
+                # Every claim gets a first figure before any gets a second.
+                cost *= (fer < fers[0]) if claimed else _UNCLAIMED_DELAY
+                name = (
+                    f"{claim.code}: {pair[0].name} against {pair[1].name}, "
+                    f"{f'{bits} bits' if bits else 'float'}, FER {fer:g}"
+                )
+                self.jobs[bits, fer] = Job(name, cost, partial(_measure, models, fer), models)
+
+    def gains(self, results: Results, bits: int | None = None) -> list[Gain]:
+        """Those that are finished, from the highest FER to the lowest."""
+        return [
+            Gain(fer, found["gain"] and Estimate(*found["gain"]), found["ebn0"], found["curves"])
+            for (width, fer), job in self.jobs.items()
+            if width == bits and (found := results.get(job))
+        ]
