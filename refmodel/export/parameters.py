@@ -83,7 +83,10 @@ def parameters_of(
 
 
 def _rule_sizes(tables: Mapping[str, Table]) -> Constants:
-    g, steps = tables.get("rule_base") or tables.get("rule_magnitudes"), tables.get("rule_thresholds")
+    g, steps = (
+        tables.get("rule_base") or tables.get("rule_magnitudes"),
+        tables.get("rule_thresholds"),
+    )
     return {
         "G_BITS": g.bits if g else 1,
         "THRESHOLD_ENTRIES": steps.shape[0] if steps else 1,

@@ -50,7 +50,13 @@ def _threshold_roms(design: Design, top: int) -> Iterator[Table]:
         if page := pages.get(weight):
             base[number] = page.base
             limits[number, :, : len(page.steps)] = np.reshape(page.steps, (-1, top + 1)).T
-    yield rom("rule_pages", "the first entry for rows of this weight", "weight", first, base.size.bit_length())
+    yield rom(
+        "rule_pages",
+        "the first entry for rows of this weight",
+        "weight",
+        first,
+        base.size.bit_length(),
+    )
     yield rom("rule_base", "the least g, at page + zmin", "entry", base.ravel(), top.bit_length())
     about = "g is the base, plus 1 for each of these that zsum exceeds"
     yield rom("rule_thresholds", about, "entry lane", limits.reshape(-1, steps), bits)
