@@ -85,14 +85,24 @@ class Bracket:
         return self.above.ebn0 + self.share * self.width
 
     @property
+    def doubt(self) -> float:
+        """The standard deviation of `fall`."""
+        return math.sqrt(self.above.variance + self.below.variance)
+
+    @property
     def sloping(self) -> bool:
         """Whether the fall is known well enough to turn a doubt in rate into one in dB."""
-        return self.fall >= 4 * math.sqrt(self.above.variance + self.below.variance)
+        return self.fall >= 4 * self.doubt
 
     def sensitivities(self) -> dict[Reading, float]:
-        """d crossing / d rate, for each end."""
+        """d crossing / d rate, for each end.
+
+        A run stops when its interval is narrow, which favours slopes that chance has steepened.
+        Taking half a deviation off the slope brings the coverage back to 95%.
+        """
+        slope = (self.fall - self.doubt / 2) / self.width
         weights = (self.above, 1 - self.share), (self.below, self.share)
-        return {end: weight * end.gain * self.width / self.fall for end, weight in weights}
+        return {end: weight * end.gain / slope for end, weight in weights}
 
 
 class Curve:

@@ -51,6 +51,18 @@ def race(trials: Trials, entries: Sequence[Variant], ebn0: float, limit: float =
         frames *= 4 if progress < 8 else 2
 
 
+def any_below(trials: Trials, entries: Sequence[Variant], ebn0: float, limit: float) -> bool:
+    """False only if every design's rate is surely above `limit`."""
+    for entry in entries:
+        for frames in SMALLEST_BLOCK, 4 / limit, 16 / limit, 64 / limit:
+            sample = trials.run(Model(entry.design), ebn0, frames)
+            if _surely_above(sample.errors(trials.goal.kind), sample.frames, limit):
+                break
+        else:
+            return True
+    return False
+
+
 def _beaten(failed: Ints, leader: Ints) -> bool:
     """McNemar's test: only the frames on which the two differ say anything."""
     differing = np.setxor1d(failed, leader, assume_unique=True).size

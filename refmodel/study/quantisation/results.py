@@ -149,6 +149,7 @@ def _search(search: Search) -> dict[str, Any]:
         "budget_db": search.budget,
         "ebn0": search.ebn0,
         "winner": _tried(search.winner) if search.winner else None,
+        "posterior_is_sign": not search.space.posterior_matters,
         "narrow_channels": search.narrow_channels,
         "tried": [_tried(each) for each in search.tried],
     }

@@ -7,7 +7,7 @@ passed over because a wider one failed: they are taken in order of cost.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import groupby
 
 import numpy as np
@@ -18,12 +18,13 @@ from refmodel.study.montecarlo.models import Model
 from refmodel.study.quantisation.assess import Reference, total_bits
 from refmodel.study.quantisation.curve import Curve
 from refmodel.study.quantisation.loss import Loss, crossing, loss
-from refmodel.study.quantisation.race import Leader, race
+from refmodel.study.quantisation.race import Leader, any_below, race
 from refmodel.study.quantisation.space import Space
 from refmodel.study.quantisation.sweep import Axes, Variant
 
 AMPLE_BITS = 4  # more than the channel has, for a decoder that only the channel holds back
-NEIGHBOURS = 4
+NEIGHBOURS = 3
+NEAR = 3  # times the target: a finer step may yet bring such a design within it
 
 
 @dataclass(frozen=True)
@@ -76,8 +77,11 @@ class Search:
         return self._choices
 
     def _near(self, widths: Mapping[str, int]) -> bool:
-        limit = 2 * self.trials.goal.rate
-        return race(self.trials, self.space.tunings(widths), self.ebn0, limit).reading.rate <= limit
+        # The given constant comes first, since each other one has to be compiled.
+        entries = sorted(
+            self.space.tunings(widths), key=lambda each: each.design.check != self.space.base.check
+        )
+        return any_below(self.trials, entries, self.ebn0, 2 * self.trials.goal.rate)
 
     def _channel_will_do(self, widths: Variant) -> bool:
         """False if the channel's width is far off even when nothing after it saturates."""
@@ -90,9 +94,14 @@ class Search:
         return self._channels[channel]
 
     def _screen(self, widths: Variant) -> Tried:
-        entries = self.space.tunings(widths.settings)
-        leader = race(self.trials, entries, self.ebn0, self.trials.goal.rate)
-        return Tried(widths.settings, leader, "dropped")
+        return Tried(widths.settings, self._tune(widths.settings, self.trials.goal.rate), "dropped")
+
+    def _tune(self, widths: Mapping[str, int], limit: float = 1.0) -> Leader:
+        rough = race(self.trials, self.space.tunings(widths), self.ebn0, limit)
+        if rough.reading.rate > NEAR * limit:
+            return rough
+        fine = race(self.trials, self.space.finer(rough.variant), self.ebn0, limit)
+        return replace(fine, entered=rough.entered + fine.entered - 1)
 
     def _confirm(self, finalist: Tried) -> Tried:
         """The best of many is flattered by the noise that chose it, so each gets new noise."""
@@ -115,7 +124,7 @@ class Search:
             if better and (not self.winner or each.bits < self.winner.bits):
                 front.append(each)
         # Their races ended as soon as all had lost, which may be before the best had shown.
-        yield from (self._best(each.widths) for each in front[-NEIGHBOURS:])
+        yield from (self._tune(each.widths).variant for each in front[-NEIGHBOURS:])
         if self.winner:
             yield self.winner.leader.variant
             stored = [key for key in self.winner.widths if key != "format.posterior"]
@@ -124,8 +133,5 @@ class Search:
                     each.design.format.posterior
                     >= self.winner.widths["format.posterior"] + self.space.posterior_matters
                 ):
-                    yield self._best(each.settings)
+                    yield self._tune(each.settings).variant
                     break
-
-    def _best(self, widths: Mapping[str, int]) -> Variant:
-        return race(self.trials, self.space.tunings(widths), self.ebn0).variant

@@ -1,6 +1,5 @@
 """The designs that a search considers: sets of widths, and the tunings of each."""
 
-import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
@@ -15,9 +14,10 @@ from refmodel.study.quantisation.sweep import Axes, Variant, combinations
 from refmodel.support.errors import InputError
 
 WIDEST_MESSAGE = 8
-# The channel's range is tried from half the RMS of its LLRs to six times that.
-LEAST_RANGE, MOST_RANGE = 0.5, 6.0
-STEPS = sorted(scale * 2.0**power for power in range(-16, 12) for scale in (1, 1.5))
+# The range of the narrowest word, channel or c2v, over the RMS of the LLRs.
+LEAST_RANGE, MOST_RANGE = 0.4, 5.0
+FINE_STEPS = [quarters * 2.0**power for power in range(-28, 28) for quarters in (4, 5, 6, 7)]
+STEPS = FINE_STEPS[::2]
 CONSTANTS: Mapping[str, tuple[str, tuple[Any, ...]]] = {
     "m-nmsa": ("check.beta", (0, "1/2", "4/5", "11/10", "3/2")),
     "normalised": ("check.alpha", ("5/8", "3/4", "13/16", "7/8", 1)),
@@ -112,5 +112,15 @@ class Space:
         return [Variant(each, self.base.changed(each)) for each in settings]
 
     def _steps(self, settings: Mapping[str, Any]) -> list[float]:
-        unit = self.rms / (math.ldexp(1, settings["format.channel"] - 1) - 1)
-        return [step for step in STEPS if LEAST_RANGE <= step / unit <= MOST_RANGE]
+        narrowest = min(settings["format.channel"], settings["format.c2v"])
+        unit = self.rms / (2 ** (narrowest - 1) - 1)
+        most = min(MOST_RANGE * unit, self.rms)  # a greater step would round most LLRs to 0
+        return [step for step in STEPS if LEAST_RANGE * unit <= step <= most]
+
+    def finer(self, tuned: Variant) -> list[Variant]:
+        """A design, and the same at the steps halfway to those that `tunings` gives beside it."""
+        if "quantiser.step" in self.axes:
+            return [tuned]
+        place = FINE_STEPS.index(tuned.design.quantiser.step)
+        others = [{**tuned.settings, "quantiser.step": FINE_STEPS[place + i]} for i in (-1, 1)]
+        return [tuned, *(Variant(each, self.base.changed(each)) for each in others)]

@@ -153,8 +153,16 @@ def search_table(search: Results) -> Table:
 
 def findings(results: Results) -> list[str]:
     """What the table cannot say: floors with their causes, and a search's verdict."""
-    lines = [_verdict(results)] if results["search"] else []
-    for each in results["designs"]:
+    designs, lines = results["designs"], []
+    if search := results["search"]:
+        winner = search["winner"]["settings"] if search["winner"] else {}
+        designs, lines = [d for d in designs if d["settings"] in (winner, {})], [_verdict(results)]
+        if search["posterior_is_sign"] and winner.get("format.posterior") == 2:
+            lines.append(
+                "This decoder reads only the posterior's sign, so 2 bits do. "
+                "For soft output, add --sweep format.posterior=8."
+            )
+    for each in designs:
         name = label(each["settings"])
         if each["floor"]:
             lines.append(f"{name}: {_floor(each, results)}")
