@@ -1,6 +1,6 @@
 """The operation behind a value: its inputs, and the plain model's arithmetic on them in words."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from typing import Any
@@ -28,6 +28,8 @@ def explained(expected: Replay, mismatch: Mismatch) -> Mismatch:
         rule = f"1 below 0, 0 above it, and {design.variable.zero_is} at 0"
         line = f"the posterior is {posterior}, and the hard decision is {rule}"
         return replace(mismatch, inputs={"posterior": posterior}, working=(line,))
+    if mismatch.memory not in expected.timing.memories:
+        return mismatch
     if (found := _before(expected, mismatch)) is None:
         return mismatch
     working = _Working(design, found[1], mismatch)
@@ -35,6 +37,22 @@ def explained(expected: Replay, mismatch: Mismatch) -> Mismatch:
     if working.result != mismatch.expected:
         lines.append("The golden file disagrees with this release: run refmodel check on it.")
     return replace(mismatch, inputs=working.inputs, working=tuple(lines))
+
+
+def redone(expected: Replay, mismatch: Mismatch) -> Callable[[Design], int] | None:
+    """What any design's arithmetic makes of the inputs of the mismatch's operation."""
+    placed = None not in (mismatch.frame, mismatch.column, mismatch.iteration, mismatch.cycle)
+    if not placed or mismatch.memory not in expected.timing.memories:
+        return None
+    if (found := _before(expected, mismatch)) is None:
+        return None
+
+    def result(design: Design) -> int:
+        working = _Working(design, found[1], mismatch)
+        list(working.of(found[0]))
+        return working.result
+
+    return result
 
 
 def _before(expected: Replay, mismatch: Mismatch) -> tuple[Operation, Stepper] | None:

@@ -47,6 +47,7 @@ class Search:
         if Scope(self.other, self.options).level == "inputs":
             return Findings()
         guesses = list(self._guesses())
+        self.trials.learn(self.start)
         verdicts = self._tried(guesses)
         leads = [v for v in verdicts if v.reach > self.start.reach]
         leads = sorted(leads, key=lambda verdict: verdict.reach, reverse=True)[:_LEADS]
@@ -111,6 +112,7 @@ class Search:
 
     def _in_pairs(self, leads: list[Verdict], guesses: list[Guess]) -> list[Verdict]:
         for lead in leads:
+            self.trials.learn(lead)
             both = (self._joined(lead.guess, guess) for guess in guesses)
             if whole := _whole(self._tried(list(filter(None, both)))):
                 return whole

@@ -15,6 +15,7 @@ from refmodel.support.arrays import Ints, Reals
 from refmodel.support.errors import InputError
 from refmodel.timing import Timing, timing_for
 from refmodel.verify.diagnosis.hazards import ClockedTracer
+from refmodel.verify.diagnosis.witness import Witness, witness
 from refmodel.verify.expected import BLOCK_VALUES, Replay, Stored
 from refmodel.verify.matching.places import moment
 from refmodel.verify.matching.walk import Scope, Walk
@@ -62,6 +63,18 @@ class Trials:
     ) -> None:
         self.golden, self.other, self.options, self.runs = golden, other, options, runs
         self.frame = runs[0].start if first.frame is None else first.frame
+        self.witnesses: list[Witness] = []
+
+    def learn(self, verdict: Verdict) -> None:
+        """Keep a first mismatch, by which later guesses may be dropped without a replay."""
+        if verdict.guess.options == self.options and not _retimes(verdict.guess.slip):
+            scope = Scope(self.other, self.options)
+            if found := witness(verdict.expected, verdict.first, self.other, scope):
+                self.witnesses.append(found)
+
+    def _refuted(self, guess: Guess, design: Design, channels: Callable[[range], Ints]) -> bool:
+        comparable = guess.options == self.options and not _retimes(guess.slip)
+        return comparable and any(each.refutes(design, channels) for each in self.witnesses)
 
     def verdict(self, guess: Guess) -> Verdict | None:
         """The best that any timing of the guess does, or None if it cannot be the hardware."""
@@ -69,7 +82,9 @@ class Trials:
         with suppress(InputError):
             design = guess.slip.design(self.golden.timing.design)
             channels = self._channels(guess, design)
-            for expected, note in self._replays(guess, design, channels) if channels else ():
+            if channels is None or self._refuted(guess, design, channels):
+                return None
+            for expected, note in self._replays(guess, design, channels):
                 found = Verdict(guess, expected, self._first(expected, guess.options), note)
                 best = found if best is None or found.reach > best.reach else best
                 if best.first is None:
@@ -114,11 +129,10 @@ class Trials:
         return lambda frames: way * self.other.entries(_LLR, frames).astype(np.int32)
 
     def _replays(
-        self, guess: Guess, design: Design, channels: Callable[[range], Ints] | None
+        self, guess: Guess, design: Design, channels: Callable[[range], Ints]
     ) -> Iterator[tuple[Replay, str]]:
-        assert channels
         golden, keys = self.golden.timing, guess.slip.settings
-        if not any(key.startswith(("hardware.", "decoder.layer_order")) for key in keys):
+        if not _retimes(guess.slip):
             yield Replay(replace(golden, design=design), channels), ""
             return
         if golden.schedule is None or guess.searched or "hardware.order" in keys:
@@ -147,17 +161,20 @@ class Trials:
         if options.by != "cycle":
             return set()
         frame = self.runs[0].start
-        lengths = self.golden.results(range(frame + 1) if frame < 4096 else range(0))
-        spans = {
-            axis: range(int(lengths[axis][:-1].sum()), int(lengths[axis].sum()))
-            for axis in ("cycles", "iterations")
-        }
+        spans = {}
+        for axis in ("cycles", "iterations"):
+            lengths = self.golden.vectors[f"/frames/{axis}"][: frame + 1]
+            spans[axis] = range(int(lengths[:-1].sum()), int(lengths.sum()))
         view, found = self.other.frame(frame, spans, options), set()
         for name in Scope(self.other, options).ports:
             phase = next(phase for phase in timing.plan if name in phase.operation.writes)
             if (records := next(view.records(name), None)) is not None:
                 found.add(int(records["cycle"][0]) - (phase.first_cycle + phase.latency - 1))
         return found
+
+
+def _retimes(slip: Slip) -> bool:
+    return any(key.startswith(("hardware.", "decoder.layer_order")) for key in slip.settings)
 
 
 def _paired(ours: Ints, theirs: Ints) -> Ints:

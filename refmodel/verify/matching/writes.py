@@ -96,7 +96,7 @@ class Port:
             return None
         record = records[np.lexsort((records["unit"], records["cycle"]))[0]]
         cycle, address = int(record["cycle"]), shown(record["address"])
-        lane = int((record["values"] != 0).argmax()) if address == -1 else 0
+        lane = int(((record["values"] != 0) & (record["values"] != ABSENT)).argmax())
         return Mismatch(
             "extra",
             self.frame,
@@ -104,6 +104,7 @@ class Port:
             cycle if timed else None,
             unit=int(record["unit"]),
             address=address if isinstance(address, int) else None,
+            lane=lane if self.memory.lanes.ndim > 1 else None,
             actual=shown(record["values"][lane]),
             source=self.other.source(self.name, int(record["origin"])),
         )
