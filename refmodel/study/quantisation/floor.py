@@ -54,9 +54,9 @@ class Floor:
     @property
     def stage(self) -> str:
         """The narrowest remedy that rescues most of the failures: a key of `CAUSES`."""
-        single = [name for name in (*_STAGES, "step") if name in self.rescued]
-        for name in max(single, key=self.rescued.__getitem__), "all", "float":
-            if 2 * self.rescued[name] > self.retried:
+        # A finer step also adds a little range, so it counts only if no wider stage helps.
+        for name in max(_STAGES, key=self.rescued.__getitem__), "step", "all", "float":
+            if 2 * self.rescued.get(name, 0) > self.retried:
                 return name
         return "none"
 

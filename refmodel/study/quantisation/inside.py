@@ -1,6 +1,6 @@
 """Watching a few frames from inside the decoder: saturation, histograms and convergence."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -35,7 +35,7 @@ class Inside:
 
     frames: int
     saturation: dict[str, float]
-    histograms: dict[str, Ints]
+    histograms: Mapping[str, Ints]
     convergence: Convergence
 
 

@@ -127,11 +127,10 @@ class Search:
         yield from (self._tune(each.widths).variant for each in front[-NEIGHBOURS:])
         if self.winner:
             yield self.winner.leader.variant
-            stored = [key for key in self.winner.widths if key != "format.posterior"]
-            for each in self._choices:
-                if all(each.settings[key] > self.winner.widths[key] for key in stored) and (
-                    each.design.format.posterior
-                    >= self.winner.widths["format.posterior"] + self.space.posterior_matters
-                ):
-                    yield self._tune(each.settings).variant
-                    break
+            yield from (self._tune(each).variant for each in self._wider(self.winner.widths)[:1])
+
+    def _wider(self, widths: Mapping[str, int]) -> list[Mapping[str, int]]:
+        """The choices with a bit more in every width that has any effect, cheapest first."""
+        keys = [key for key in widths if key != "format.posterior" or self.space.posterior_matters]
+        choices = (each.settings for each in self._choices)
+        return [each for each in choices if all(each[key] > widths[key] for key in keys)]

@@ -99,9 +99,8 @@ class Space:
             key, values = CONSTANTS[self.base.check.rule]
             own = values_of(self.base)[key]
             axes[key] = [*values, *([] if own in map(Fraction, values) else [str(own)])]
-        for key, values in self.axes.items():
-            if key not in (*widths, "format.message", "format.channel", "format.v2c"):
-                axes[key] = values
+        settled = (*widths, "format.message", "format.channel", "format.v2c")
+        axes |= {key: given for key, given in self.axes.items() if key not in settled}
         settings = [
             {**each, "quantiser.step": step}
             for each in combinations(axes)

@@ -103,14 +103,15 @@ def _trade_offs(axes: "Axes", results: Results) -> None:
     key, styles = results["ranked_by"], {id(line.entry): line for line in _designs(results)}
     for entry in results["designs"]:
         line = styles.get(id(entry), _Line("", entry, {"color": "0.65", "marker": "o"}))
-        style, bits = line.style | {"markersize": 6, "linestyle": ""}, entry["memory_bits"]
+        style: dict[str, Any] = line.style | {"markersize": 6, "linestyle": ""}
+        bits = entry["memory_bits"]
         if entry[key] is None:
             top = axes.get_xaxis_transform()
             axes.plot(bits, 1 - BAND / 2, transform=top, label=line.name, mfc="white", **style)
             continue
         axes.plot(bits, entry[key], label=line.name, zorder=3, **style)
         if interval := entry.get(f"{key}_interval"):
-            axes.vlines(bits, *interval, style["color"], linewidth=1.2)
+            axes.vlines(bits, interval[0], interval[1], style["color"], linewidth=1.2)
     best = sorted((e["memory_bits"], e[key]) for e in results["designs"] if e["best_trade_off"])
     if len(best) > 1:
         axes.plot(*zip(*best, strict=True), color="0.6", linewidth=1, drawstyle="steps-post")
@@ -136,7 +137,7 @@ def _add_band(axes: "Axes") -> None:
     axes.set_yticks([tick for tick in axes.get_yticks().tolist() if low <= tick <= high])
     axes.set_ylim(low, top)
     axes.axhspan(high, top, color="0.94", zorder=1)
-    place = {"ha": "right", "va": "center", "transform": axes.transAxes}
+    place: dict[str, Any] = {"ha": "right", "va": "center", "transform": axes.transAxes}
     axes.text(-0.01, 1 - BAND / 2, "not\nreached", color="0.35", **place)
 
 
