@@ -91,6 +91,7 @@ module decoder_tb;
 
   task run_frame(input integer f);
     integer place, column, busy_cycles;
+    reg [COLUMNS-1:0] by_column;
     begin
       frame = numbers[f];
       load_frame(f);
@@ -108,8 +109,16 @@ module decoder_tb;
       check_result("converged", golden_converged[f], converged);
       for (place = 0; place < PLACES; place = place + 1) begin
         column = column_at(place);
-        if (column >= 0) check_result("hard", golden_hard[f*COLUMNS+column], hard[place]);
+        if (column >= 0) begin
+          check_result("hard", golden_hard[f*COLUMNS+column], hard[place]);
+          by_column[column] = hard[place];
+        end
       end
+      $fdisplay(log, "%0d %0d iterations 0 0 %0d", frame, busy_cycles - 1, iterations);
+      $fdisplay(log, "%0d %0d converged 0 0 %0d", frame, busy_cycles - 1, converged);
+      $fwrite(log, "%0d %0d hard 0 0", frame, busy_cycles - 1);
+      for (column = 0; column < COLUMNS; column = column + 1) $fwrite(log, " %0d", by_column[column]);
+      $fwrite(log, "\n");
     end
   endtask
 

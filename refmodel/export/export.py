@@ -59,8 +59,8 @@ def export(path: PathLike, output: PathLike, request: Request) -> dict[str, Any]
                     folder.write(file.name, file.entry, file.chunks)
                     advance(1)
             options = {
-                "frame": str(request.frames),
-                "cycle": str(request.cycles),
+                "frames": str(request.frames),
+                "cycles": str(request.cycles),
                 "memory": list(request.memories),
                 "trace": request.trace or vectors.trace,
                 "encoding": request.encoding,
@@ -105,7 +105,7 @@ def _table_files(
         if table.line_count(pack) > MAX_LINES:
             raise InputError(
                 f"{table.name} would be over the limit of {MAX_LINES:,} lines; "
-                "choose less with --frame, --cycle or --trace"
+                "choose less with --frames, --cycles or --trace"
             )
         for name in request.formats:
             if name in _FOR_EACH_TABLE:

@@ -1,4 +1,4 @@
-"""A choice of frames or cycles, such as `0,4-7,20-`."""
+"""A choice of frames or cycles, such as `0,4:8,20:`."""
 
 import re
 from dataclasses import dataclass
@@ -9,7 +9,7 @@ from refmodel.support.arrays import Flags, Ints
 from refmodel.support.errors import InputError, brief
 
 _OPEN = 1 << 40  # past any frame or cycle
-_ITEM = re.compile(r"([0-9]{1,12})\s*(-\s*([0-9]{1,12})?)?")
+_ITEM = re.compile(r"([0-9]{1,12})\s*(:\s*([0-9]{1,12})?)?")
 
 
 @dataclass(frozen=True)
@@ -20,7 +20,7 @@ class Ranges:
 
     @classmethod
     def parse(cls, option: str, text: str | None) -> "Ranges":
-        """Numbers and inclusive ranges between commas. None is every number."""
+        """Numbers and half-open ranges between commas. None is every number."""
         if text is None:
             return cls()
         runs: list[tuple[int, int]] = []
@@ -33,8 +33,7 @@ class Ranges:
 
     def __str__(self) -> str:
         return ",".join(
-            f"{a}-" if b == _OPEN else f"{a}" if b == a + 1 else f"{a}-{b - 1}"
-            for a, b in self.runs
+            f"{a}:" if b == _OPEN else f"{a}" if b == a + 1 else f"{a}:{b}" for a, b in self.runs
         )
 
     @property
@@ -62,9 +61,9 @@ class Ranges:
 def _run(option: str, item: str) -> tuple[int, int]:
     match = _ITEM.fullmatch(item)
     if not match:
-        raise InputError(f"{option}: {brief(item)} is not a number or a range; try 3, or 0,4-7,20-")
+        raise InputError(f"{option}: {brief(item)} is not a number or a range; try 3, or 0,4:8,20:")
     start = int(match[1])
-    stop = int(match[3]) + 1 if match[3] else _OPEN if match[2] else start + 1
+    stop = int(match[3]) if match[3] else _OPEN if match[2] else start + 1
     if stop <= start:
-        raise InputError(f"{option}: the range {item} runs backwards")
+        raise InputError(f"{option}: the range {item} is empty: B:C stops before C")
     return start, stop

@@ -43,7 +43,7 @@ class Request:
         wants_writes = bool(BY_CYCLE & set(self.formats)) or self.cycles != Ranges()
         if self.trace and wants_writes and not holds(self.trace, "writes"):
             raise InputError(
-                f"--trace {self.trace} has no cycles, which --cycle, a log and a VCD all need; "
+                f"--trace {self.trace} has no cycles, which --cycles, a log and a VCD all need; "
                 "use --trace writes"
             )
         level = self.trace or ("writes" if wants_writes and not holds(stored, "writes") else stored)

@@ -76,7 +76,8 @@ def test_icarus_reads_each_packing_and_encoding(run, pack, encoding):
         name = entry["table"].upper()
         source += f"""reg [{name}_WIDTH-1:0] m{number}[0:{name}_DEPTH-1];
             initial #{number} begin ${entry["format"]}("{entry["name"]}", m{number});
-            for (k = 0; k < {name}_DEPTH; k = k + 1) $write("%0d ", m{number}[k]); $display; end\n"""
+            for (k = 0; k < {name}_DEPTH; k = k + 1) $write("%0d ", m{number}[k]);
+            $display; end\n"""
     head = 'module t; integer k;\n`include "refmodel_parameters.vh"\n'
     Path("bench/t.v").write_text(f"{head}{source}endmodule")
     output_of(need_tool("iverilog", "iverilog"), "-g2005", "t.v")
@@ -259,7 +260,7 @@ def test_a_waveform_reader_sees_each_cycle_at_its_rising_edge(run, schedule):
 @pytest.mark.parametrize("schedule", ["flooding", "adaptive-1"])
 def test_the_size_of_a_piece_changes_no_byte(run, monkeypatch, schedule):
     golden(schedule)
-    choice = [*formats(*ALL_FORMATS), "--frame", "0,2-3", "--cycle", "1-4,9-"]
+    choice = [*formats(*ALL_FORMATS), "--frame", "0,2:4", "--cycle", "1:5,9:"]
     run("export", "golden.h5", *choice, "-o", "whole")
     monkeypatch.setattr(source, "PART_VALUES", 300)
     monkeypatch.setattr(source, "_BLOCK_FRAMES", 1)

@@ -16,7 +16,7 @@ from tests.export.exports import ALL_FORMATS, SCHEDULES, datasets, formats, gold
 
 @given(st.lists(st.tuples(st.integers(0, 30), st.integers(0, 5)), min_size=1, max_size=5))
 def test_ranges_are_sets(runs):
-    ranges = Ranges.parse("--frame", ", ".join(f"{a}-{a + n}" for a, n in runs))
+    ranges = Ranges.parse("--frame", ", ".join(f"{a}:{a + n + 1}" for a, n in runs))
     members, numbers = sorted({k for a, n in runs for k in range(a, a + n + 1)}), np.arange(40)
     assert numbers[ranges.holds(numbers)].tolist() == members
     assert ranges.nth(np.arange(len(members))).tolist() == members
@@ -26,7 +26,7 @@ def test_ranges_are_sets(runs):
 
 def test_frames_and_cycles(run):
     golden("adaptive-1")
-    run("export", "golden.h5", "--frame", "3", "--frame", "0-1", "--cycle", "2,20-")
+    run("export", "golden.h5", "--frame", "3", "--frame", "0:2", "--cycle", "2,20:")
     stored, exported, frames = datasets(), tables(), [0, 1, 3]
     pairs = [(f, c) for f in frames for c in range(stored["frames_cycles"][f]) if c == 2 or c >= 20]
     assert list(zip(exported["writes_frame"], exported["writes_cycle"], strict=True)) == pairs
@@ -69,10 +69,10 @@ def test_a_shallow_file_is_replayed(run, schedule):
     ("arguments", "cause"),
     [
         ("--frame 4", "golden.h5: there is no frame 4: it has 4, from 0"),
-        ("--frame 2-9", "no frame 9"),
-        ("--frame 3-1", "runs backwards"),
-        ("--frame 1:2", "'1:2' is not a number or a range"),
-        ("--cycle -1", "--cycle: '-1' is not"),
+        ("--frames 2:10", "no frame 9"),
+        ("--frames 3:3", "is empty"),
+        ("--frame 1-2", "'1-2' is not a number or a range"),
+        ("--cycle -1", "--cycles: '-1' is not"),
         ("--cycle 999", "every chosen frame ends before cycle 999"),
         ("--trace io --format log", "has no cycles"),
         ("--trace io --memory c2v", "there are none"),

@@ -25,8 +25,16 @@ _PACKS = click.Choice(["value", "word", "entry"])
     help="May be repeated.",
 )
 @click.option("-o", "--output", metavar="DIR", default="bench", show_default=True)
-@click.option("--frame", metavar="LIST", multiple=True, help="Only these, as in 3, or 0,4-7,20-.")
-@click.option("--cycle", metavar="LIST", multiple=True, help="Only these cycles of each frame.")
+@click.option(
+    "--frames",
+    "--frame",
+    metavar="A,B:C",
+    multiple=True,
+    help="Only these frames. B:C stops before C.",
+)
+@click.option(
+    "--cycles", "--cycle", metavar="A,B:C", multiple=True, help="Only these cycles of each frame."
+)
 @click.option(
     "--memory",
     type=click.Choice(["c2v", "v2c", "posterior", "channel"]),
@@ -69,8 +77,8 @@ def command(
     file: str,
     formats: Sequence[str],
     output: str,
-    frame: Sequence[str],
-    cycle: Sequence[str],
+    frames: Sequence[str],
+    cycles: Sequence[str],
     memory: Sequence[str],
     trace: str | None,
     encoding: str,
@@ -86,7 +94,7 @@ def command(
     \b
     Example:
       refmodel export golden.h5 --format readmemh -o bench
-      refmodel export golden.h5 --format vcd --frame 2 --cycle 0-40 -o waves
+      refmodel export golden.h5 --format vcd --frames 2 --cycles 0:40 -o waves
     """
     from refmodel.export.export import export
     from refmodel.export.folder import MANIFEST
@@ -97,8 +105,8 @@ def command(
 
     request = Request(
         tuple(dict.fromkeys(formats)),
-        Ranges.parse("--frame", ",".join(frame) if frame else None),
-        Ranges.parse("--cycle", ",".join(cycle) if cycle else None),
+        Ranges.parse("--frames", ",".join(frames) if frames else None),
+        Ranges.parse("--cycles", ",".join(cycles) if cycles else None),
         tuple(name for name in MEMORIES if name in memory or not memory),
         trace,
         encoding,
