@@ -31,6 +31,14 @@ def _guarded(name: str, what: str) -> Iterator[None]:
         raise InputError(f"{name}: {what} cannot be read; the file is damaged ({detail})") from None
 
 
+def _opened(path: PathLike) -> Any:
+    # HDF5 refuses to open one file twice with different locking, and the caller may use h5py too.
+    try:
+        return h5py.File(path, "r", **_CACHE)
+    except OSError:  # locks fail on some network disks
+        return h5py.File(path, "r", locking=False, **_CACHE)
+
+
 class Dataset:
     """An array on disk. Index it as you would a NumPy array: only that part is read."""
 
@@ -70,7 +78,7 @@ class Hdf5File:
             if not h5py.is_hdf5(path):
                 raise InputError(f"{self.name}: is not an HDF5 file")
         with _guarded(self.name, "its header"):
-            self._file = h5py.File(path, "r", locking=False, **_CACHE)
+            self._file = _opened(path)
         self._datasets: dict[str, Dataset] = {}
         self._heaps_checked = False
 
@@ -119,4 +127,7 @@ class Hdf5File:
             self._heaps_checked = True
         with _guarded(self.name, f"attribute {name}"):
             node = self._node(path)
-            return None if node is None else plain_attribute(node, name)
+            value = None if node is None else plain_attribute(node, name)
+            if isinstance(value, str):
+                value.encode()  # h5py passes invalid UTF-8 on as surrogates
+        return value

@@ -9,8 +9,8 @@ from refmodel.support.arrays import Array, Ints
 from refmodel.verify.corners.dice import Dice
 from refmodel.verify.corners.words import codewords, near_codewords
 
-_CODEWORDS = 24
-_NEAR = 12
+_CODEWORDS = 32
+_NEAR = 16
 _STYLES = 8
 _NOISE_SPREAD = 148  # the standard deviation of a sum of four bytes
 
@@ -52,6 +52,10 @@ class Candidates:
             self.signs[-1] * np.int64(top),
         ]
         return self.legal(np.array(rows))
+
+    def unyielding(self) -> Ints:
+        """Each word that fails a few checks, at full strength."""
+        return self.legal(self.signs[_CODEWORDS:].astype(np.int64) * -self.word.low)
 
     @staticmethod
     def _noise(words: Array) -> Array:

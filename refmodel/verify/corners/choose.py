@@ -17,7 +17,7 @@ from refmodel.verify.corners.equivalence import why_equivalent
 from refmodel.verify.corners.goals import OUTPUTS, Converging, Exposing, Reaching
 from refmodel.verify.corners.lengths import always_as_long, lengths, slipped_timing
 from refmodel.verify.corners.observer import Observer
-from refmodel.verify.corners.search import Search
+from refmodel.verify.corners.search import MOST_FRAMES, Search
 from refmodel.verify.slips import Slip, quantiser_slips, slips
 
 
@@ -93,12 +93,17 @@ class _Chooser:
             why := why_equivalent(self.design, goal.slipped.design, self.bounds)
         ):
             return Finding(slip.label, reason=why)
-        search.pursue(goal, search.in_pool, search.in_crowd, search.by_climbing)
-        for index, output in enumerate(OUTPUTS):
-            for number, frame in enumerate(search.kept):
-                if goal.changes(frame[None])[0, index]:
-                    return Finding(slip.label, number, output)
-        return Finding(slip.label)
+        if search.pursue(goal, search.in_pool, search.in_crowd, search.by_climbing) is None:
+            return Finding(slip.label)
+        if len(search.kept) < MOST_FRAMES // 2:  # much hardware has no soft outputs
+            goal.watched = OUTPUTS.index("posterior")
+            search.pursue(goal, search.in_pool)
+        return next(
+            Finding(slip.label, number, output)
+            for index, output in enumerate(OUTPUTS)
+            for number, frame in enumerate(search.kept)
+            if goal.changes(frame[None])[0, index]
+        )
 
     @cached_property
     def _final(self) -> tuple[Ints, Ints, Ints]:

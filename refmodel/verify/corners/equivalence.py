@@ -66,7 +66,7 @@ def _same_checks(golden: Design, slipped: Design, bounds: Bounds) -> bool:
     channel, reach = golden.format.of("channel"), min(bounds.v2c, _PAST_ANY_WORD)
     values = np.arange(min(-reach, channel.low), max(reach, channel.high) + 1)
     sizes = [magnitudes(design.format, values) for design in both]
-    same_sizes = np.array_equal(*sizes)
+    same_sizes = np.array_equal(sizes[0], sizes[1])
     if same_sizes and golden.check == slipped.check:
         return _same_stage(golden, slipped, "c2v", bounds.c2v)
     for others in other_edges(golden):
@@ -80,7 +80,7 @@ def _same_checks(golden: Design, slipped: Design, bounds: Bounds) -> bool:
             if not same_sizes and not all(map(_never_falls, both)):
                 return False
             sent = [sizes_sent(d.check, z, z, 1) for d, z in zip(both, sizes, strict=True)]
-        if not np.array_equal(*map(_signed, both, sent)):
+        if not np.array_equal(_signed(golden, sent[0]), _signed(slipped, sent[1])):
             return False
     return True
 

@@ -55,11 +55,12 @@ class Converging:
 
 
 class Exposing:
-    """The goal of making a slip change an output."""
+    """The goal of making a slip change one of the first `watched` outputs."""
 
     def __init__(self, slip: Slip, golden: Decoder) -> None:
         self.slip, self.golden = slip, golden
         self.slipped = Decoder(slip.design(golden.design))
+        self.watched = len(OUTPUTS)
 
     def changes(self, frames: Ints) -> Flags:
         """[frames, OUTPUTS]: which outputs the slip changes."""
@@ -69,7 +70,7 @@ class Exposing:
         return np.column_stack([each.reshape(len(frames), -1).any(axis=1) for each in changed])
 
     def first(self, frames: Ints) -> int | None:
-        found = np.flatnonzero(self.changes(frames).any(axis=1))
+        found = np.flatnonzero(self.changes(frames)[:, : self.watched].any(axis=1))
         return int(found[0]) if found.size else None
 
     def closeness(self, frame: Ints) -> int:

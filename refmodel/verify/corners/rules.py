@@ -24,7 +24,8 @@ def least_other(sizes: Array) -> Array:
     """For each lane of [rows, lanes], the least of the row's other lanes, or `ABSENT`."""
     least = sizes.min(axis=1, keepdims=True)
     own = np.arange(sizes.shape[1]) == sizes.argmin(axis=1)[:, None]
-    return np.where(own, np.where(own, ABSENT, sizes).min(axis=1, keepdims=True), least)
+    second = np.where(own, ABSENT, sizes).min(axis=1, keepdims=True)
+    return np.asarray(np.where(own, second, least))
 
 
 def exact(check: Check, zmin: Array, zsum: Array, others: Array | int) -> tuple[Array, Array]:

@@ -42,7 +42,8 @@ class Search:
 
     @cached_property
     def _pool(self) -> list[Ints]:
-        return [self.candidates.batch(part, 16) for part in range(self._pool_parts)]
+        mixed = [self.candidates.batch(part, 16) for part in range(self._pool_parts)]
+        return [mixed[0], self.candidates.unyielding(), *mixed[1:]]
 
     @cached_property
     def _crowd(self) -> list[Ints]:

@@ -40,5 +40,9 @@ def near_codewords(code: Code, dice: Dice, count: int) -> Bits:
         return codewords(code, dice, count)
     bits = dice.below(2, count * free).reshape(count, free)
     own = int(wider.information[: rows.size].sum())
-    bits[:, :own] = dice.below(6, count * own).reshape(count, own) == 0
+    bits[:, :own] = 0
+    if own:
+        # One failed check lets the messages grow furthest. More give more chances to meet a sum.
+        for word in range(count):
+            bits[word, dice.below(own, 1 if word % 3 else 4)] = 1
     return encode(wider, bits.astype(np.uint8))[:, rows.size :]

@@ -83,5 +83,5 @@ class StoredFrame:
     def loaded(self, memory: str) -> Ints:
         """Each edge's or column's value before cycle 0."""
         word = self.design.format.of(memory)
-        values = self.channel.astype("i4").clip(word.low, word.high) * (memory != "c2v")
+        values: Ints = self.channel.astype("i4").clip(word.low, word.high) * (memory != "c2v")
         return values[self.design.code.matrix.edge_column] if memory in ("c2v", "v2c") else values

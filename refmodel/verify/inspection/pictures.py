@@ -118,7 +118,7 @@ def draw_history(path: PathLike, title: str, view: History, widths: Widths) -> N
             times = [0, *(write["cycle"] + 1 for write in signal.writes), view.cycles + 1]
             values = [signal.loaded, *(write["value"] for write in signal.writes)]
             colour, label = colours(len(axes.lines) % colours.N), f"row {signal.row}"
-            colour = "black" if signal.row is None else colour
+            colour = (0, 0, 0, 1) if signal.row is None else colour
             axes.step(times, [*values, values[-1]], where="post", color=colour, label=label)
         if len(panels["c2v"].lines) <= _MOST_NAMED:
             figure.legend(handles=list(panels["c2v"].lines), loc="outside right upper")
