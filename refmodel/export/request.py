@@ -2,12 +2,12 @@
 
 from dataclasses import dataclass, field
 
-from refmodel.export.ranges import Ranges
 from refmodel.export.source import Source
 from refmodel.export.tables.table import Table
 from refmodel.export.tables.traces import MEMORIES
 from refmodel.export.tables.words import require_compressible
 from refmodel.support.errors import InputError
+from refmodel.support.ranges import Ranges
 from refmodel.vectorfile.layout import holds
 from refmodel.vectorfile.read import name_of
 

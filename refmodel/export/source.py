@@ -10,9 +10,9 @@ from pathlib import Path
 import numpy as np
 
 from refmodel.channel.frames import Batch
-from refmodel.export.ranges import Ranges
 from refmodel.support.arrays import Array, Ints
 from refmodel.support.errors import InputError
+from refmodel.support.ranges import Ranges
 from refmodel.vectorfile.hdf5 import pieces_of
 from refmodel.vectorfile.layout import holds
 from refmodel.vectorfile.read import Vectors, name_of, open_vectors, timing_of

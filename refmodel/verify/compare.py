@@ -7,6 +7,7 @@ from numbers import Integral
 from refmodel.support.errors import InputError, brief, nearest
 from refmodel.support.files import PathLike
 from refmodel.support.progress import progress
+from refmodel.support.ranges import Ranges
 from refmodel.vectorfile.read import Vectors, name_of, open_vectors, timing_of
 from refmodel.verify.expected import Stored
 from refmodel.verify.explain import explained
@@ -28,7 +29,7 @@ def compare(
     strict: bool = False,
     diagnose: bool = False,
     signals: PathLike | None = None,
-    frames: Iterable[int] | None = None,
+    frames: Iterable[int] | Ranges | None = None,
     memories: Iterable[str] | None = None,
     cycle_offset: int = 0,
     negate: bool = False,
@@ -79,9 +80,12 @@ def options_of(
     return Options(one_of("by", by, MODES), strict, int(cycle_offset), negate, chosen)
 
 
-def runs_of(vectors: Vectors, frames: Iterable[int]) -> list[range]:
+def runs_of(vectors: Vectors, frames: Iterable[int] | Ranges) -> list[range]:
     """A caller's frames, checked, as rising runs."""
-    chosen = set()
+    if isinstance(frames, Ranges):
+        runs_of(vectors, [frames.last_named])
+        return [range(start, min(stop, vectors.frames)) for start, stop in frames.runs]
+    chosen: set[int] = set()
     for frame in frames:
         if not isinstance(frame, Integral) or not 0 <= frame < vectors.frames:
             raise InputError(
@@ -114,12 +118,15 @@ def compared(
     counts["golden_frames"] = vectors.frames
     notes = _notes(vectors, scope, first, surplus[0] if surplus else None)
     outcome = Comparison(not first, first, scope.level, counts, scope.parts, diagnose, notes=notes)
-    if not (first and diagnose) or surplus:
+    if not (first and diagnose) or (walk.tally["frames"] == sum(map(len, runs)) and surplus):
         return outcome
 
     from refmodel.verify.diagnosis.search import Search
 
     found = Search(expected, other, options, runs, first).run()
+    if surplus:
+        partial = [f"{label} explains only the golden file's frames." for label in found.alone]
+        return replace(outcome, notes=notes + partial)
     return replace(
         outcome, explained_by=found.alone, explained_together=found.pairs, notes=notes + found.notes
     )

@@ -67,7 +67,7 @@ class Replay:
         if self._kept[0] == frame:
             yield from self._kept[1]
             return
-        seen = []
+        seen: list[Block] = []
         for count, block in enumerate(self._blocks(frame), 1):
             seen = [*seen, block] if count <= _KEPT_BLOCKS else []
             yield block

@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from refmodel.export import source
-from refmodel.export.ranges import Ranges
+from refmodel.support.ranges import Ranges
 from refmodel.vectorfile import hdf5
 from tests.export.exports import ALL_FORMATS, SCHEDULES, datasets, formats, golden, tables
 

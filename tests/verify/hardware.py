@@ -1,5 +1,8 @@
 """Stand-in hardware: write logs from the plain clocked model, which compare itself does not use."""
 
+from contextlib import nullcontext
+from unittest import mock
+
 import h5py
 import numpy as np
 
@@ -73,6 +76,13 @@ class Rig:
         self.frames = channels() if frames is None else frames
         self.folder, self.golden = folder, folder / "golden.h5"
         refmodel.write_vectors(self.golden, self.design, self.frames, trace=trace)
+        self.vectors = refmodel.open_vectors(self.golden)
+
+    def compare(self, path, **options):
+        """With the golden file kept open, since opening it takes longer than all the rest."""
+        opened = nullcontext(self.vectors)
+        with mock.patch("refmodel.verify.compare.open_vectors", return_value=opened):
+            return refmodel.compare(self.golden, path, **options)
 
     def writes(self, changes=None, **how):
         return writes_of(self.design.changed(changes or {}), self.frames, **how)
@@ -80,7 +90,7 @@ class Rig:
     def log(self, lines, **options):
         path = self.folder / "rtl.log"
         path.write_bytes(lines if isinstance(lines, bytes) else text_of(lines).encode())
-        return refmodel.compare(self.golden, path, **options)
+        return self.compare(path, **options)
 
     def datasets(self, *prefixes, changes=None, frames=None):
         """The arrays of a vector file whose paths start so."""
@@ -99,4 +109,4 @@ class Rig:
         path = self.folder / "rtl.h5"
         with h5py.File(path, "w") as file:
             file.update(datasets)
-        return refmodel.compare(self.golden, path, **options)
+        return self.compare(path, **options)

@@ -3,7 +3,7 @@
 import h5py
 import pytest
 
-from tests.verify.hardware import Rig, text_of
+from tests.verify.hardware import Rig, small, text_of
 
 
 @pytest.fixture
@@ -16,7 +16,7 @@ def test_a_match_and_a_mismatch(run, run_json, rig, tmp_path):
     (tmp_path / "good.log").write_text(text_of(good))
     (tmp_path / "bad.log").write_text(text_of(bad))
     assert f"4 of 4 frames: {len(good):,} writes" in run("compare", "golden.h5", "good.log").stdout
-    matched = run_json("compare", "golden.h5", "good.log", "--diagnose", "--frames", "0,2:4")
+    matched = run_json("compare", "golden.h5", "good.log", "--diagnose", "--frames", "0,2:")
     assert (matched["match"], matched["first"], matched["explained_by"]) == (True, None, [])
     assert matched["compared"]["frames"] == 3
 
@@ -26,6 +26,23 @@ def test_a_match_and_a_mismatch(run, run_json, rig, tmp_path):
     assert [result["first"][key] for key in keys] == [0, 0, 0, "c2v", 0, 4, good[0][5], bad[0][5]]
     report = run("compare", "golden.h5", "bad.log", status=1).stdout
     assert all(words in report for words in ("cycle 0", "row 0, column 4", "zmin", "--diagnose"))
+
+
+@pytest.mark.parametrize("schedule", ["flooding", "layered"])
+def test_what_export_writes_is_a_match(run, run_json, tmp_path, schedule):
+    Rig(tmp_path, small(schedule))
+    run("export", "golden.h5", "--format", "log", "--format", "vcd", "-o", "out")
+    logged = run_json("compare", "golden.h5", "out/writes.log", "--strict")
+    ports = [
+        f'{name} = {{write = "{name}.write", address = "{name}.address", data = "{name}.data"}}'
+        for name in ("c2v", "v2c", "posterior")
+    ]
+    framing = [f'{name} = "{name}"' for name in ("clock", "frame", "cycle")]
+    (tmp_path / "map.toml").write_text("\n".join(framing + ports))
+    assert (
+        run_json("compare", "golden.h5", "out/trace.vcd", "--signals", "map.toml", "--strict")
+        == logged
+    )
 
 
 @pytest.mark.parametrize("side", [0, 1], ids=["golden", "other"])

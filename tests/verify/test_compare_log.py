@@ -11,7 +11,7 @@ import refmodel
 from refmodel.timing import timing_for
 from refmodel.verify import expected
 from refmodel.verify.matching.walk import MODES
-from tests.verify.hardware import MATRIX, SCHEDULES, Rig, small, text_of, writes_of
+from tests.verify.hardware import MATRIX, SCHEDULES, Rig, channels, small, text_of
 
 STOPPING = {"hardware.stop_latency": 3, "hardware.check_latency": 2}
 
@@ -209,12 +209,12 @@ def test_outputs_alone(rig, lines):
 
 @pytest.mark.parametrize("schedule", ["flooding", "adaptive-2"])
 def test_blocks_of_any_size_give_the_same_answer(tmp_path, monkeypatch, schedule):
-    monkeypatch.setattr(expected, "BLOCK_VALUES", 100)
+    monkeypatch.setattr(expected, "BLOCK_VALUES", 300)
     monkeypatch.setattr("refmodel.support.tables.lines.BLOCK_BYTES", 700)
-    rig = Rig(tmp_path, small(schedule, STOPPING))
-    lines = writes_of(rig.design, rig.frames)
+    rig = Rig(tmp_path, small(schedule, STOPPING), channels()[1:3], "writes")
+    lines = rig.writes()
     assert all(rig.log(lines, by=by).match for by in MODES)
-    line = [x for x in lines if x[0] == 2][-1]
+    line = lines[-1]
     line[5] += 1
     for by in MODES[:-1]:
         first = rig.log(lines, by=by).first

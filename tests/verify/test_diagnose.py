@@ -108,6 +108,13 @@ def test_a_setting_that_explains_only_a_part_is_not_listed(rig):
     assert f"nearest explains only as far as frame 7, cycle {lines[-1][1]}" in outcome.notes[0]
 
 
+def test_no_setting_explains_frames_too_few_or_too_many(rig):
+    lines = rig.writes({"check.rounding": "nearest"})
+    outcome = rig.log([*lines, [8, 0, "c2v", 0, 0, 1]], diagnose=True)
+    assert (outcome.explained_by, "nearest explains only" in outcome.notes[-1]) == ([], True)
+    assert "cut short" in rig.log(rig.writes()[:9], diagnose=True).notes[0]
+
+
 @pytest.mark.parametrize("offset", [1, -2, 1000])
 def test_a_cycle_offset(rig, offset):
     lines = [[x[0], x[1] + offset, *x[2:]] for x in rig.writes()]

@@ -17,8 +17,7 @@ def test_frames_are_checked_as_they_end(rig):
     with refmodel.Scoreboard(rig.golden) as board:
         assert board.vectors["/frames/llr"][:].tolist() == rig.frames.tolist()
         for frame in range(4):
-            with pytest.raises(AssertionError, match="ends early"):
-                board.check()
+            assert board.compare().first.kind == "ended"
             for line in (line for line in lines if line[0] == frame):
                 values = [LogicArray.from_signed(x, 8) for x in line[5:]]
                 address = LogicArray.from_unsigned(line[4], 3)

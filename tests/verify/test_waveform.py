@@ -103,7 +103,7 @@ def simulate(rig, lines, name, simulator="icarus"):
 
 def compare(rig, waves, text=RUNNING, **options):
     (rig.folder / "map.toml").write_text(text)
-    return refmodel.compare(rig.golden, waves, signals=rig.folder / "map.toml", **options)
+    return rig.compare(waves, signals=rig.folder / "map.toml", **options)
 
 
 @pytest.fixture(scope="module")
@@ -133,7 +133,10 @@ def test_one_port_in_sign_and_magnitude_on_the_falling_edge(rig, vcd):
     edge = "falling"
     running = "tb.busy"
     encoding = "sign-magnitude"
-    posterior = {write = "posterior_we", address = "posterior_address", data = "posterior_magnitudes"}
+    [posterior]
+    write = "posterior_we"
+    address = "posterior_address"
+    data = "posterior_magnitudes"
     """
     assert compare(rig, vcd, text).parts == ["/writes/posterior"]
     assert compare(rig, vcd, text).match

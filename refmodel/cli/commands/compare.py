@@ -1,25 +1,12 @@
 """`refmodel compare`."""
 
 import dataclasses
-import itertools
-import re
-from collections.abc import Iterator
 from typing import Any
 
 import click
 
 from refmodel.cli.options import json_option
 from refmodel.cli.output import print_json
-from refmodel.support.errors import InputError, brief
-
-
-def _frames(text: str) -> Iterator[int]:
-    runs = []
-    for part in text.split(","):
-        if not (found := re.fullmatch(r"\s*(\d{1,12})(?::(\d{1,12}))?\s*", part)):
-            raise InputError(f"--frames {brief(text)} must be like 3, 0,2,5 or 0:4")
-        runs.append(range(int(found[1]), int(found[2] or int(found[1]) + 1)))
-    return itertools.chain.from_iterable(runs)
 
 
 @click.command("compare")
@@ -35,7 +22,13 @@ def _frames(text: str) -> Iterator[int]:
     help="How closely the hardware's timing must follow the model's.",
 )
 @click.option("--signals", metavar="MAP.toml", help="The signal map of a VCD or FST.")
-@click.option("--frames", metavar="A,B:C", help="Only these frames. B:C stops before C.")
+@click.option(
+    "--frames",
+    "--frame",
+    metavar="A,B:C",
+    multiple=True,
+    help="Only these frames. B:C stops before C.",
+)
 @click.option(
     "--memory",
     "memories",
@@ -51,7 +44,7 @@ def _frames(text: str) -> Iterator[int]:
 def command(
     golden: str,
     other: str,
-    frames: str | None,
+    frames: tuple[str, ...],
     memories: tuple[str, ...],
     as_json: bool,
     **options: Any,
@@ -66,9 +59,10 @@ def command(
       refmodel compare golden.h5 rtl.log --diagnose
       refmodel compare golden.h5 rtl.fst --signals map.toml --by order
     """
+    from refmodel.support.ranges import Ranges
     from refmodel.verify.compare import compare
 
-    chosen = None if frames is None else _frames(frames)
+    chosen = Ranges.parse("--frames", ",".join(frames)) if frames else None
     outcome = compare(golden, other, frames=chosen, memories=memories or None, **options)
     if as_json:
         print_json(dataclasses.asdict(outcome))

@@ -98,10 +98,10 @@ def command(
     """
     from refmodel.export.export import export
     from refmodel.export.folder import MANIFEST
-    from refmodel.export.ranges import Ranges
     from refmodel.export.request import Request
     from refmodel.export.tables.traces import MEMORIES
     from refmodel.support.errors import byte_size
+    from refmodel.support.ranges import Ranges
 
     request = Request(
         tuple(dict.fromkeys(formats)),

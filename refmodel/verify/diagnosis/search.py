@@ -44,6 +44,8 @@ class Search:
         """Search until something reproduces all of the hardware's file."""
         if self.first.kind == "unknown":
             return Findings(notes=["No design writes x or z: look for a register never loaded."])
+        if self.first.kind == "ended" and self.first.frame != self.runs[-1][-1]:
+            return Findings(notes=["Whole frames are missing: was the simulation cut short?"])
         if Scope(self.other, self.options).level == "inputs":
             return Findings()
         guesses = list(self._guesses())

@@ -184,7 +184,7 @@ def _paired(ours: Ints, theirs: Ints) -> Ints:
 def _reals(design: Design) -> Reals:
     """LLRs at, and between, all the points where a quantiser's output can change."""
     reach = 4 * (design.format.of("channel").high + 2)
-    return np.arange(-reach, reach + 1) * (design.quantiser.step / 4)
+    return np.arange(-reach, reach + 1, dtype=np.float64) * (design.quantiser.step / 4)
 
 
 def _quantised(design: Design, reals: Reals) -> Ints:

@@ -33,7 +33,7 @@ class States:
         held = self.other.length(path)
         if held == count:
             return None
-        kind = "ended" if held < count else "extra"
+        kind = "extra" if held > count else "ended" if self.other.is_last(path) else "missing"
         return self._mismatch(kind, path, **{axis: max(min(held, count), 0)})
 
     def by_cycle(self, name: str) -> Mismatch | None:

@@ -45,7 +45,8 @@ class Scope:
         if by == "iteration":
             self.ports = [name for name in self.ports if name not in self.iterations]
         elif by == "outputs":
-            self.ports = [name for name in self.ports if name == "posterior" and not self.outputs]
+            decided = {"/frames/hard", "/frames/posterior"} & other.paths
+            self.ports = [name for name in self.ports if name == "posterior" and not decided]
         self.traced = bool(self.ports or self.memories or self.iterations)
         self.level = (
             by

@@ -33,7 +33,7 @@ class Bus:
 
     def high(self, sample: Sequence[Value]) -> bool:
         """Whether a one-bit signal is active."""
-        return sample[self.columns.start] == int(not self.inverted)
+        return sample[self.columns] == [int(not self.inverted)]
 
     def quiet(self, sample: Sequence[Value]) -> bool:
         """Whether no bit is active or unknown."""

@@ -69,8 +69,10 @@ class DatasetFrame(OtherFrame):
 
     def ended(self, memory: str, cycle: int | None) -> bool:
         path = self._path(memory)
-        zero, size = self._extent(path)[0], len(self.file.file[path])
-        return self.spans["cycles"].stop >= size and (cycle is None or zero + cycle >= size)
+        return self.is_last(path) and (cycle is None or cycle >= self.length(path))
+
+    def is_last(self, path: str) -> bool:
+        return self.spans[self.file.series[path].axis].stop >= len(self.file.file[path])
 
     def beside(self, memory: str, cycles: range, expected: Writes) -> Iterator[Array] | None:
         held = {
@@ -125,4 +127,4 @@ class DatasetFrame(OtherFrame):
         rank = nodes + np.count_nonzero(golden < 0)
         records["address"] = np.where(inside, address[rank], -1)
         records["unit"] = np.where(inside, unit[rank], records["unit"])
-        return records[~inside | (nodes >= 0)]
+        return records.compress(~inside | (nodes >= 0))

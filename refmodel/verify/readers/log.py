@@ -28,7 +28,6 @@ _WORD = re.compile(f"[^ {_SEPARATORS}]+")
 _UNKNOWN = re.compile(r"(?!0x\d)[-+]?[\dxzuw]*[xzuw][\dxzuw]*")
 _WHOLE = re.compile(r"([-+]?)0*(\d+)(?:\.0*)?")
 _DIGITS = 9
-_NAMED = 0x80  # a memory's name is first replaced by one byte, from this one on
 
 
 def _translation() -> bytes:
@@ -47,10 +46,10 @@ def read_log(file: File, spool: Spool) -> None:
     done = 0
     with progress("Reading the log", size_of(file)) as advance:
         for first, text in text_blocks(file):
-            text = without_comments(_COLOUR.sub("", text) if "\x1b" in text else text)
             try:
-                lines = _Lines(text, first, spool)
-            except InputError:  # chatter is rare, and slow to look for
+                lines = _Lines(without_comments(text) if "#" in text else text, first, spool)
+            except InputError:  # the rest is rare, and slow to look for
+                text = without_comments(_COLOUR.sub("", text))
                 lines = _Lines(_CHATTER.sub("", text), first, spool)
             lines.store()
             advance(file.tell() - done)
@@ -63,9 +62,7 @@ class _Lines:
     def __init__(self, text: str, first: int, spool: Spool) -> None:
         self.text, self.first, self.spool = text, first, spool
         data = text.encode("ascii", "replace").translate(_PLAIN)
-        for index, name in enumerate(NAMES):
-            data = data.replace(name.encode(), bytes([_NAMED + index]))
-        codes = np.frombuffer(b" " + data + b"\n", np.uint8)
+        codes = np.frombuffer(b" " + data + b"\n" + b" " * 8, np.uint8)
         inside = codes > ord(" ")
         bounds = np.flatnonzero(inside[1:] != inside[:-1]) + 1
         starts, ends = bounds[0::2].copy(), bounds[1::2].copy()
@@ -73,10 +70,11 @@ class _Lines:
         used = np.flatnonzero(np.diff(before))
         self.heads, self.counts, self.lines = before[used], np.diff(before)[used], first + used
 
-        self.words, odd = _numbers(codes, starts, ends)
         at = self.heads + np.minimum(self.counts - 1, FIELDS.index("memory"))
-        self.names = codes[starts[at]].astype(np.int32) - _NAMED
-        faulty = (self.counts <= len(FIELDS)) | (self.names < 0) | (ends[at] - starts[at] > 1)
+        self.names = _names(codes, starts[at], ends[at])
+        faulty = (self.counts <= len(FIELDS)) | (self.names < 0)
+        ends[at] = starts[at] + 1
+        self.words, odd = _numbers(codes, starts, ends)
         odd[at] = False
         for index in np.flatnonzero(odd).tolist():
             value = _unusual(data[starts[index] - 1 : ends[index] - 1].decode("latin-1"))
@@ -125,6 +123,20 @@ class _Lines:
                 values[lanes >= counts[:, None]] = ABSENT
             records["values"] = values
             self.spool.add(name, self.frames[chosen], records)
+
+
+def _names(codes: Array, starts: Ints, ends: Ints) -> Ints:
+    """Which of `NAMES` each word is, or -1: by its length, and its first and last eight bytes."""
+    eights = np.ndarray(len(codes) - 7, "<u8", codes, strides=(1,))
+    heads, lengths, found = eights[starts], ends - starts, np.full(len(starts), -1)
+    for index, name in enumerate(map(str.encode, NAMES)):
+        mask = (1 << 8 * len(name[:8])) - 1
+        alike = np.flatnonzero(lengths == len(name))
+        alike = alike[heads[alike] & np.uint64(mask) == int.from_bytes(name[:8], "little")]
+        if len(name) > 8:
+            alike = alike[eights[ends[alike] - 8] == int.from_bytes(name[-8:], "little")]
+        found[alike] = index
+    return found
 
 
 def _numbers(codes: Array, starts: Ints, ends: Ints) -> tuple[Ints, Flags]:

@@ -72,6 +72,10 @@ class OtherFrame(ABC):
         """Some of a dataset's cycles or iterations, as far as the frame has them."""
         raise KeyError(path)
 
+    def is_last(self, path: str) -> bool:
+        """Whether a dataset has nothing after this frame."""
+        raise KeyError(path)
+
     def length(self, path: str) -> int:
         """How many cycles or iterations the frame has in a dataset."""
         raise KeyError(path)

@@ -165,8 +165,8 @@ class _Sampler:
         """By sample and unit: whether it writes, where, and what."""
         if name in self.map.outputs:
             data = self.buses[f"outputs.{name}"].values(samples)
-            address = np.broadcast_to(np.arange(data.shape[1]), data.shape[:2])
-            return np.ones(address.shape, np.bool_), address, data
+            columns = np.broadcast_to(np.arange(data.shape[1]), data.shape[:2])
+            return np.ones(columns.shape, np.bool_), columns, data
         data = self.buses[f"{name}.data"].values(samples, self.map.encoding)
         enable, address = (
             np.broadcast_to(self.buses[f"{name}.{key}"].values(samples)[..., 0], data.shape[:2])
