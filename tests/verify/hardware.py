@@ -7,11 +7,14 @@ import h5py
 import numpy as np
 
 import refmodel
+from refmodel.codes.matrix import Matrix
 from refmodel.model.clocked import Machine
 from refmodel.timing import timing_for
-from tests.helpers import design_on, random_matrix
+from tests.helpers import design_on
 
-MATRIX = random_matrix(5, 11, 23, 0.22)
+# Irregular, but with few distinct weights, since each one lengthens the engine's compiling.
+_ONES = [((c - 1 + k * (1 + c // 5)) % 11, c) for c in range(23) for k in range(2 + (c % 8 == 4))]
+MATRIX = Matrix(11, 23, *zip(*_ONES, strict=True))
 UNITS = {"hardware.check_units": 3, "hardware.variable_units": 4, "decoder.iterations": 5}
 SCHEDULES = {
     "flooding": {"hardware.order": "natural"},

@@ -23,9 +23,11 @@ def test_a_match_and_a_mismatch(run, run_json, rig, tmp_path):
     result = run_json("compare", "golden.h5", "bad.log", "--diagnose", status=1)
     assert (result["match"], result["explained_by"]) == (False, ["check.rounding=nearest"])
     keys = ("frame", "cycle", "iteration", "memory", "row", "column", "expected", "actual")
-    assert [result["first"][key] for key in keys] == [0, 0, 0, "c2v", 0, 4, good[0][5], bad[0][5]]
+    last_of_row_0 = [0, 0, 0, "c2v", 0, 19, good[0][-1], bad[0][-1]]
+    assert good[0][:-1] == bad[0][:-1]
+    assert [result["first"][key] for key in keys] == last_of_row_0
     report = run("compare", "golden.h5", "bad.log", status=1).stdout
-    assert all(words in report for words in ("cycle 0", "row 0, column 4", "zmin", "--diagnose"))
+    assert all(words in report for words in ("cycle 0", "row 0, column 19", "zmin", "--diagnose"))
 
 
 @pytest.mark.parametrize("schedule", ["flooding", "layered"])

@@ -81,13 +81,16 @@ def test_the_deepest_place_is_reported(rig, whole):
     ours, theirs = whole["/writes/posterior/data"], other["/writes/posterior/data"]
     cycle, unit = np.argwhere(ours[:9] != theirs[:9])[0]
     column = 4 * whole["/writes/posterior/address"][cycle] + unit
-    levels = {"/": "cycle", "/memories": "cycle", "/iterations": "iteration", "/frames": "outputs"}
+    levels = {"/": "cycle", "/memories": "cycle", "/iterations": "iteration"}
     for prefix, level in levels.items():
         outcome = rig.hdf5(part(other, prefix))
         first = outcome.first
         assert (outcome.by, first.memory, first.iteration) == (level, "posterior", 0)
         assert (first.frame, first.cycle, first.column) == (0, cycle, column)
         assert (first.expected, first.actual) == (ours[cycle, unit], theirs[cycle, unit])
+    outcome = rig.hdf5(part(other, "/frames"))
+    last = whole["/frames/iterations"][0] - 1
+    assert (outcome.by, outcome.first.frame, outcome.first.iteration) == ("outputs", 0, last)
 
 
 def test_an_iteration_mismatch_names_the_edge(rig, whole):

@@ -161,9 +161,10 @@ def test_other_timing_matches_by_order(rig):
     for lines in (slower, sooner, [[x[0], 0, *x[2:]] for x in slower]):
         assert not rig.log(lines)
         assert rig.log(lines, by="order").match
-    run_on = [x for x in slower if x[0] == 0][-1]
+    iterations = refmodel.decode(rig.design, rig.frames).iterations
+    run_on = [x for x in slower if x[0] == iterations.argmin()][-1]
     run_on[-1] += 1
-    assert rig.log(slower, by="order").first.iteration == 1
+    assert rig.log(slower, by="order").first.iteration == iterations.min()
     assert rig.log(rig.writes({"decoder.early_stop": False}), by="order").first.kind == "extra"
 
 

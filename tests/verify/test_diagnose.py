@@ -38,7 +38,6 @@ def settings_of(label):
         "hardware.check_latency=2",
         "hardware.variable_latency=3",
         "hardware.stop_latency=2",
-        "hardware.overlap=false",
         "hardware.order=greedy",
     ],
 )
@@ -66,6 +65,12 @@ def test_any_datasets_will_do(rig, prefix):
 def test_the_adders(tmp_path, label):
     rig = Rig(tmp_path, small(changes={"format.posterior": 6}))
     assert label in rig.log(rig.writes(settings_of(label)), diagnose=True).explained_by
+
+
+def test_phases_that_do_not_overlap(tmp_path):
+    rig = Rig(tmp_path, small(changes={"hardware.order": "greedy"}))
+    lines = rig.writes({"hardware.overlap": False})
+    assert rig.log(lines, diagnose=True).explained_by == ["hardware.overlap=false"]
 
 
 def test_the_zero_convention(tmp_path):
