@@ -121,11 +121,12 @@ def _check_outputs(options: dict[str, Any]) -> None:
 
 
 def _run(study: "Study", goal: "Goal", options: dict[str, Any]) -> "Outcome":
-    from refmodel.study.montecarlo.runners import open_runner
     from refmodel.study.montecarlo.store import MemoryStore
+    from refmodel.study.quantisation.nearby import open_study_runner
     from refmodel.study.quantisation.trials import Trials
 
-    with open_runner(options["workers"], options["scheduler"]) as runner, _status() as show:
+    where = options["workers"], options["scheduler"]
+    with open_study_runner(*where) as runner, _status() as show:
         store = study.open_store(options["output"]) if options["output"] else MemoryStore()
         trials = Trials(runner, store, goal, study.seed, study.modulation)
         return study.run(trials, show)

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from itertools import pairwise
 
 from refmodel.design import Design
 from refmodel.folding.cost import memory_bits
@@ -30,7 +29,7 @@ class Reference:
     curve: Curve
     ebn0: float  # roughly where it crosses the target
     spacing: float  # between points that show its waterfall, in dB
-    waterfall: float  # its steepest slope, in nepers a decibel
+    waterfall: float  # its steepest slope, on the normal scale
     convergence: Convergence
 
     @property
@@ -128,18 +127,10 @@ def _reference(curve: Curve) -> Reference:
         )
     spacing = min(2 * bracket.width, floor.STEP_DB)
     _fill_in(curve, bracket.crossing, spacing)
-    readings = [curve.scout(ebn0) for ebn0 in sorted(curve.samples)]
-    slopes = [floor.least_slope(*pair) for pair in pairwise(readings)]
-    # Close readings give a vague slope, so it is also taken from the last one that is well above.
-    high = [each for each in readings if each.rate > min(5 * goal.rate, 0.7)]
-    slopes += [
-        math.log(each.rate / bracket.below.rate) / (bracket.below.ebn0 - each.ebn0)
-        for each in high[-1:]
-        if each.ebn0 < bracket.below.ebn0
-    ]
+    waterfall = floor.steepest([curve.scout(ebn0) for ebn0 in sorted(curve.samples)])
     ebn0 = round(bracket.crossing, 2)
     convergence = float_convergence(design, curve.trials.link(curve.model, ebn0))
-    return Reference(curve, ebn0, spacing, max(slopes), convergence)
+    return Reference(curve, ebn0, spacing, waterfall, convergence)
 
 
 def _fill_in(curve: Curve, crossing: float, spacing: float) -> None:

@@ -7,8 +7,10 @@ weight. So these are counted, whichever kind the target is in.
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import combinations, pairwise
+from itertools import combinations
 from typing import Any
+
+from scipy.special import ndtri
 
 from refmodel.channel.fast import quantise
 from refmodel.design import Design
@@ -79,26 +81,28 @@ def probe(curve: Curve, reference: float) -> list[Reading]:
 
 
 def levelled(readings: Sequence[Reading], waterfall: float) -> Reading | None:
-    """Where a curve that has begun to fall is surely falling at under half its waterfall's slope.
+    """Where a curve that has begun to fall surely has under half the slope of its waterfall.
 
-    A slope is in nepers a decibel. `waterfall` is the float model's, and a steeper one of the
-    curve's own takes its place.
+    Slopes are on the normal scale: on a log scale, the top of any waterfall would look flat.
+    `waterfall` is the float model's, and a steeper one of the curve's own takes its place.
     """
     for before, after in sorted(combinations(readings, 2), key=lambda pair: pair[1].ebn0):
-        earlier = [each for each in readings if each.ebn0 <= before.ebn0]
-        steepest = max([waterfall, *(least_slope(*pair) for pair in pairwise(earlier))])
-        if after.errors >= FEWEST_ERRORS and before.rate < 0.9:
-            most = math.log(before.interval.high / after.interval.low) / (after.ebn0 - before.ebn0)
-            if most < steepest / 2:
+        if after.errors >= FEWEST_ERRORS and before.rate < 0.5:
+            own = steepest([each for each in readings if each.ebn0 <= before.ebn0])
+            most = _fall(before.interval.high, after.interval.low) / (after.ebn0 - before.ebn0)
+            if most < max(waterfall, own) / 2:
                 return after
     return None
 
 
-def least_slope(before: Reading, after: Reading) -> float:
-    """The least fall that two readings allow, in nepers a decibel."""
-    if not before.errors:
-        return 0.0
-    return math.log(before.interval.low / after.interval.high) / (after.ebn0 - before.ebn0)
+def steepest(readings: Sequence[Reading]) -> float:
+    """The greatest slope that some readings, by rising Eb/N0, are sure of."""
+    pairs = combinations([(each.ebn0, each.interval) for each in readings], 2)
+    return max((_fall(a.low, b.high) / (y - x) for (x, a), (y, b) in pairs), default=0.0)
+
+
+def _fall(before: float, after: float) -> float:
+    return float(ndtri(before) - ndtri(after))
 
 
 def diagnose(design: Design, sample: Sample) -> Floor:

@@ -93,7 +93,7 @@ def _rates(axes: "Axes", results: Results, kind: str) -> None:
     axes.set(xlabel="Eb/N0 (dB)", title=f"{kind.capitalize()} error rate")
     axes.set_ylim(top=1.3)
     falling = [
-        r["ebn0"] for line in _lines(results) for r in line.entry["points"] if r["cer"] < 0.9
+        r["ebn0"] for line in _lines(results) for r in line.entry["points"] if r["fer"] < 0.9
     ]
     axes.set_xlim(left=min(falling) - (axes.get_xlim()[1] - min(falling)) / 20)
     _grid(axes)
@@ -109,7 +109,7 @@ def _trade_offs(axes: "Axes", results: Results) -> None:
             top = axes.get_xaxis_transform()
             axes.plot(bits, 1 - BAND / 2, transform=top, label=line.name, mfc="white", **style)
             continue
-        axes.plot(bits, entry[key], label=line.name, zorder=3, **style)
+        axes.plot(bits, entry[key], label=line.name, zorder=3 if line.name else 2, **style)
         if interval := entry.get(f"{key}_interval"):
             axes.vlines(bits, interval[0], interval[1], style["color"], linewidth=1.2)
     best = sorted((e["memory_bits"], e[key]) for e in results["designs"] if e["best_trade_off"])

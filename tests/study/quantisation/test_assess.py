@@ -1,5 +1,7 @@
 """Real decoders, on the default code."""
 
+from unittest.mock import Mock
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -15,6 +17,7 @@ from refmodel.study.montecarlo.store import MemoryStore
 from refmodel.study.quantisation.assess import Assessor, best_trade_offs
 from refmodel.study.quantisation.floor import CAUSES, Floor, diagnose
 from refmodel.study.quantisation.inside import look_inside
+from refmodel.study.quantisation.nearby import NearOrFar
 from refmodel.study.quantisation.sweep import Variant
 from refmodel.study.quantisation.trials import Goal, Trials, whole_blocks
 
@@ -112,6 +115,13 @@ def test_an_answer_does_not_depend_on_what_was_asked_before(trials):
         first.failed("frame").tolist()
         != trials.run(model, 2.0, 10_000, 30).failed("frame").tolist()
     )
+
+
+def test_only_large_blocks_go_to_the_cluster(trials):
+    far = Mock(wraps=trials.runner, workers=2)
+    split = Trials(NearOrFar(trials.runner, far), MemoryStore(), trials.goal)
+    assert split.run(Model(BASE), 3.0, 10_240) == trials.run(Model(BASE), 3.0, 10_240)
+    assert [call.args[2:] for call in far.submit.call_args_list] == [(8192, 1024), (9216, 1024)]
 
 
 @settings(max_examples=40)

@@ -79,11 +79,12 @@ def test_running_out_of_frames_is_flagged():
     [
         pytest.param([50_000, 2000, 60, 1], None, id="waterfall"),
         pytest.param([50_000, 2000, 100, 80, 60], 4.0, id="floor"),
-        pytest.param([50_000, 4000, 300, 20, 9], None, id="too few to tell"),
-        pytest.param([100_000, 100_000, 99_000, 3000, 20], None, id="late start"),
+        pytest.param([50_000, 16_000, 2300, 135, 20], None, id="too few to tell"),
+        pytest.param([100_000, 99_990, 99_000, 84_000, 16_000], None, id="late start"),
+        pytest.param([80_000, 45_000, 14_000, 2300, 200], None, id="the top of a waterfall"),
     ],
 )
 def test_a_floor_needs_a_surely_shallow_slope(errors, where):
     readings = [Reading(2.5 + i / 2, count, 100_000) for i, count in enumerate(errors)]
-    found = levelled(readings, waterfall=5.0)
+    found = levelled(readings, waterfall=1.8)
     assert (found and found.ebn0) == where
