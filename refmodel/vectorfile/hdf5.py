@@ -17,7 +17,8 @@ from refmodel.support.limits import MAX_ITERATION_BYTES, MAX_TRACE_BYTES
 from refmodel.support.opening import naming
 
 _PIECE_BYTES = 1 << 22
-_CACHE = {"rdcc_nbytes": 1 << 25, "rdcc_nslots": 10_007}
+_CACHE_BYTES = 1 << 25
+_CACHE_SLOTS = 10_007
 
 
 @contextmanager
@@ -34,9 +35,9 @@ def _guarded(name: str, what: str) -> Iterator[None]:
 def _opened(path: PathLike) -> Any:
     # HDF5 refuses to open one file twice with different locking, and the caller may use h5py too.
     try:
-        return h5py.File(path, "r", **_CACHE)
+        return h5py.File(path, "r")
     except OSError:  # locks fail on some network disks
-        return h5py.File(path, "r", locking=False, **_CACHE)
+        return h5py.File(path, "r", locking=False)
 
 
 class Dataset:
@@ -117,7 +118,17 @@ class Hdf5File:
         held = max(math.prod(node.shape[1:]), math.prod(node.chunks or ())) * node.dtype.itemsize
         if node.nbytes > MAX_TRACE_BYTES or held > MAX_ITERATION_BYTES:
             raise InputError(f"{self.name}: {path} claims {byte_size(node.nbytes)}, over the limit")
-        return node
+        if not node.chunks:
+            return node
+        # Reading in order needs one band of chunks in the cache. Its size is set on opening.
+        padded = (
+            -(-size // chunk) * chunk for size, chunk in zip(node.shape, node.chunks, strict=True)
+        )
+        band = node.chunks[0] * math.prod(list(padded)[1:]) * node.dtype.itemsize
+        del node
+        access = h5py.h5p.create(h5py.h5p.DATASET_ACCESS)
+        access.set_chunk_cache(_CACHE_SLOTS, min(2 * band, _CACHE_BYTES), 0.75)
+        return h5py.Dataset(h5py.h5d.open(self._file.id, path.encode(), access), readonly=True)
 
     def attribute(self, path: str, name: str) -> str | int | None:
         """A string or a whole number, or None if there is no such thing."""
