@@ -1,7 +1,7 @@
 // A self-checking bench for either decoder, which the macro DECODER names.
 //
 // Run it in a folder from `refmodel export --format readmemh`. It writes rtl.log there, and goes on
-// after a mismatch so that the log is whole. Its last line starts with PASS or FAIL.
+// after a mismatch so that the log is whole. It ends by printing PASS or FAIL.
 module decoder_tb;
   import refmodel_pkg::*;
 
@@ -9,7 +9,8 @@ module decoder_tb;
   localparam integer PLACES = POSTERIOR_ADDRESSES * UNITS;
   localparam integer C2V_ADDRESS_BITS = $clog2(C2V_ADDRESSES + 1);
   localparam integer V2C_ADDRESS_BITS = $clog2(V2C_ADDRESSES + 1);
-  localparam integer TIMEOUT = 2 * (ITERATION_LIMIT * PERIOD + VARIABLE_START + CHECK_LATENCY + VARIABLE_LATENCY);
+  localparam integer TIMEOUT =
+      2 * (ITERATION_LIMIT * PERIOD + VARIABLE_START + CHECK_LATENCY + VARIABLE_LATENCY);
 
   reg clock = 0, reset = 1, load = 0, start = 0;
   reg [$clog2(POSTERIOR_ADDRESSES+1)-1:0] load_address = 0;
@@ -96,7 +97,7 @@ module decoder_tb;
       frame = numbers[f];
       load_frame(f);
       busy_cycles = 0;
-      for (cycle = 0; cycle < TIMEOUT && (busy || cycle < golden_cycles[f]); cycle = cycle + 1) begin
+      for (cycle = 0; cycle < TIMEOUT && (busy || cycle < golden_cycles[f]); cycle++) begin
         expecting = cycle < golden_cycles[f];
         entry = first_entry + cycle;
         busy_cycles = busy_cycles + busy;
@@ -117,7 +118,7 @@ module decoder_tb;
       $fdisplay(log, "%0d %0d iterations 0 0 %0d", frame, busy_cycles - 1, iterations);
       $fdisplay(log, "%0d %0d converged 0 0 %0d", frame, busy_cycles - 1, converged);
       $fwrite(log, "%0d %0d hard 0 0", frame, busy_cycles - 1);
-      for (column = 0; column < COLUMNS; column = column + 1) $fwrite(log, " %0d", by_column[column]);
+      for (column = 0; column < COLUMNS; column++) $fwrite(log, " %0d", by_column[column]);
       $fwrite(log, "\n");
     end
   endtask
@@ -151,10 +152,12 @@ module decoder_tb;
     due = c2v.due + v2c.due + posterior.due;
     mismatches = c2v.mismatches + v2c.mismatches + posterior.mismatches + wrong_results;
     if (mismatches !== 0 || compared !== due || compared == 0 || first_entry !== CYCLES ||
-        results !== FRAMES * (COLUMNS + 3)) begin
-      $display("FAIL: %0d mismatches, having compared %0d of %0d values", mismatches, compared, due);
-    end else
-      $display("PASS: %0d values in %0d cycles, and the results of %0d frames", compared, CYCLES, FRAMES);
+        results !== FRAMES * (COLUMNS + 3))
+      $display("FAIL: %0d mismatches, having compared %0d of %0d values",
+               mismatches, compared, due);
+    else
+      $display("PASS: %0d values in %0d cycles, and the results of %0d frames",
+               compared, CYCLES, FRAMES);
     $finish;
   end
 endmodule

@@ -51,8 +51,8 @@ module port_checker #(
             compared = compared + 1;
             if (actual !== expected || ^actual === 1'bx) begin
               if (mismatches == 0)
-                $display("MISMATCH frame %0d cycle %0d %0s unit %0d lane %0d: expected %0d, got %0d",
-                         frame, cycle, NAME, u, k, expected, actual);
+                $display("MISMATCH frame %0d cycle %0d %0s unit %0d lane %0d", frame, cycle, NAME,
+                         u, k, ": expected %0d, got %0d", expected, actual);
               mismatches = mismatches + 1;
             end
           end

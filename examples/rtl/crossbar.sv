@@ -28,7 +28,8 @@ module crossbar #(
         indices = routes[s];
         for (k = 0; k < OUTPUTS; k = k + 1) begin
           present[k] = !indices[k*INDEX_BITS+INDEX_BITS-1];
-          values[k*WIDTH+:WIDTH] = present[k] ? in[indices[k*INDEX_BITS+:INDEX_BITS-1]*WIDTH+:WIDTH] : 0;
+          values[k*WIDTH+:WIDTH] =
+              present[k] ? in[indices[k*INDEX_BITS+:INDEX_BITS-1]*WIDTH+:WIDTH] : 0;
         end
       end
     {out, used} = {values, present};

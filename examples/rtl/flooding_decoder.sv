@@ -111,7 +111,7 @@ module flooding_decoder #(
   );
   assign {posterior_write, posterior_address} = {v2c_write, v2c_address};
 
-  // The messages. Loading sets the v2c. The c2v need no clearing: each is written before it is read.
+  // The messages. Loading sets the v2c. A c2v is written before it is read, so none is cleared.
   wire [VARIABLE_UNITS*V2C_BITS-1:0] loaded;
   narrow #(.COUNT(VARIABLE_UNITS), .OUT_BITS(V2C_BITS)) to_v2c (.in(load_data), .out(loaded));
   reg [VARIABLE_UNITS*DV*V2C_BITS-1:0] first_v2c;

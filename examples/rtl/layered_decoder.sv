@@ -86,7 +86,9 @@ module layered_decoder #(
   );
   delay #(Z * DC * C2V_BITS, LATENCY - 1) c2v_results (clock, 1'b0, c2v, c2v_data);
   delay #(Z * DC * V2C_BITS, LATENCY - 1) v2c_results (clock, 1'b0, v2c, v2c_data);
-  delay #(Z * DC * POSTERIOR_BITS, LATENCY - 1) posterior_results (clock, 1'b0, posterior, posterior_data);
+  delay #(Z * DC * POSTERIOR_BITS, LATENCY - 1) posterior_results (
+      clock, 1'b0, posterior, posterior_data
+  );
   assign {v2c_write, v2c_address} = {c2v_write, c2v_address};
   assign {posterior_write, posterior_address} = {c2v_write, c2v_address};
 

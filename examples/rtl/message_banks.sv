@@ -23,6 +23,7 @@ module message_banks #(
     output wire [           READ_LANES-1:0] read_used
 );
   localparam integer ADDRESS_BITS = refmodel_pkg::BANKS_CHECK_ADDRESS_BITS;
+  localparam integer BANK_BITS = refmodel_pkg::BANKS_CHECK_BANK_BITS;
   localparam integer BANKS = refmodel_pkg::BANKS_CHECK_ADDRESS_WIDTH / ADDRESS_BITS;
 
   wire [BANKS*ADDRESS_BITS-1:0] write_addresses, read_addresses;
@@ -34,7 +35,7 @@ module message_banks #(
   crossbar #(WRITE_PLACES, WRITE_PLACE_BITS, WRITE_SLOTS, WRITE_LANES, BANKS, BITS) scatter (
       .slot(write_slot), .in(write_data), .out(into_banks), .used(written)
   );
-  crossbar #(READ_BANKS, refmodel_pkg::BANKS_CHECK_BANK_BITS, READ_SLOTS, BANKS, READ_LANES, BITS) gather (
+  crossbar #(READ_BANKS, BANK_BITS, READ_SLOTS, BANKS, READ_LANES, BITS) gather (
       .slot(read_slot), .in(from_banks), .out(read_data), .used(read_used)
   );
 

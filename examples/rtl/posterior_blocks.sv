@@ -18,7 +18,7 @@ module posterior_blocks #(
     input  wire                                    write,
     input  wire [            $clog2(LAYERS+1)-1:0] write_slot,
     input  wire [                Z*LANES*BITS-1:0] write_data,
-    output wire [                    BLOCKS*Z-1:0] decisions      // with this cycle's write included
+    output wire [                    BLOCKS*Z-1:0] decisions  // with this cycle's write included
 );
   localparam integer BLOCK = Z * BITS;
   localparam integer INDEX_BITS = refmodel_pkg::WIRING_BLOCKS_BITS;
@@ -76,7 +76,8 @@ module posterior_blocks #(
     for (b = 0; b < BLOCKS; b = b + 1) begin
       block = load && load_address == b ? loaded : stored[b*BLOCK+:BLOCK];
       for (k = 0; k < LANES; k = k + 1)
-        if (write && write_blocks[k*INDEX_BITS+:INDEX_BITS] == b) block = turned_back[k*BLOCK+:BLOCK];
+        if (write && write_blocks[k*INDEX_BITS+:INDEX_BITS] == b)
+          block = turned_back[k*BLOCK+:BLOCK];
       blocks[b*BLOCK+:BLOCK] = block;
     end
     updated = blocks;

@@ -25,8 +25,9 @@ module syndrome #(
     reg [ROWS*LANES*UNIT_BITS-1:0] units;
     reg [ROWS*LANES*ADDRESS_BITS-1:0] addresses;
     reg [UNIT_BITS-1:0] unit;
+    reg [ADDRESS_BITS-1:0] address;
     reg parity, failed;
-    {s, r, k, units, addresses, unit, parity, failed} = 0;
+    {s, r, k, units, addresses, unit, address, parity, failed} = 0;
     if (enable)
       for (s = 0; s < SLOTS; s = s + 1) begin
         {units, addresses} = {unit_rom[s], address_rom[s]};
@@ -34,7 +35,8 @@ module syndrome #(
           parity = 0;
           for (k = r * LANES; k < (r + 1) * LANES; k = k + 1) begin
             unit = units[k*UNIT_BITS+:UNIT_BITS];
-            parity = parity ^ (!unit[UNIT_BITS-1] && hard[addresses[k*ADDRESS_BITS+:ADDRESS_BITS]*UNITS+unit]);
+            address = addresses[k*ADDRESS_BITS+:ADDRESS_BITS];
+            parity = parity ^ (!unit[UNIT_BITS-1] && hard[address*UNITS+unit]);
           end
           failed = failed | parity;
         end

@@ -38,7 +38,8 @@ module variable_unit #(
     messages = 0;
     for (k = 0; k < LANES; k = k + 1)
       if (used[k])
-        messages[k*V2C_BITS+:V2C_BITS] = sat(minuend - $signed(c2v[k*C2V_BITS+:C2V_BITS]), V2C_BITS);
+        messages[k*V2C_BITS+:V2C_BITS] =
+            sat(minuend - $signed(c2v[k*C2V_BITS+:C2V_BITS]), V2C_BITS);
     v2c = messages;
   end
 endmodule

@@ -176,7 +176,8 @@ begin
     assert wrong = 0 and compared > 0 and followed = CYCLES and endfile(c2v_data)
       report "FAIL: " & to_string(wrong) & " mismatches in " & to_string(compared) & " values"
       severity failure;
-    write(output, "PASS: " & to_string(compared) & " values in " & to_string(followed) & " cycles" & LF);
+    write(output, "PASS: " & to_string(compared) & " values in "
+      & to_string(followed) & " cycles" & LF);
     wait;
   end process;
 end architecture;

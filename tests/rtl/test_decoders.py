@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from tests.helpers import random_matrix
-from tests.rtl.benches import FLOODING, LAYERED, golden, require_match, simulate
+from tests.rtl.benches import EXAMPLES, FLOODING, LAYERED, golden, require_match, simulate
 
 WIFI = {
     "flooding": {"hardware.check_latency": 2, "hardware.stop_latency": 3},
@@ -71,7 +71,7 @@ CASES = {
 @pytest.mark.parametrize("simulator", ["icarus", "verilator"])
 @pytest.mark.parametrize("decoder", WIFI)
 def test_wifi_on_noisy_and_corner_frames(run, decoder, simulator):
-    limit = 3 if simulator == "icarus" else 10  # Icarus runs some 30 cycles a second
+    limit = 3 if simulator == "icarus" else 10  # Icarus is slow on buses this wide
     golden(run, WIFI[decoder] | {"decoder.iterations": limit}, noisy=limit // 2, corners=True)
     require_match(run, simulator)
     run("compare", "golden.h5", "bench/rtl.log", "--strict")
@@ -105,6 +105,15 @@ def test_rows_of_one_and_two_edges_and_a_saved_schedule_with_gaps(run, simulator
 def test_vhdl_check_unit(run, name):
     golden(run, FLOODING | LATE | ARITHMETIC[name])
     require_match(run, "ghdl", ["c2v"])
+
+
+@pytest.mark.parametrize("settings", [FLOODING, LAYERED], ids=["flooding", "layered"])
+def test_the_simulators_waveform_matches_too(run, settings):
+    golden(run, settings | LATE)
+    run("export", "golden.h5", "-o", "bench")
+    simulate("icarus", "+waves")
+    signals = EXAMPLES / "bench" / "signals.toml"
+    run("compare", "golden.h5", "bench/rtl.vcd", "--signals", signals, "--strict")
 
 
 def test_chosen_frames_keep_their_numbers(run):

@@ -28,9 +28,9 @@ def csv(table: Table, pack: str) -> Iterator[bytes]:
     for piece in table.pieces():
         count, part = len(piece.values), piece.part
         numbers = [part.frame, part.within] if part else [done + np.arange(count)]
-        cells = [listed(np.stack(numbers[: len(labels)], axis=-1), ",")[:, None], ","]
-        cells += [listed(places, ","), ","] if inner else []
-        yield joined(*cells, listed(piece.values.reshape(count, len(places), -1), ","), "\n")
+        start = listed(np.stack(numbers[: len(labels)], axis=-1), ",")[:, None]
+        start = beside(start, ",", listed(places, ",")) if inner else start
+        yield joined(start, ",", listed(piece.values.reshape(count, len(places), -1), ","), "\n")
         done += count
 
 

@@ -71,7 +71,7 @@ def _operands(phase: str, memory: Memory, cells: Ints) -> Iterator[Table]:
 
 def _circulants(columns: Ints, lifting: int | None) -> Iterator[Table]:
     """Nothing, unless each slot is a whole block row of single circulants."""
-    if columns.shape[1] != lifting:
+    if lifting is None or columns.shape[1] != lifting:
         return
     block, shift = np.divmod(columns[:, 0], lifting)
     turned = (shift[:, None] + np.arange(lifting)[:, None]) % lifting
