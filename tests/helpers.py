@@ -4,9 +4,11 @@ import os
 import shutil
 from pathlib import Path
 
+import click
 import numpy as np
 import pytest
 
+from refmodel.cli.main import cli
 from refmodel.codes.code import Code
 from refmodel.codes.matrix import Matrix
 from refmodel.design.design import build
@@ -40,6 +42,16 @@ def random_matrix(seed, rows, columns, density=0.3):
     for c in np.flatnonzero(~dense.any(axis=0)):
         dense[rng.integers(rows), c] = True
     return Matrix.from_dense(dense)
+
+
+def all_commands(command=cli, path=()):
+    """Each command's words, and the command."""
+    if isinstance(command, click.Group):
+        context = click.Context(command)
+        for name in command.list_commands(context):
+            yield from all_commands(command.get_command(context, name), (*path, name))
+    else:
+        yield path, command
 
 
 def assert_same_results(actual, expected):
