@@ -187,6 +187,7 @@ def test_files_that_cannot_be_compared(rig, whole):
         "another code": {**whole, "/code/column": whole["/code/column"][::-1]},
         "MATLAB": {"/frames/hard": whole["/frames/hard"].T},
         "in order": {**whole, "/frames/first_cycle": whole["/frames/first_cycle"][::-1]},
+        "first_cycle does not": {**whole, "/frames/first_cycle": [0, 9, np.nan, np.inf]},
         "plain array": {"/frames/hard": "text"},
     }
     for cause, datasets in refused.items():

@@ -52,7 +52,6 @@ class Search:
         self.trials.learn(self.start)
         verdicts = self._tried(guesses)
         leads = [v for v in verdicts if v.reach > self.start.reach]
-        leads = sorted(leads, key=lambda verdict: verdict.reach, reverse=True)[:_LEADS]
         whole = (
             _whole(verdicts)
             or _whole([fitted(self.design, self.start, self._with_rule)])
@@ -69,12 +68,16 @@ class Search:
         )
 
     def _tried(self, guesses: list[Guess]) -> list[Verdict]:
-        verdicts = []
+        """Those that reproduce everything, and the few that get furthest: each holds a replay."""
+        whole: list[Verdict] = []
+        leads: list[Verdict] = []
         with progress("Diagnosing", len(guesses)) as advance:
             for guess in guesses:
-                verdicts.append(self.trials.verdict(guess))
+                if verdict := self.trials.verdict(guess):
+                    (leads if verdict.first else whole).append(verdict)
+                    leads = sorted(leads, key=lambda each: each.reach, reverse=True)[:_LEADS]
                 advance(1)
-        return list(filter(None, verdicts))
+        return whole + leads
 
     def _guesses(self) -> Iterator[Guess]:
         options, found = self.options, slips(self.design)

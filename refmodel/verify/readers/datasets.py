@@ -7,7 +7,7 @@ import numpy as np
 
 from refmodel.support.arrays import Array, Ints
 from refmodel.support.errors import InputError
-from refmodel.support.limits import MAX_UPDATES
+from refmodel.support.limits import MAX_TRACE_BYTES, MAX_UPDATES
 from refmodel.timing import Timing
 from refmodel.vectorfile.hdf5 import Hdf5File, pieces_of
 from refmodel.vectorfile.layout import FORMAT, FORMAT_VERSION, fixed_datasets, series_of
@@ -82,8 +82,9 @@ class Datasets(Other):
         if path not in self.paths or not any(s.axis == axis for s in self.series.values()):
             return None
         self._require_shape(path, ())
-        pieces = (piece.astype(np.int64).ravel() for piece in pieces_of(self.file[path]))
-        values = np.concatenate([np.zeros(0, np.int64), *pieces])
+        pieces = (piece.astype(np.float64).ravel() for piece in pieces_of(self.file[path]))
+        numbers = np.nan_to_num(np.concatenate([np.zeros(0), *pieces]), nan=-1)
+        values = numbers.clip(-1, MAX_TRACE_BYTES).astype(np.int64)
         starts = values if path == first else (np.cumsum(values) - values)
         if (np.diff(starts, prepend=0) < 0).any():
             raise InputError(f"{self.name}: {path} does not put the frames in order")
