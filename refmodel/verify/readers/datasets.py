@@ -88,7 +88,7 @@ class Datasets(Other):
         starts = values if path == first else (np.cumsum(values) - values)
         if (np.diff(starts, prepend=0) < 0).any():
             raise InputError(f"{self.name}: {path} does not put the frames in order")
-        return starts
+        return np.asarray(starts)
 
     @property
     def finds_own_frames(self) -> bool:
