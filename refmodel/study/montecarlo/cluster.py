@@ -109,7 +109,7 @@ def open_cluster(address: str, limit: int | None = None) -> Iterator[Cluster]:
     try:
         from distributed import Client
     except ImportError:
-        raise InputError("--scheduler needs Dask: pip install 'ldpc-refmodel[cluster]'") from None
+        raise InputError("--scheduler needs Dask: pip install '.[cluster]' in the clone") from None
     if not address.strip():
         raise InputError("--scheduler is empty; give an address such as tcp://head:8786")
     # Dask logs a traceback for each fault that it also raises.

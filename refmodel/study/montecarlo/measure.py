@@ -8,7 +8,6 @@ from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
@@ -49,14 +48,6 @@ class Stop:
         return min(max(likely, self.min_frames), self.max_frames)
 
 
-class Paired(NamedTuple):
-    """How two models' errors fall on the same frames."""
-
-    both: int
-    only_first: int
-    only_second: int
-
-
 @dataclass(frozen=True)
 class Point:
     """Each model's results on frames 0 to `frames - 1` of a link."""
@@ -73,12 +64,6 @@ class Point:
     def failed(self, model: int, kind: Kind = "frame") -> Ints:
         """The numbers of the frames on which the model at this place failed."""
         return np.concatenate([blocks[model].failed(kind) for blocks in self.blocks])
-
-    def paired(self, first: int, second: int, kind: Kind = "frame") -> Paired:
-        """The frames that two models both failed, and those that only one did."""
-        a, b = self.failed(first, kind), self.failed(second, kind)
-        both = np.intersect1d(a, b, assume_unique=True).size
-        return Paired(both, a.size - both, b.size - both)
 
 
 def spans(columns: int, frames: int) -> Iterator[tuple[int, int]]:

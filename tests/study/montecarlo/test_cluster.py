@@ -57,7 +57,7 @@ def test_a_malformed_address_is_refused(run, address):
 
 def test_without_dask_the_extra_is_named(run, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
-    assert "ldpc-refmodel[cluster]" in run("simulate", "--scheduler", "", status=2).stderr
+    assert "[cluster]" in run("simulate", "--scheduler", "", status=2).stderr
 
 
 def test_a_worker_of_another_release_is_refused():

@@ -126,7 +126,7 @@ def test_models_are_paired_frame_by_frame(design, link, runner):
     alone = [measure([m], link, Stop(None, point.frames), runner) for m in models]
     assert point.tallies == tuple(each.tallies[0] for each in alone)
     a, b = (set(alone[i].failed(0).tolist()) for i in (0, 2))
-    assert point.paired(0, 2) == (len(a & b), len(a - b), len(b - a))
+    assert (set(point.failed(0).tolist()), set(point.failed(2).tolist())) == (a, b)
     assert len(a & b) > 0.7 * len(a)
     assert measure(models, link, Stop(100, 10**6, watch=(1,)), runner).frames < point.frames
 
