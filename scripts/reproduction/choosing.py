@@ -35,15 +35,15 @@ _PUBLISHED = {
     ("II", "min-sum", 3.0): ((0.12, 0.42, 1.10, 1.29), (3.38, 4.46, 6.34, 6.84)),
 }
 _BATCHES, _BATCHES_A_JOB, _FRAMES, _QUICK_FRAMES = 256, 8, 2048, 64
-_SAMPLE = 4  # frames counted in each iteration of a batch
-_FEWEST_BATCHES = 5  # for an interval
+_SAMPLE = 32  # frames counted in each iteration of a batch
+_FEWEST_BATCHES, _FEWEST_FRAMES = 5, 20  # for an interval: a frame's counts are very skewed
 
 Count = tuple[int, int, float, float]  # iteration, frames, and their mean increments, comparisons
 
 
 def batch_mean(batches: Sequence[tuple[int, float]]) -> Estimate | None:
     """The mean over frames, from independent batches' frames and means. None from too few."""
-    if len(batches) < _FEWEST_BATCHES:
+    if len(batches) < _FEWEST_BATCHES or sum(frames for frames, _ in batches) < _FEWEST_FRAMES:
         return None
     frames, means = np.array(batches).T
     value, count = float(np.average(means, weights=frames)), len(batches)

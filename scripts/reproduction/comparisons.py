@@ -107,7 +107,7 @@ class Comparisons:
 
 def _draw_gains(measured: list[tuple[Claim, list[Gain]]], figure: "Figure") -> None:
     rows = math.ceil(len(measured) / _PANELS_ACROSS)
-    grid = figure.subplots(rows, _PANELS_ACROSS, sharex=True, squeeze=False)
+    grid = figure.subplots(rows, _PANELS_ACROSS, sharex=True, sharey=True, squeeze=False)
     for axes, (claim, gains) in zip(grid.flat, measured, strict=False):
         title = f"{claim.code}\n{claim.decoder.name}\nagainst {claim.baseline.name}"
         axes.set_title(title, size=8)

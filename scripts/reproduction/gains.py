@@ -19,7 +19,9 @@ QUICK_FER = 0.1
 LADDER = (1e-2, 1e-3, 1e-4)
 _START_DB = 2.0
 _USUAL_ERRORS, _MOST_ERRORS = 250, 1000  # frames × FER: for a curve, and at most at one Eb/N0
-_UNCLAIMED_DELAY = 4  # so that the papers' own claims go first
+# What multiplies a job's cost, for a first figure and for a later one. Every claim gets a figure
+# before any gets a second, and the papers' own claims go before the rest.
+_CLAIMED_DELAYS, _OTHER_DELAYS = (0, 1), (4, 16)
 
 
 def frame_cost(model: Model) -> float:
@@ -74,8 +76,7 @@ class Comparison:
             fers = sorted({*LADDER, claim.fer} if claimed else LADDER, reverse=True)
             for fer in [QUICK_FER] if quick else fers:
                 cost = _USUAL_ERRORS / fer * sum(map(frame_cost, models))
-                # Every claim gets a first figure before any gets a second.
-                cost *= (fer < fers[0]) if claimed else _UNCLAIMED_DELAY
+                cost *= (_CLAIMED_DELAYS if claimed else _OTHER_DELAYS)[fer < fers[0]]
                 name = (
                     f"{claim.code}: {pair[0].name} against {pair[1].name}, "
                     f"{f'{bits} bits' if bits else 'float'}, FER {fer:g}"

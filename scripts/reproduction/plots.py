@@ -47,6 +47,6 @@ def shared_legend(figure: "Figure", x: str, y: str) -> None:
         handles |= {
             label: line for line, label in zip(*axes.get_legend_handles_labels(), strict=True)
         }
-    figure.legend(handles.values(), handles, loc="outside upper center", ncols=6, frameon=False)
+    figure.legend(handles.values(), handles, loc="outside upper center", ncols=4, frameon=False)
     figure.supxlabel(x, size=9)
     figure.supylabel(y, size=9)

@@ -168,7 +168,7 @@ class Reweighting:
     def _draw(self, outcomes: dict[Case, dict[str, Outcome]], figure: "Figure") -> None:
         grid = figure.subplots(len(PEG), len(self._cases) // len(PEG), sharex=True)
         for axes, case in zip(grid.flat, self._cases, strict=True):
-            axes.set_title(f"{case.code}, {case.limit} iterations, {case.ebn0:g} dB", size=9)
+            axes.set_title(f"{case.code}, {case.ebn0:g} dB\n{case.limit} iterations", size=9)
             if not (found := outcomes.get(case)):
                 continue
             for colour, name in zip(plots.COLOURS, _MODES, strict=False):
