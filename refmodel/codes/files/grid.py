@@ -57,9 +57,9 @@ def _split_header(text: Rows) -> tuple[list[int], Rows]:
     first, body = text.row(0).tolist(), text.part(1)
     if len(first) not in (2, 3) or min(first) < 1:
         return [], text
+    check_header(int(text.lines[0]), first[1], first[0])  # no shift is that large either
     if not len(body):
         if max(first) > 1:
-            check_header(int(text.lines[0]), first[1], first[0])
             raise InputError(f"line {text.lines[0]}: the file ends after its header")
         return [], text
     width = int(body.counts[0])

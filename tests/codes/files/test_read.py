@@ -240,3 +240,10 @@ def test_a_pipe_a_folder_and_a_missing_file(tmp_path):
         read_matrix(tmp_path, MatrixOptions())
     with pytest.raises(InputError, match="absent: no such file"):
         read_matrix(tmp_path / "absent", MatrixOptions())
+
+
+@pytest.mark.parametrize("text", ["4000000000 2000000000\n3 6\n", "4000000000 12 27\n1 2 3\n"])
+def test_a_huge_header_is_named_even_above_lines_of_its_own_length(tmp_path, text):
+    (tmp_path / "h").write_text(text)
+    with pytest.raises(InputError, match="line 1: the matrix has 4,000,000,000 columns"):
+        read_matrix(tmp_path / "h", MatrixOptions())
