@@ -1,4 +1,4 @@
-"""Every command that writes is killed at the last moment, with its output complete but not in place.
+"""Every command that writes is killed when its output is complete, but not yet in place.
 
 The tests of `vectors`, `simulate` and `study` also kill them in the middle of their work.
 """
