@@ -17,6 +17,14 @@ json_option = click.option(
     "--json", "as_json", is_flag=True, help="Print one JSON object and nothing else."
 )
 
+chosen_frames_option = click.option(
+    "--frames",
+    "--frame",
+    metavar="A,B:C",
+    multiple=True,
+    help="Only these frames. B:C stops before C.",
+)
+
 
 def split_setting(option: str, setting: str) -> tuple[str, str]:
     """The two sides of KEY=VALUE, without the quotes that TOML would need."""

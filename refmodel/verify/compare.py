@@ -9,12 +9,13 @@ from refmodel.support.files import PathLike
 from refmodel.support.progress import progress
 from refmodel.support.ranges import Ranges
 from refmodel.vectorfile.read import Vectors, name_of, open_vectors, timing_of
+from refmodel.verify import notes
 from refmodel.verify.expected import Stored
 from refmodel.verify.explain import explained
 from refmodel.verify.matching.ends import INPUTS
 from refmodel.verify.matching.walk import MODES, Scope, Walk
-from refmodel.verify.outcome import Comparison, Mismatch
-from refmodel.verify.readers.detect import open_other
+from refmodel.verify.outcome import Cause, Comparison, Mismatch
+from refmodel.verify.readers.detect import is_vector_file, open_other
 from refmodel.verify.readers.other import Options, Other
 from refmodel.verify.readers.spool import MEMORIES
 
@@ -49,10 +50,19 @@ def compare(
     (False, 0, 5, 6)
     """
     options = options_of(by, strict, memories, cycle_offset, negate)
-    with open_vectors(golden) as vectors:
+    with _open_golden(golden, other) as vectors:
         chosen = None if frames is None else runs_of(vectors, frames)
         with open_other(other, timing_of(vectors), vectors.frames, signals) as opened:
             return compared(vectors, opened, options, chosen, diagnose)
+
+
+def _open_golden(golden: PathLike, other: PathLike) -> Vectors:
+    try:
+        return open_vectors(golden)
+    except InputError as error:
+        if is_vector_file(golden) is False and is_vector_file(other):
+            raise InputError(f"{error}; the golden file comes first: swap the two") from None
+        raise
 
 
 def one_of(what: str, word: str, choices: tuple[str, ...]) -> str:
@@ -116,9 +126,18 @@ def compared(
     first = first and explained(expected, first)
     counts = {name: walk.tally[name] for name in ("frames", "writes", "values")}
     counts["golden_frames"] = vectors.frames
-    notes = _notes(vectors, scope, first, surplus[0] if surplus else None)
-    outcome = Comparison(not first, first, scope.level, counts, scope.parts, diagnose, notes=notes)
-    if not (first and diagnose) or (walk.tally["frames"] == sum(map(len, runs)) and surplus):
+    remarks = _extent(vectors, scope, first, surplus[0] if surplus else None)
+    absent = [*notes.left_out(other, scope, first, runs[-1][-1])] if first else []
+    if first:
+        remarks += [*absent, *notes.other_inputs(other, first)]
+        remarks += notes.unsigned(expected.timing, first)
+        remarks += [] if diagnose else notes.other_start(expected, other, options, first)
+        remarks += notes.stored_place(expected.timing, first)
+    outcome = Comparison(
+        not first, first, scope.level, counts, scope.parts, diagnose, notes=remarks
+    )
+    only_surplus = surplus and walk.tally["frames"] == sum(map(len, runs))
+    if not (first and diagnose) or absent or only_surplus:
         return outcome
 
     from refmodel.verify.diagnosis.search import Search
@@ -126,25 +145,24 @@ def compared(
     found = Search(expected, other, options, runs, first).run()
     if surplus:
         partial = [f"{label} explains only the golden file's frames." for label in found.alone]
-        return replace(outcome, notes=notes + partial)
+        return replace(outcome, notes=remarks + partial)
     return replace(
-        outcome, explained_by=found.alone, explained_together=found.pairs, notes=notes + found.notes
+        outcome,
+        explained_by=found.alone,
+        explained_together=found.pairs,
+        notes=remarks + found.notes,
     )
 
 
-def _notes(
+def _extent(
     vectors: Vectors, scope: Scope, first: Mismatch | None, surplus: int | None
 ) -> list[str]:
-    notes = []
+    """Notes on a file that holds too little, or too much."""
+    found = []
     if scope.level == "inputs":
-        notes.append("The hardware's file holds only inputs: nothing decoded was compared.")
+        found.append("The hardware's file holds only inputs: nothing decoded was compared.")
     if surplus is not None:
         last = vectors.frames - 1
-        notes.append(f"The hardware has a frame {surplus}, but the golden frames are 0 to {last}.")
-    if first and first.kind == "value" and first.memory in MEMORIES:
-        width = vectors.design.format.of(first.memory).width
-        if first.expected is not None and first.expected < 0:
-            wraps = {first.expected + (1 << bits) for bits in (width, 8, 16) if bits >= width}
-            if first.actual in wraps:
-                notes.append("That is the expected value read as unsigned: print it signed.")
-    return notes
+        note = f"The hardware has a frame {surplus}, but the golden frames are 0 to {last}."
+        found.append(Cause(note) if first and first.frame == surplus else note)
+    return found

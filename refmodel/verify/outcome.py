@@ -5,6 +5,10 @@ from dataclasses import dataclass, field
 from typing import Any
 
 
+class Cause(str):
+    """A note that accounts for the mismatch, so that a report does not call it unexplained."""
+
+
 @dataclass(frozen=True)
 class Mismatch:
     """Where the hardware first differs. Counts start at 0, and what does not apply is None.

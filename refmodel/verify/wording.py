@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from refmodel.verify.outcome import Comparison, Mismatch
+from refmodel.verify.outcome import Cause, Comparison, Mismatch
 
 _LEVELS = {
     "cycle": "cycle by cycle",
@@ -29,13 +29,18 @@ def place(first: Mismatch, *names: str) -> str:
     return ", ".join(f"{name} {first[name]}" for name in names if first[name] is not None)
 
 
+def has_cause(outcome: Comparison) -> bool:
+    """Whether a note already accounts for the mismatch."""
+    return any(isinstance(note, Cause) for note in outcome.notes)
+
+
 def report(outcome: Comparison) -> str:
     """The verdict, the first mismatch with its working, and the diagnosis."""
     lines = [*_verdict(outcome)]
     if outcome.first and outcome.first.working:
         lines += ["", "The model's working:", *(f"  {line}" for line in outcome.first.working)]
-    if outcome.first and outcome.diagnosed:
-        lines += ["", *_diagnosis(outcome)]
+    if outcome.first and outcome.diagnosed and (diagnosis := [*_diagnosis(outcome)]):
+        lines += ["", *diagnosis]
     if outcome.notes:
         lines += ["", *outcome.notes]
     return "\n".join(lines)
@@ -84,5 +89,5 @@ def _diagnosis(outcome: Comparison) -> Iterator[str]:
     elif outcome.explained_together:
         yield "No one setting explains the hardware, but all that it did is reproduced by:"
         yield from (f"  {' with '.join(labels)}" for labels in outcome.explained_together)
-    else:
+    elif not has_cause(outcome):
         yield "Nothing explains it: no nearby design reproduces the hardware's values."

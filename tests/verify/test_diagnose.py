@@ -193,7 +193,7 @@ def test_two_settings_are_listed_apart(rig):
 
 def test_a_stall_is_told_from_wrong_values(rig):
     lines = [[x[0], x[1] + (x[1] > 2), *x[2:]] for x in rig.writes()]
-    assert rig.log(lines, diagnose=True).notes[-1] == "What --by order compares does match."
+    assert rig.log(lines, diagnose=True).notes[-1].endswith("compare with --by order.")
 
 
 def test_dropping_guesses_by_one_operation_loses_none(rig, monkeypatch):

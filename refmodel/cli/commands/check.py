@@ -13,28 +13,33 @@ _LABELS = {"passed": ("ok      ", "green"), "mismatch": ("MISMATCH", "red")}
 
 @click.command("check")
 @click.argument("paths", metavar="FILE|DIR...", nargs=-1, required=True)
+@click.option("--design", metavar="DESIGN.toml", help="Also fail a file made from another design.")
 @click.option("--junit", metavar="FILE", help="Also write the results as JUnit XML.")
 @json_option
-def command(paths: tuple[str, ...], junit: str | None, as_json: bool) -> None:
+def command(paths: tuple[str, ...], design: str | None, junit: str | None, as_json: bool) -> None:
     """Verify vector files' digests, and replay each from its own contents.
 
     A folder stands for the .h5 and .hdf5 files in and below it. Exit status is 2 if any file
-    cannot be read, and otherwise 1 if any replay differs.
+    cannot be read, and otherwise 1 if any replay differs, or any stored design is not --design.
 
     \b
     Example:
       refmodel check vectors/ --junit report.xml
+      refmodel check golden.h5 --design design.toml
     """
+    from refmodel.design import load_design
     from refmodel.support.files import refuse_overwriting
+    from refmodel.verify.regression.intended import Intended
     from refmodel.verify.regression.junit import printable, write_junit
     from refmodel.verify.regression.suite import SUFFIXES, check_paths
 
     if junit is not None:
-        refuse_overwriting(junit, *paths)
+        refuse_overwriting(junit, design, *paths)
         if junit.lower().endswith(SUFFIXES):  # as `--junit *.h5` would give
             raise InputError(f"{junit}: --junit names the XML file to write, not a vector file")
+    intended = None if design is None else Intended(design, load_design(design))
     verdicts = []
-    for verdict in check_paths(paths):
+    for verdict in check_paths(paths, intended):
         verdicts.append(verdict)
         if verdict.status == "error":
             click.echo(f"error: {printable(verdict.message)}", err=True)

@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from refmodel.cli.options import json_option
+from refmodel.cli.options import chosen_frames_option, json_option
 from refmodel.cli.output import print_json
 
 
@@ -22,13 +22,7 @@ from refmodel.cli.output import print_json
     help="How closely the hardware's timing must follow the model's.",
 )
 @click.option("--signals", metavar="MAP.toml", help="The signal map of a VCD or FST.")
-@click.option(
-    "--frames",
-    "--frame",
-    metavar="A,B:C",
-    multiple=True,
-    help="Only these frames. B:C stops before C.",
-)
+@chosen_frames_option
 @click.option(
     "--memory",
     "memories",
@@ -61,6 +55,7 @@ def command(
     """
     from refmodel.support.ranges import Ranges
     from refmodel.verify.compare import compare
+    from refmodel.verify.wording import has_cause
 
     chosen = Ranges.parse("--frames", ",".join(frames)) if frames else None
     outcome = compare(golden, other, frames=chosen, memories=memories or None, **options)
@@ -70,7 +65,7 @@ def command(
         verdict, _, rest = str(outcome).partition("\n")
         click.secho(verdict, fg="green" if outcome.match else "red", bold=True)
         click.echo(rest)
-        if not (outcome.match or outcome.diagnosed):
+        if not (outcome.match or outcome.diagnosed or has_cause(outcome)):
             click.echo("\nAdd --diagnose to look for a setting that explains it.")
     if not outcome.match:
         raise click.exceptions.Exit(1)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import click
 
-from refmodel.cli.options import json_option
+from refmodel.cli.options import chosen_frames_option, json_option
 from refmodel.cli.output import print_json, print_table
 
 FORMATS = ("readmemh", "readmemb", "vhdl", "coe", "mif", "csv", "mat", "c", "log", "vcd")
@@ -25,13 +25,7 @@ _PACKS = click.Choice(["value", "word", "entry"])
     help="May be repeated.",
 )
 @click.option("-o", "--output", metavar="DIR", default="bench", show_default=True)
-@click.option(
-    "--frames",
-    "--frame",
-    metavar="A,B:C",
-    multiple=True,
-    help="Only these frames. B:C stops before C.",
-)
+@chosen_frames_option
 @click.option(
     "--cycles", "--cycle", metavar="A,B:C", multiple=True, help="Only these cycles of each frame."
 )

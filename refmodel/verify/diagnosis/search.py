@@ -11,13 +11,20 @@ from refmodel.verify.diagnosis.fitting import fitted
 from refmodel.verify.diagnosis.trial import Guess, Trials, Verdict
 from refmodel.verify.expected import Stored
 from refmodel.verify.matching.walk import MODES, Scope, Walk
-from refmodel.verify.outcome import Mismatch
+from refmodel.verify.outcome import Cause, Mismatch
 from refmodel.verify.readers.other import Options, Other
 from refmodel.verify.slips import NEGATED, Slip, quantiser_slips, slip_of, slips
 from refmodel.verify.wording import place
 
 _LEADS = 2  # how many of the slips that get furthest are tried with a second
 _NO_SLIP = Slip("")
+_IF_MEANT = " Only if the hardware is meant to differ in that way, compare with --by {}."
+_STILL_RIGHT = {
+    "order": "The writes have the right values and order, whatever their cycles." + _IF_MEANT,
+    "layer": "Each address gets the right values, whatever the order of writes." + _IF_MEANT,
+    "iteration": "Each iteration ends with the right values, whatever came before." + _IF_MEANT,
+    "outputs": "The fault does not reach these frames' decoded outputs, so --by {} would miss it.",
+}
 
 
 @dataclass
@@ -43,9 +50,13 @@ class Search:
     def run(self) -> Findings:
         """Search until something reproduces all of the hardware's file."""
         if self.first.kind == "unknown":
-            return Findings(notes=["No design writes x or z: look for a register never loaded."])
+            return Findings(
+                notes=[Cause("No design writes x or z: look for a register never loaded.")]
+            )
         if self.first.kind == "ended" and self.first.frame != self.runs[-1][-1]:
-            return Findings(notes=["Whole frames are missing: was the simulation cut short?"])
+            return Findings(
+                notes=[Cause("Whole frames are missing: was the simulation cut short?")]
+            )
         if Scope(self.other, self.options).level == "inputs":
             return Findings()
         guesses = list(self._guesses())
@@ -164,7 +175,7 @@ class Search:
                 scope = Scope(self.other, options)
                 walk = Walk(self.golden, self.other, options, scope, hasty=True)
                 if scope.level != "inputs" and walk.first_mismatch(self.runs) is None:
-                    yield f"What --by {by} compares does match."
+                    yield _STILL_RIGHT[scope.level].format(by)
                     return
 
 

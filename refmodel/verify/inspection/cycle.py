@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from refmodel.support.arrays import Flags, Ints
-from refmodel.timing.memories import cells_of
+from refmodel.timing.memories import Memory, cells_of
 from refmodel.verify.inspection.frame import StoredFrame, require_within
 
 
@@ -33,6 +33,13 @@ class Words:
         return Words(
             self.memory, self.node, units, addresses, nodes, values, used, written, self.iteration
         )
+
+
+def at_home(writes: Words, memory: Memory) -> bool:
+    """Whether some writes' values are stored under those writes' own units and addresses."""
+    if writes.addresses.max() >= len(memory.homes):
+        return False
+    return np.array_equal(memory.layout[writes.units, writes.addresses], memory.lanes[writes.nodes])
 
 
 def _require_cycle(frame: StoredFrame, cycle: int) -> None:

@@ -12,7 +12,8 @@ from refmodel.support.limits import MAX_TRACE_BYTES
 from refmodel.support.opening import head_of, naming, opened
 from refmodel.support.tables.lines import is_text
 from refmodel.timing import Timing
-from refmodel.vectorfile.hdf5 import Hdf5File
+from refmodel.vectorfile.hdf5 import Hdf5File, NotHdf5Error, refuse_mangled
+from refmodel.vectorfile.layout import FORMAT
 from refmodel.verify.readers.datasets import Datasets
 from refmodel.verify.readers.log import read_log
 from refmodel.verify.readers.other import Other
@@ -27,6 +28,7 @@ def open_other(
     path: PathLike, timing: Timing, frames: int, signals: PathLike | None
 ) -> Iterator[Other]:
     """A log, a waveform with its signal map, or an HDF5 file."""
+    refuse_mangled(path)
     with reading(path):
         is_hdf5 = signals is None and os.path.isfile(path) and h5py.is_hdf5(path)
     if is_hdf5:
@@ -41,6 +43,17 @@ def open_other(
 
             read_waveform(path, signals, timing, spool)
         yield spool
+
+
+def is_vector_file(path: PathLike) -> bool | None:
+    """Whether a file says that it is a vector file, or None if it cannot be read."""
+    if not os.path.isfile(path):  # opening a pipe may wait for ever
+        return None
+    try:
+        with closing(Hdf5File(path)) as file:
+            return file.attribute("/", "format") == FORMAT
+    except InputError as error:
+        return False if isinstance(error, NotHdf5Error) else None
 
 
 def _read_text(path: PathLike, spool: Spool) -> None:

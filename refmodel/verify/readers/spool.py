@@ -23,6 +23,7 @@ MEMORIES = ("c2v", "v2c", "posterior")
 OUTPUTS = ("hard", "iterations", "converged")  # as writes of one value, addressed by column
 NAMES = MEMORIES + OUTPUTS
 
+_NOUNS = {"line": "log", "time": "waveform", "write": "scoreboard"}
 _HELD_BYTES = 1 << 24
 _RUN = np.dtype(
     [("frame", "i4"), ("name", "i4"), ("low", "i4"), ("high", "i4"), ("at", "i8"), ("count", "i8")]
@@ -72,6 +73,15 @@ class Spool(Other):
             self._runs, self._new = runs.take(np.lexsort((runs["low"], runs["frame"]))), []
             self._frames = self._runs["frame"].copy()
         return self._runs
+
+    @property
+    def noun(self) -> str:
+        """What a report calls it."""
+        return _NOUNS[self.origin]
+
+    def holds(self, memory: str) -> bool:
+        """Whether any frame has a write to a memory."""
+        return bool((self.runs["name"] == NAMES.index(memory)).any())
 
     def runs_of(self, frame: int) -> Array:
         """One frame's runs."""

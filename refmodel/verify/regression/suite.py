@@ -9,6 +9,7 @@ from typing import Literal
 from refmodel.support.errors import InputError
 from refmodel.support.files import reason
 from refmodel.vectorfile.read import open_vectors
+from refmodel.verify.regression.intended import Intended
 from refmodel.verify.regression.replay import Difference, first_difference
 
 SUFFIXES = (".h5", ".hdf5")
@@ -26,7 +27,7 @@ class Verdict:
     seconds: float = 0.0
 
 
-def check_paths(paths: Iterable[str]) -> Iterator[Verdict]:
+def check_paths(paths: Iterable[str], intended: Intended | None = None) -> Iterator[Verdict]:
     """A verdict for each file, once, and at least one for each folder."""
     seen = set()
     for path in paths:
@@ -35,7 +36,7 @@ def check_paths(paths: Iterable[str]) -> Iterator[Verdict]:
                 yield found
             elif (real := os.path.realpath(found)) not in seen:
                 seen.add(real)
-                yield check_file(found)
+                yield check_file(found, intended)
 
 
 def _search(top: str) -> list[str | Verdict]:
@@ -58,17 +59,21 @@ def _search(top: str) -> list[str | Verdict]:
     return found or [Verdict(top, "error", nothing)]
 
 
-def check_file(path: str) -> Verdict:
-    """Verify a file's digests, and replay it from its own contents."""
+def check_file(path: str, intended: Intended | None = None) -> Verdict:
+    """Verify a file's digests, replay it from its own contents, and hold it to any design."""
     started = time.perf_counter()
     try:
         with open_vectors(path) as vectors:
             first = first_difference(vectors)
+            faults = [str(first)] if first else []
+            if intended and (differences := "; ".join(intended.differences(vectors))):
+                faults.append(f"its design is not {intended.name}: {differences}")
     except InputError as error:
         message = str(error) if str(error).startswith(path) else f"{path}: {error}"
         return Verdict(path, "error", message, seconds=time.perf_counter() - started)
     seconds = time.perf_counter() - started
-    if first:
-        return Verdict(path, "mismatch", f"{path}: {first}", vectors.digest, first, seconds)
+    if faults:
+        message = f"{path}: {'; '.join(faults)}"
+        return Verdict(path, "mismatch", message, vectors.digest, first, seconds)
     held = f"{vectors.frames:,} frame{'s' * (vectors.frames > 1)}, trace {vectors.trace}"
     return Verdict(path, "passed", f"{path}: {held}", vectors.digest, None, seconds)

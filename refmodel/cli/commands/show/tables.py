@@ -9,7 +9,8 @@ from refmodel.cli.output import print_facts, print_table
 from refmodel.cli.summary import describe_design
 from refmodel.design import Design
 from refmodel.grouping.steps import is_adaptive
-from refmodel.verify.inspection.cycle import Words
+from refmodel.timing import Timing
+from refmodel.verify.inspection.cycle import Words, at_home
 from refmodel.verify.inspection.history import History
 from refmodel.verify.inspection.overview import Overview, Progress
 
@@ -71,11 +72,13 @@ def print_words(words: Words, marked: bool = False) -> None:
         click.echo(f"  * written in this cycle, by iteration {words.iteration}")
 
 
-def print_writes(panels: Sequence[Words]) -> None:
+def print_writes(panels: Sequence[Words], timing: Timing) -> None:
     """A table for each memory that is written."""
     for words in panels:
         click.echo(f"\n{words.memory}, iteration {words.iteration}")
         print_words(words)
+        if not at_home(words, timing.memories[words.memory]):
+            click.echo(f"  The address is the slot: --memory {words.memory} has the stored places.")
     if not panels:
         click.echo("  nothing is written")
 

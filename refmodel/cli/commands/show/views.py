@@ -126,7 +126,7 @@ def of_writes(frame: StoredFrame, cycle: int, unit: int | None) -> View:
     return View(
         _title(frame, f": the writes that end cycle {cycle}", "writes"),
         lambda: {**_heading(frame, cycle, unit, "writes"), "writes": writes},
-        lambda: tables.print_writes(panels),
+        lambda: tables.print_writes(panels, frame.timing),
         _drawing(panels, frame) if panels else None,
     )
 
