@@ -1,6 +1,8 @@
 """From a design's `code`, `[matrix]` and `[rate_match]` to a Code."""
 
 import os
+import re
+import tomllib
 from dataclasses import replace
 from pathlib import Path
 
@@ -13,6 +15,10 @@ from refmodel.codes.standards.catalogue import FAMILIES, find, nearest_name
 from refmodel.codes.standards.standard import Standard
 from refmodel.support.arrays import Flags, Ints, frozen
 from refmodel.support.errors import InputError, brief, notice
+from refmodel.support.files import read_text
+
+_LIKELY_DESIGN_BYTES = 1_000_000  # so that a large matrix is not read twice
+_DESIGN_LINE = re.compile(r"""^[ \t]*(\[[a-z_]+\]|code[ \t]*=[ \t]*["'])""", re.MULTILINE)
 
 
 def load_code(
@@ -70,6 +76,10 @@ def _from_file(source: str, folder: Path, options: MatrixOptions) -> Code:
         if path.suffix[1:].isalpha() and not (named and "/" in source):
             raise InputError(f"{path}: no such file or directory")
         raise InputError(f"{brief(source)} is neither a built-in code nor a file; {suggestion}")
+    if _is_design(path):
+        raise InputError(
+            f"{path}: is a design file, not a matrix; to use it as the design, drop --code"
+        )
 
     from refmodel.codes.files.read import read_matrix
 
@@ -78,6 +88,18 @@ def _from_file(source: str, folder: Path, options: MatrixOptions) -> Code:
     if file.punctured is None:
         return code
     return replace(code, transmitted=np.flatnonzero(~file.punctured))
+
+
+def _is_design(path: Path) -> bool:
+    """Asked first, since a list in a design could pass for a matrix. `H = [[...]]` is TOML too."""
+    if not path.is_file():  # a pipe cannot be read twice
+        return False
+    try:
+        text = read_text(path, _LIKELY_DESIGN_BYTES)
+        settings = tomllib.loads(text) if _DESIGN_LINE.search(text) else {}
+    except (InputError, ValueError, RecursionError):
+        return False
+    return bool(settings) and not any(isinstance(value, list) for value in settings.values())
 
 
 def _punctured(code: Code, options: MatrixOptions) -> Flags:

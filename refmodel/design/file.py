@@ -27,7 +27,7 @@ def load_design(path: PathLike | None = None, overrides: Mapping[str, Any] | Non
         path, overrides = None, path
     given: dict[str, Given] = {}
     if path is not None:
-        given = _parse(read_text(path, MAX_DESIGN_BYTES), os.fspath(path), Path(path).parent)
+        given = _read(path)
     design = build(overlay(given, overrides or {}))
     _notice_unused(design)
     return design
@@ -36,6 +36,17 @@ def load_design(path: PathLike | None = None, overrides: Mapping[str, Any] | Non
 def design_from_text(text: str, source: str, code: Code) -> Design:
     """The design stored in a file called `source`, on the code stored with it. No path is read."""
     return build(_parse(text, source, Path()), code)
+
+
+def _read(path: PathLike) -> dict[str, Given]:
+    try:
+        return _parse(read_text(path, MAX_DESIGN_BYTES), os.fspath(path), Path(path).parent)
+    except InputError:
+        from refmodel.design.mistaken import mistaken_for_design
+
+        if cause := mistaken_for_design(path):
+            raise InputError(f"{os.fspath(path)}: {cause}") from None
+        raise
 
 
 def _parse(text: str, source: str, folder: Path) -> dict[str, Given]:

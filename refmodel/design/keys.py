@@ -35,6 +35,7 @@ class Key:
     help: str
     unused: Unused = lambda _: None
     example: str = ""
+    choices: tuple[str, ...] = ()  # words that a comment offers, ahead of `help`
 
 
 def _only(name: str, *users: str) -> Unused:
@@ -57,7 +58,7 @@ def _nothing_rounds(settings: Mapping[str, Any]) -> str | None:
 
 def _word(choices: tuple[str, ...], unused: Unused = lambda _: None) -> Key:
     """A key that takes one of some words, the first by default."""
-    return Key(choice(*choices), choices[0], "or " + ", ".join(choices[1:]), unused)
+    return Key(choice(*choices), choices[0], "", unused, choices=choices)
 
 
 _LAYERED, _NOT_LAYERED = _schedules("layered"), _schedules_but("layered")
@@ -149,7 +150,7 @@ KEYS: dict[str, Key] = {
         integer(0, MAX_EDGES), 0, "cycles that the syndrome takes; less than the period"
     ),
     "hardware.order": Key(
-        text, "greedy", "or optimised, natural, or a saved schedule", _schedules("flooding")
+        text, "greedy", "or a saved schedule", _schedules("flooding"), choices=ORDERS
     ),
     "hardware.overlap": Key(boolean, True, "let the two phases overlap", _schedules("flooding")),
 }

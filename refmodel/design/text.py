@@ -2,7 +2,7 @@
 
 import json
 import os
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from fractions import Fraction
 from pathlib import Path
 from typing import Any
@@ -10,6 +10,8 @@ from typing import Any
 from refmodel.design.design import Design, given_of, values_of
 from refmodel.design.keys import KEYS, ORDERS
 from refmodel.support.limits import MAX_DENOMINATOR
+
+_MESSAGES = ("format.c2v", "format.v2c")
 
 
 def literal(value: Any) -> str:
@@ -52,8 +54,25 @@ def commented_text(design: Design, folder: Path = Path()) -> str:
         known = name in given or key.default is not None
         line = f"{_leaf(name)} = {literal(values[name]) if known else key.example}"
         active = known and not key.unused(values)
-        lines[name] = f"{line if active else '# ' + line:<28} # {key.help}"
+        if name == "format.message" and all(each in given for each in _MESSAGES):
+            active = False
+        lines[name] = f"{line if active else '# ' + line:<28} # {_help(name, values[name], given)}"
     return "# A decoder for refmodel. A key in a comment is an example.\n\n" + _sections(lines)
+
+
+def _help(name: str, value: Any, given: Collection[str]) -> str:
+    """A key's comment, which must be true beside the other keys that are given."""
+    key = KEYS[name]
+    if key.choices:
+        others = [choice for choice in key.choices if choice != value]
+        return "or " + ", ".join(filter(None, [*others, key.help]))
+    if name == "format.message":
+        left = [_leaf(each) for each in _MESSAGES if each not in given]
+        if len(left) < len(_MESSAGES):
+            return f"sets only {left[0]}" if left else "in place of the two below"
+    if name == "format.fraction" and "quantiser.step" in given:
+        return "places the point only: quantiser.step gives the LLR per LSB"
+    return key.help
 
 
 def _leaf(name: str) -> str:

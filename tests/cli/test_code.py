@@ -113,6 +113,13 @@ def test_nr_prints_a_design(run, run_json):
     assert run_json("code", "nr", 500, 0.5, "--no-crc", "--base-graph", 1)["filler"] == 28
 
 
+def test_nr_writes_what_it_would_print(run, run_json):
+    assert run("code", "nr", 100, "1/2", "-o", "a.toml").stdout == "Wrote a.toml\n"
+    assert run_json("code", "nr", 100, "1/2", "-o", "b.toml")["filler"] == 84
+    printed = run("code", "nr", 100, "1/2").stdout
+    assert Path("a.toml").read_text() == Path("b.toml").read_text() == printed
+
+
 MAKE = "make peg --columns 24 -o h.alist"
 
 

@@ -167,6 +167,7 @@ def test_a_search_writes_a_design_that_loads_from_its_folder(run):
     assert design.format.c2v == winner["settings"]["format.c2v"]
     assert design.quantiser.step == winner["settings"]["quantiser.step"]
     assert f"with {winner['memory_bits']:,} bits where the given design has 7,936" in said
+    assert Path("out/best.toml").read_text().startswith("# Fewest bits within 0.3 dB")
     assert rows_of("out/search.csv")[-1]["verdict"] == "confirmed"
     again = run("study", "out/best.toml", "--budget", 0.3, "-o", "out", status=2)
     assert "is also an input" in again.stderr

@@ -168,3 +168,12 @@ def test_the_share_of_clipped_values_is_reported(run, run_json, tmp_path, comman
     (tmp_path / "llr.txt").write_text("16 15.5 3 4 " * 162)
     assert run_json(command, "--llr", "llr.txt")["clipped_share"] == 0.25
     assert "25.00% of the channel values" in run(command, "--llr", "llr.txt").stdout
+
+
+def test_the_way_to_change_the_design_starts_from_the_one_given(run):
+    given, quick = "--code ccsds-tc-128 --set format.message=5", ("--frames", 1, "--trace", "io")
+    assert f"refmodel init design.toml {given}" in run("vectors", *given.split(), *quick).stdout
+    run("init", "d.toml", *given.split())
+    said = run("vectors", "d.toml", *quick).stdout
+    assert "edit d.toml" in said
+    assert "refmodel init" not in said

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from refmodel.cli.options import design_options, json_option
-from refmodel.cli.output import print_json, print_table
+from refmodel.cli.output import print_json, print_table, print_text
 from refmodel.cli.running import running_options
 from refmodel.support.errors import InputError, notice
 
@@ -183,7 +183,7 @@ def _cells(row: "Row") -> Sequence[str]:
 
 
 def _print(simulation: "Simulation") -> None:
-    click.echo(simulation.title)
+    print_text(simulation.title)
     print_table(HEADER, map(_cells, simulation.rows))
     if any(row["fer_is_bound"] for row in simulation.rows):
         click.echo("< marks the upper bound of a point with no errors.")

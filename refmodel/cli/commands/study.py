@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from refmodel.cli.options import design_options, json_option
-from refmodel.cli.output import print_json, print_table
+from refmodel.cli.output import print_json, print_table, print_text
 from refmodel.cli.running import running_options
 from refmodel.support.errors import InputError, notice
 
@@ -143,7 +143,7 @@ def _status() -> Iterator[Callable[[str], object] | None]:
 
     from refmodel.support.progress import allowing_progress
 
-    with allowing_progress(False), Console(stderr=True).status("starting") as status:
+    with allowing_progress(False), Console(stderr=True).status("opening the counts") as status:
         yield lambda line: status.update(Text(line, no_wrap=True, overflow="ellipsis"))
 
 
@@ -162,16 +162,16 @@ def _command_line() -> str:
 
 def _print(results: "Results", output: str | None) -> None:
     from refmodel.study.report import folder, words
+    from refmodel.study.report.findings import findings
 
-    click.echo(words.title(results))
+    print_text(words.title(results))
     print_table(*words.design_table(results))
-    if len(results["designs"]) > 1:
-        click.echo("* marks a best trade-off. A floor is a codeword error rate.")
+    print_text(words.design_legend(results))
     click.echo()
     print_table(*words.saturation_table(results))
     click.echo()
-    for line in words.findings(results):
-        click.echo(line)
+    for line in findings(results):
+        print_text(line)
     found = bool(results["search"] and results["search"]["winner"])
     if output:
         names = [folder.WINNER, folder.REPORT] if found else [folder.REPORT]

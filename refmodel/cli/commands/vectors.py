@@ -91,9 +91,18 @@ def command(
             "look inside": f"refmodel show {file}{look}",
             "feed a test bench": f"refmodel export {file} --format readmemh -o bench",
             "check your RTL": f"refmodel compare {file} rtl.log --diagnose",
-            "change the design": "refmodel init design.toml",
+            "change the design": _how_to_change(),
         }
     )
+
+
+def _how_to_change() -> str:
+    given = click.get_current_context().params
+    if given["design_file"]:
+        return f"edit {shlex.quote(given['design_file'])}, or add --set KEY=VALUE"
+    words = ["--code", given["code"]] if given["code"] else []
+    words += [word for setting in given["settings"] for word in ("--set", setting)]
+    return shlex.join(["refmodel", "init", "design.toml", *words])
 
 
 def _corners(design: "Design", seed: int) -> tuple["Timing", "Chosen"]:

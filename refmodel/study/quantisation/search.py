@@ -6,7 +6,7 @@ not always better (a channel wider than the messages makes a floor), so no set o
 passed over because a wider one failed: they are taken in order of cost.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import groupby
 
@@ -58,12 +58,20 @@ class Search:
         self._choices = self.space.widths()
         self._channels: dict[int, bool] = {}
 
-    def run(self) -> None:
-        """Find the `winner`, if there is one."""
-        for _, group in groupby(self._worth_trying(), lambda each: total_bits(each.design)):
-            screened = [self._screen(each) for each in group if self._channel_will_do(each)]
+    def run(self, announce: Callable[[str], object] = lambda _: None) -> None:
+        """Find the `winner`, if there is one. `announce` is told how far the search has come."""
+        announce("trying the widest design")
+        choices = self._worth_trying()
+        for _, group in groupby(enumerate(choices, 1), lambda pair: total_bits(pair[1].design)):
+            screened = []
+            for number, widths in group:
+                place = f"{number} of up to {len(choices)}"
+                announce(f"widths {place}")
+                if self._channel_will_do(widths):
+                    screened.append(self._screen(widths))
             for each in sorted(screened, key=lambda each: each.leader.reading.rate):
                 if not self.winner and each.leader.reading.rate <= self.trials.goal.rate:
+                    announce(f"confirming {place}")
                     each = self._confirm(each)
                     self.winner = each if each.verdict == "confirmed" else None
                 self.tried.append(each)

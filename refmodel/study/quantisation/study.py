@@ -60,19 +60,29 @@ class Study:
         return FolderStore(folder, owner)
 
     def run(self, trials: Trials, show: Callable[[str], object] | None = None) -> Outcome:
-        """`show` is given a line on the work in hand, after each block of frames."""
-        stage = "searching"
+        """`show` is given a line on the work in hand, as each stage starts and after each block."""
+        stage = ""
+
+        def announce(now: str) -> None:
+            # A stage may compile for seconds before it has a block to report.
+            nonlocal stage
+            stage = now
+            if show:
+                show(f"{stage}: preparing the decoder")
+
         if show:
             trials = replace(trials, watcher=lambda *now: show(f"{stage}: {_progress(*now)}"))
         assessor, chosen, search, common = Assessor(trials), self._variants, None, None
         if self.budget is not None:
             common = sum_product(self.base) if self.against_sum_product else Model(self.base, True)
+            announce("1/4 reference")
             search = Search(self.base, self.axes, assessor.reference(common), self.budget)
-            search.run()
+            search.run(lambda place: announce(f"2/4 {place}"))
+            announce("3/4 tuning the neighbours")
             chosen = [*search.neighbours(), Variant({}, self.base)]
         assessed = []
         for number, variant in enumerate(chosen, 1):
-            stage = f"design {number} of {len(chosen)}"
+            announce(f"{'4/4 ' * bool(search)}design {number} of {len(chosen)}")
             if self.against_sum_product:
                 common = sum_product(variant.design)
             assessed.append(assessor.assess(variant, common))
@@ -82,4 +92,4 @@ class Study:
 
 def _progress(model: Model, ebn0: float, tally: Tally) -> str:
     name = "float" if model.floating else f"{total_bits(model.design):,} bits"
-    return f"{name} at {ebn0:.2f} dB, {tally.frame_errors:,} errors in {tally.frames:,} frames"
+    return f"{name} at {ebn0:.2f} dB, {tally.frame_errors:,} of {tally.frames:,} wrong"

@@ -1,11 +1,13 @@
 """The files that a finished study leaves in its folder."""
 
 import json
+import textwrap
 from pathlib import Path
 
 from refmodel.design.text import commented_text
 from refmodel.study.quantisation.study import Outcome
-from refmodel.study.report import figures, words
+from refmodel.study.report import figures
+from refmodel.study.report.findings import about_winner
 from refmodel.study.report.page import page
 from refmodel.study.report.tables import csv_files
 from refmodel.support.files import write_text
@@ -25,7 +27,9 @@ def save(folder: Path, outcome: Outcome, command: str) -> None:
     results, winner = outcome.results, None
     write_text(folder / "results.json", json.dumps(results, allow_nan=False) + "\n")
     if outcome.winner:
-        winner = f"# {words.findings(results)[0]}\n{commented_text(outcome.winner, folder)}"
+        wrapper = textwrap.TextWrapper(100, "# ", "# ", break_on_hyphens=False)
+        notes = map(wrapper.fill, about_winner(results))
+        winner = "\n#\n".join([*notes, commented_text(outcome.winner, folder)])
         write_text(folder / WINNER, winner)
     for name, text in csv_files(results).items():
         write_text(folder / name, text)

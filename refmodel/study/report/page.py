@@ -11,6 +11,7 @@ from string import Template
 from refmodel.study.quantisation.results import Results
 from refmodel.study.report import words
 from refmodel.study.report.figures import drawn_designs
+from refmodel.study.report.findings import findings
 
 
 def page(results: Results, pictures: Mapping[str, Path], command: str, winner: str | None) -> str:
@@ -24,8 +25,9 @@ def page(results: Results, pictures: Mapping[str, Path], command: str, winner: s
     where = " to ".join(dict.fromkeys(f"{x:.2f}" for x in (crossings[0], crossings[-1])))
     return Template(template).substitute(
         title=_text(words.title(results)),
-        findings="".join(_element("li", line) for line in words.findings(results)),
+        findings="".join(_element("li", line) for line in findings(results)),
         designs=_table(words.design_table(results)),
+        legend=_text(words.design_legend(results)),
         some=some * (drawn < designs),
         target=_text(words.target(results)),
         where=where,

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from refmodel.study.quantisation.results import Results
 
-_REMEDIES = {
+REMEDIES = {
     "message": "wider messages",
     "posterior": "a wider posterior",
     "channel": "a wider channel",
@@ -69,6 +69,19 @@ def reference_name(results: Results) -> str | None:
     return "sum-product" if rule == "sum-product" else "reference"
 
 
+def has_sum_product(results: Results) -> bool:
+    """Whether the designs were also compared with float sum-product."""
+    return reference_name(results) == "sum-product"
+
+
+def undecided(search: Results | None, entry: Mapping[str, Any], key: str) -> bool:
+    """Whether a design cheaper than the winner is within the budget, but its interval is not."""
+    if not search or not entry["settings"] or entry[key] is None:
+        return False
+    cheaper = not search["winner"] or entry["memory_bits"] < search["winner"]["memory_bits"]
+    return bool(cheaper and entry[key] <= search["budget_db"] < entry[f"{key}_interval"][1])
+
+
 def loss(entry: Mapping[str, Any], key: str = "loss_db") -> str:
     """A loss with its interval."""
     if entry[key] is None:
@@ -90,12 +103,14 @@ def share(value: float) -> str:
 def design_table(results: Results) -> Table:
     """Loss, cost and speed."""
     other = reference_name(results)
-    header = ["design", "loss, dB (95%)", *([f"against {other}"] if other else [])]
+    against = ["own float", "sum-product" if has_sum_product(results) else "given float"]
+    header = ["design", *(f"loss vs {name}, dB" for name in against[: 2 if other else 1])]
     header += ["Eb/N0", "memory bits", "bits/cycle", "floor"]
     rows = [
         [
             label(each["settings"])
-            + " *" * (each["best_trade_off"] and len(results["designs"]) > 1),
+            + " *" * (each["best_trade_off"] and len(results["designs"]) > 1)
+            + " ?" * undecided(results["search"], each, "reference_loss_db"),
             loss(each),
             *([loss(each, "reference_loss_db")] if other else []),
             "-" if each["ebn0"] is None else f"{each['ebn0']:.2f}",
@@ -106,6 +121,20 @@ def design_table(results: Results) -> Table:
         for each in results["designs"]
     ]
     return Table(header, rows)
+
+
+def design_legend(results: Results) -> str:
+    """How to read `design_table`."""
+    designs, search = results["designs"], results["search"]
+    parts = ["Losses have 95% intervals, and a negative one is a gain."]
+    if search:
+        given = "" if has_sum_product(results) else ", and given float has the given design's"
+        parts += [f"Own float has the row's constants{given}. Both losses use the search's noise."]
+    if len(designs) > 1:
+        parts += ["* marks a best trade-off."]
+    if any(undecided(search, each, "reference_loss_db") for each in designs):
+        parts += ["? marks an estimate within the budget whose interval crosses it."]
+    return " ".join([*parts, "A floor is a codeword error rate."])
 
 
 def saturation_table(results: Results) -> Table:
@@ -128,12 +157,12 @@ def floor_table(results: Results) -> Table:
         [
             label(each["settings"]),
             *(rate(floor), f"{floor['ebn0']:g}", str(floor["retried"])),
-            *(str(floor["rescued"].get(remedy, "-")) for remedy in _REMEDIES),
+            *(str(floor["rescued"].get(remedy, "-")) for remedy in REMEDIES),
         ]
         for each in results["designs"]
         if (floor := each["floor"])
     ]
-    return Table(["design", "codeword errors", "at dB", "retried", *_REMEDIES.values()], rows)
+    return Table(["design", "codeword errors", "at dB", "retried", *REMEDIES.values()], rows)
 
 
 def search_table(search: Results) -> Table:
@@ -143,58 +172,11 @@ def search_table(search: Results) -> Table:
             label(each["settings"]),
             *(f"{each[name]:,}" for name in ("memory_bits", "tunings", "frames")),
             rate(each),
-            each["verdict"] + ("" if each["seed"] is None else f": {loss(each)}"),
+            each["verdict"]
+            + ", undecided" * undecided(search, each, "loss_db")
+            + ("" if each["seed"] is None else f": {loss(each)} on fresh noise"),
         ]
         for each in search["tried"]
     ]
     header = "best tuning", "memory bits", "tunings", "frames", f"rate at {search['ebn0']:g} dB"
     return Table([*header, "verdict"], rows)
-
-
-def findings(results: Results) -> list[str]:
-    """What the table cannot say: floors with their causes, and a search's verdict."""
-    designs, lines = results["designs"], []
-    if search := results["search"]:
-        winner = search["winner"]["settings"] if search["winner"] else {}
-        designs, lines = [d for d in designs if d["settings"] in (winner, {})], [_verdict(results)]
-        if search["posterior_is_sign"] and winner.get("format.posterior") == 2:
-            lines.append(
-                "This decoder reads only the posterior's sign, so 2 bits do. "
-                "For soft output, add --sweep format.posterior=8."
-            )
-    for each in designs:
-        name = label(each["settings"])
-        if each["floor"]:
-            lines.append(f"{name}: {_floor(each, results)}")
-        elif each["loss_db"] is None:
-            lines.append(f"{name}: was not seen to fall clearly through {target(results)}.")
-        if not each["precise"]:
-            lines.append(f"{name}: the interval is wide: the curve is flat, or frames ran out.")
-    return lines
-
-
-def _floor(design: Results, results: Results) -> str:
-    floor = design["floor"]
-    level = f"{rate(floor)} at {floor['ebn0']:g} dB"
-    if design["loss_db"] is None:
-        text = f"has a floor above {target(results)}; its codeword error rate is still {level}."
-    else:
-        text = f"has a floor in codeword errors, near {level}."
-    remedy = "float" if floor["stage"] == "none" else floor["stage"]
-    return (
-        f"{text} Likely cause: {floor['cause']}. With {_REMEDIES[remedy]}, "
-        f"{floor['rescued'][remedy]} of {floor['retried']} failing frames decode."
-    )
-
-
-def _verdict(results: Results) -> str:
-    search = results["search"]
-    against = "sum-product" if reference_name(results) == "sum-product" else "the given design"
-    budget = f"within {search['budget_db']:g} dB of {against} in float"
-    if not (winner := search["winner"]):
-        return f"No design was confirmed {budget}. Try a larger budget, or another rule."
-    return (
-        f"Fewest bits {budget}: {label(winner['settings'])}, with {winner['memory_bits']:,} bits "
-        f"where the given design has {results['designs'][-1]['memory_bits']:,}. "
-        f"On fresh noise it loses {loss(winner)} dB."
-    )

@@ -8,6 +8,7 @@ from refmodel.study.quantisation.assess import Assessor, total_bits
 from refmodel.study.quantisation.race import race
 from refmodel.study.quantisation.search import Search
 from refmodel.study.quantisation.space import Space
+from refmodel.study.quantisation.study import Study
 from refmodel.study.quantisation.sweep import Variant
 from refmodel.study.quantisation.trials import Goal, Trials
 
@@ -38,6 +39,21 @@ def test_the_winner_is_the_one_that_trying_everything_finds(trials):
     assert search.winner.loss.db.high <= 0.15
     assert search.winner.seed != trials.seed
     assert search.tried[0].leader.reading.frames < search.winner.leader.reading.frames
+
+
+def test_progress_names_each_stage_before_its_first_frame(trials):
+    lines = []
+    quick = Trials(trials.runner, MemoryStore(), Goal(0.1, precision=0.2, max_frames=4096))
+    Study(BASE, {"format.channel": [4], "format.message": [2, 4]}, budget=0.5).run(
+        quick, lines.append
+    )
+    stages = list(dict.fromkeys(line.partition(":")[0] for line in lines))
+    assert lines[0] == "1/4 reference: preparing the decoder"
+    assert stages[2:5] == [
+        *("2/4 widths 1 of up to 2", "2/4 confirming 1 of up to 2"),
+        "3/4 tuning the neighbours",
+    ]
+    assert stages[5].startswith("4/4 design 1 of ")
 
 
 def test_a_budget_that_nothing_meets_has_no_winner(trials):
