@@ -37,7 +37,7 @@ def real_frames(code: Code, llr: ArrayLike, first: int = 0) -> Reals:
     if rows.shape[1] == code.matrix.columns:
         return rows
     with np.errstate(invalid="ignore", over="ignore"):
-        frames = _recovered(code, rows)
+        frames = recovered(code, rows)
     if np.isnan(frames).any():
         place = _place(np.isnan(frames), first, "column")
         raise InputError(f"{place} was received as both +infinity and -infinity")
@@ -61,7 +61,7 @@ def channel_frames(design: Design, channel: ArrayLike, first: int = 0) -> Ints:
             f"{word.width}-bit {word.range} channel, {word.low} to {word.high}"
         )
     if rows.shape[1] != code.matrix.columns:
-        rows = np.clip(_recovered(code, rows.astype(np.int64)), word.low, word.high)
+        rows = np.clip(recovered(code, rows.astype(np.int64)), word.low, word.high)
         rows[:, code.filler] = word.high
     return np.ascontiguousarray(rows, word.dtype)
 
@@ -82,13 +82,13 @@ def _rows(code: Code, values: ArrayLike) -> Array:
     return rows
 
 
-def _recovered(code: Code, received: Array) -> Array:
+def recovered(code: Code, received: Array) -> Array:
     """A bit that was sent more than once gets the sum of its values, in the order of sending."""
     frames = np.zeros((len(received), code.matrix.columns), received.dtype)
     if np.bincount(code.transmitted).max() == 1:
         frames[:, code.transmitted] = received
     else:
-        np.add.at(frames, (slice(None), code.transmitted), received)
+        np.add.at(frames.T, code.transmitted, received.T)
     return frames
 
 

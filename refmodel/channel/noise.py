@@ -10,6 +10,7 @@ import numpy as np
 from refmodel.arithmetic import quantiser
 from refmodel.channel import generator
 from refmodel.channel.frames import Batch, batch_frames
+from refmodel.channel.llr import recovered
 from refmodel.channel.modulation import MODULATIONS
 from refmodel.codes.code import Code
 from refmodel.design import Design
@@ -76,8 +77,7 @@ class Link:
         levels = modulation.levels(codewords[:, sent])
         noise = generator.normal(generator.draws(*self.noise_keys, first, *levels.shape))
         received = modulation.llrs(levels + math.sqrt(self.variance) * noise, self.variance)
-        llr = np.zeros(codewords.shape)
-        np.add.at(llr, (slice(None), sent), received[:, : sent.size])
+        llr = recovered(self.code, received[:, : sent.size])
         llr[:, self.code.filler] = np.inf
         return llr
 

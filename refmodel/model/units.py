@@ -51,8 +51,8 @@ class Frame(Generic[Number]):
             [self.c2v[e] for e in edges],
             [self.rho[self.row_of[e]] for e in edges],
         )
-        writes = [("v2c", e, x) for e, x in zip(edges, v2c, strict=True)]
-        return [("posterior", column, posterior), *writes]
+        messages = zip(edges, v2c, strict=True)
+        return [("posterior", column, posterior)] + [("v2c", e, x) for e, x in messages]
 
     def layer(self, row: int) -> list[tuple[str, int, Number]]:
         """Take the row's old c2v out of its posteriors, run check(r), and put the new ones in."""

@@ -20,8 +20,13 @@ def test_the_stored_text_has_every_default_that_applies():
     assert tomllib.loads(stored_text(load_design())) == {
         "code": "wifi-648-1/2",
         "format": {
-            "channel": 6, "c2v": 6, "v2c": 6, "posterior": 8, "fraction": 1,
-            "range": "symmetric", "most_negative": "widen",
+            "channel": 6,
+            "c2v": 6,
+            "v2c": 6,
+            "posterior": 8,
+            "fraction": 1,
+            "range": "symmetric",
+            "most_negative": "widen",
         },
         "quantiser": {"rounding": "nearest-away", "step": 0.5},
         "check": {"rule": "m-nmsa", "beta": "11/10", "rounding": "floor"},
@@ -29,8 +34,13 @@ def test_the_stored_text_has_every_default_that_applies():
         "decoder": {"schedule": "flooding", "iterations": 10, "early_stop": True},
         "reweight": {"mode": "none"},
         "hardware": {
-            "check_units": 27, "variable_units": 54, "check_latency": 1,
-            "variable_latency": 1, "stop_latency": 0, "order": "greedy", "overlap": True,
+            "check_units": 27,
+            "variable_units": 54,
+            "check_latency": 1,
+            "variable_latency": 1,
+            "stop_latency": 0,
+            "order": "greedy",
+            "overlap": True,
         },
     }
 
