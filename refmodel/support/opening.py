@@ -2,6 +2,7 @@
 
 import gzip
 import os
+import re
 import tempfile
 import zlib
 from collections.abc import Callable, Iterator
@@ -14,6 +15,27 @@ from refmodel.support.files import PathLike, reading
 File: TypeAlias = IO[bytes]
 
 _GZIP = b"\x1f\x8b\x08"
+_LFS_POINTER = b"version https://git-lfs."
+# The signature holds a CR LF and a lone LF, so that any conversion of line endings shows.
+_CONVERTED = re.compile(rb"\x89HDF(?!\r\n\x1a\n)[\r\n]+\x1a[\r\n]")
+
+
+def refuse_mangled(path: PathLike) -> None:
+    """Name what version control has done to a file. A pipe is left unread."""
+    if os.path.isfile(path):
+        with naming(path), open(path, "rb") as file:
+            _require_intact(file)
+
+
+def _require_intact(file: File) -> None:
+    head = head_of(file, len(_LFS_POINTER))
+    if head == _LFS_POINTER:
+        raise InputError("is a Git LFS pointer, not the file itself; run git lfs pull")
+    if _CONVERTED.match(head):
+        raise InputError(
+            'is an HDF5 file damaged by converting its line endings; put "*.h5 binary" in '
+            ".gitattributes, and restore or remake the file"
+        )
 
 
 @contextmanager
@@ -40,6 +62,7 @@ def opened(path: PathLike, limit: int, unzip: bool = True) -> Iterator[File]:
                 file = _copy(packed, stack.enter_context(tempfile.TemporaryFile()), limit)
             except (EOFError, gzip.BadGzipFile, zlib.error):
                 raise InputError("the gzip file is damaged or cut short") from None
+        _require_intact(file)
         yield file
 
 

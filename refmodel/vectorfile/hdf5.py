@@ -2,7 +2,6 @@
 
 import math
 import os
-import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -15,36 +14,15 @@ from refmodel.support.containers.hdf5_attributes import check_heaps, plain_attri
 from refmodel.support.errors import InputError, byte_size
 from refmodel.support.files import PathLike, reading
 from refmodel.support.limits import MAX_ITERATION_BYTES, MAX_TRACE_BYTES
-from refmodel.support.opening import naming
+from refmodel.support.opening import naming, refuse_mangled
 
 _PIECE_BYTES = 1 << 22
 _CACHE_BYTES = 1 << 25
 _CACHE_SLOTS = 10_007
 
-_LFS_POINTER = b"version https://git-lfs."
-# The signature holds a CR LF and a lone LF, so that any conversion of line endings shows.
-_CONVERTED = re.compile(rb"\x89HDF(?!\r\n\x1a\n)[\r\n]+\x1a[\r\n]")
-
 
 class NotHdf5Error(InputError):
     """A file of some other kind, rather than a damaged one."""
-
-
-def refuse_mangled(path: PathLike) -> None:
-    """Name what version control has done to a file. A pipe is left unread."""
-    if not os.path.isfile(path):
-        return
-    with reading(path), open(path, "rb") as file:
-        head = file.read(len(_LFS_POINTER))
-    if head == _LFS_POINTER:
-        raise InputError(
-            f"{os.fspath(path)}: is a Git LFS pointer, not the file itself; run git lfs pull"
-        )
-    if _CONVERTED.match(head):
-        raise InputError(
-            f"{os.fspath(path)}: is an HDF5 file damaged by converting its line endings; put "
-            '"*.h5 binary" in .gitattributes, and restore or remake the file'
-        )
 
 
 @contextmanager

@@ -1,6 +1,6 @@
 """The nearby designs that hardware turns out to be: what `compare --diagnose` tries."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
 from fractions import Fraction
@@ -21,6 +21,7 @@ NEGATED = "llr.sign=inverted"
 _ALPHAS = ("1/2", "5/8", "11/16", "7/10", "3/4", "4/5", "13/16", "7/8", "9/10", "15/16")
 _BETAS = ("1/2", "3/4", "1", "17/16", "11/10", "9/8", "6/5", "5/4", "3/2")
 _RHOS = ("1/2", "3/4", "7/8", "15/16")
+_LIMITS = 50  # how far either way an iteration limit is looked for
 _TABLE_WIDTH = 8  # the widest v2c for which a sum of shifts is spelt out as a table
 
 
@@ -63,6 +64,19 @@ def slips(design: Design) -> list[Slip]:
     groups = (_conventions, _widths, _scales, _rules, _control, _timing)
     found = [slip for group in groups for slip in group(design)]
     return [*_valid(design, found), Slip(NEGATED, negated=True)]
+
+
+def distant_widths(design: Design) -> list[Slip]:
+    """The widths that `slips` leaves out, for when none of those will do."""
+    near = {slip.label for slip in _widths(design)}
+    return [slip for slip in _widths(design, lambda _: range(2, 17)) if slip.label not in near]
+
+
+def distant_limits(design: Design) -> list[Slip]:
+    """Likewise, the iteration limits."""
+    limit = design.decoder.iterations
+    others = (limit + k for k in range(-_LIMITS, _LIMITS + 1) if abs(k) > 1)
+    return _valid(design, list(_others(design, "decoder.iterations", *others)))
 
 
 def quantiser_slips(design: Design) -> list[Slip]:
@@ -112,15 +126,20 @@ def _conventions(design: Design) -> Iterator[Slip]:
             yield slip_of({"format.range": "full", "format.most_negative": way})
 
 
-def _widths(design: Design) -> Iterator[Slip]:
+def _widths(design: Design, tried: Callable[[int], Iterable[int]] = _near) -> Iterator[Slip]:
     widths = design.format
-    yield from _others(design, "format.channel", widths.channel - 1, widths.channel - 2)
+
+    def besides(width: int) -> list[int]:
+        return [other for other in tried(width) if other != width]
+
+    narrower = (width for width in tried(widths.channel) if width < widths.channel)
+    yield from _others(design, "format.channel", *narrower)
     if widths.c2v == widths.v2c:
-        yield from (slip_of({"format.message": width}) for width in _near(widths.c2v))
+        yield from (slip_of({"format.message": width}) for width in besides(widths.c2v))
     for stage in ("c2v", "v2c", "difference"):
-        yield from _others(design, f"format.{stage}", *_near(getattr(widths, stage)))
+        yield from _others(design, f"format.{stage}", *besides(getattr(widths, stage)))
     follows = design.decoder.schedule == "layered" and widths.difference == widths.posterior
-    for width in _near(widths.posterior):
+    for width in besides(widths.posterior):
         yield slip_of({"format.posterior": width}, {"format.difference": width} if follows else {})
         if follows:
             yield slip_of({"format.posterior": width, "format.difference": widths.difference})

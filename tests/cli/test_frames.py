@@ -119,3 +119,9 @@ def test_a_code_whose_complements_are_codewords(opened, caplog):
     assert "the frames decode to all ones" in caplog.text
     opened(*arguments, "known.npz")
     assert "the opposite of the codewords that were sent" in caplog.text
+
+
+@pytest.mark.parametrize("option", ["--llr", "--code"])
+def test_a_git_lfs_pointer_is_named(run, tmp_path, option):
+    (tmp_path / "big.mat").write_text("version https://git-lfs.github.com/spec/v1\nsize 12\n")
+    assert "big.mat: is a Git LFS pointer" in run("decode", option, "big.mat", status=2).stderr

@@ -1,6 +1,7 @@
 """Diagnosis: the hardware is a nearby design, and only its values say which."""
 
 import dataclasses
+import json
 
 import h5py
 import numpy as np
@@ -10,6 +11,7 @@ import refmodel
 from refmodel.timing import timing_for
 from refmodel.verify.diagnosis import trial
 from refmodel.verify.slips import slips
+from tests.helpers import WORKED_EXAMPLE, design_on
 from tests.verify.hardware import Rig, channels, small, writes_of
 
 
@@ -32,6 +34,9 @@ def settings_of(label):
         "format.message=5",
         "format.v2c=7",
         "format.posterior=6",
+        "format.posterior=4",
+        "format.message=3",
+        "decoder.iterations=1",
         "format.range=full format.most_negative=wrap",
         "decoder.iterations=4",
         "decoder.early_stop=false",
@@ -204,3 +209,14 @@ def test_dropping_guesses_by_one_operation_loses_none(rig, monkeypatch):
     monkeypatch.setattr(trial, "witness", lambda *_: None)
     assert [dataclasses.asdict(rig.log(lines, diagnose=True)) for lines in logs] == quick
     assert all(outcome["explained_by"] for outcome in quick)
+
+
+def test_a_saved_order_with_a_spare_slot_meets_orders_without_one(tmp_path):
+    order = {"check_rows": [[0, 1], [2, 3]], "variable_columns": [[0, 1, 2], [3, 4, 5], [-1] * 3]}
+    (tmp_path / "order.json").write_text(json.dumps(order))
+    design = design_on(WORKED_EXAMPLE[0], {"hardware.order": tmp_path / "order.json"})
+    for name, rule in (("a.h5", "m-nmsa"), ("b.h5", "min-sum")):
+        changed = design.changed({"check.rule": rule})
+        refmodel.write_vectors(tmp_path / name, changed, [[6, -2, 5, 15, 3, 4]])
+    found = refmodel.compare(tmp_path / "a.h5", tmp_path / "b.h5", diagnose=True)
+    assert "check.rule=min-sum" in found.explained_by

@@ -13,7 +13,15 @@ from refmodel.verify.expected import Stored
 from refmodel.verify.matching.walk import MODES, Scope, Walk
 from refmodel.verify.outcome import Cause, Mismatch
 from refmodel.verify.readers.other import Options, Other
-from refmodel.verify.slips import NEGATED, Slip, quantiser_slips, slip_of, slips
+from refmodel.verify.slips import (
+    NEGATED,
+    Slip,
+    distant_limits,
+    distant_widths,
+    quantiser_slips,
+    slip_of,
+    slips,
+)
 from refmodel.verify.wording import place
 
 _LEADS = 2  # how many of the slips that get furthest are tried with a second
@@ -67,6 +75,7 @@ class Search:
             _whole(verdicts)
             or _whole([fitted(self.design, self.start, self._with_rule)])
             or _whole(self._tried(list(self._reordered())))
+            or _whole(self._tried(list(self._distant())))
             or self._in_pairs(leads, guesses)
         )
         if not whole:
@@ -105,6 +114,14 @@ class Search:
             yield Guess(
                 (f"cycle.offset={offset}",), _NO_SLIP, replace(options, cycle_offset=offset)
             )
+
+    def _distant(self) -> Iterator[Guess]:
+        """A width first shows as a wrong value, and a limit never as a wrong message."""
+        value = self.first.kind == "value"
+        found = distant_widths(self.design) if value else []
+        if not value or Scope(self.other, self.options).level == "outputs":
+            found += distant_limits(self.design)
+        yield from (Guess((slip.label,), slip, self.options) for slip in found)
 
     def _with_rule(self, settings: dict[str, Any]) -> Verdict | None:
         """A rule and its parameter count as one setting, and the rounding as another."""

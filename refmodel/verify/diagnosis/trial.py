@@ -92,6 +92,10 @@ class Trials:
         return best
 
     def _first(self, expected: Replay, options: Options) -> Mismatch | None:
+        ours, golden = expected.timing.memories, self.golden.timing.memories
+        reshaped = any(ours[name].shape != golden[name].shape for name in ours)
+        if reshaped and any(path.startswith("/memories") for path in self.other.paths):
+            raise InputError("the hardware's memories have the golden file's shapes")
         # /frames/llr is the stimulus, which `_channels` has looked at.
         scope = Scope(self.other, options, ["/memories/channel"])
         walk = Walk(expected, self.other, options, scope, hasty=True)
