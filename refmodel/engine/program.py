@@ -1,6 +1,6 @@
 """A design as the tables that its kernel runs. `kernels/operations.py` gives their layout."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -41,6 +41,14 @@ def _degrees(matrix: Matrix, operation: Operation) -> Ints:
     return matrix.row_weights if operation.node == "row" else matrix.column_weights
 
 
+def _c2v_places(design: Design) -> Ints:
+    """For the edges by column, their places in a buffer that each fixed group starts afresh."""
+    matrix = design.code.matrix
+    group = matrix.columns if is_adaptive(design) else design.decoder.group or 1
+    first_column = matrix.edge_column[matrix.column_edges] // group * group
+    return np.asarray(np.arange(matrix.edges) - matrix.column_start[first_column])
+
+
 class Records:
     """The record of every operation that a design can do, and the place of each."""
 
@@ -50,32 +58,37 @@ class Records:
             operation: np.zeros(len(_degrees(self.matrix, operation)), np.int32)
             for operation, _ in shape.arms
         }
-        flags = reweighted_rows(design) if shape.reweight == "cycles" else None
+        self._c2v_places = _c2v_places(design) if shape.c2v_by_column else None
+        self._flags = reweighted_rows(design) if shape.reweight == "cycles" else None
+        self._lanes = shape.lanes
         blocks, size = [], 0
         for arm, (operation, degree) in enumerate(shape.arms):
             nodes = np.flatnonzero(_degrees(self.matrix, operation) == degree)
-            fields = self._fields(operation, nodes, degree)
-            parts = [np.full(len(nodes), arm), fields * shape.lanes]
-            if operation is Operation.VARIABLE and flags is not None:
-                parts.append(flags[self.matrix.edge_row[fields[:, 1:]]])
+            parts = [np.full(len(nodes), arm), *self._fields(operation, nodes, degree)]
             block = np.column_stack(parts).astype(np.int32)
             self.places[operation][nodes] = size + block.shape[1] * np.arange(len(nodes))
             blocks.append(block.ravel())
             size += block.size
         self.table = np.concatenate(blocks)
 
-    def _fields(self, operation: Operation, nodes: Ints, degree: int) -> Array:
-        matrix, lanes = self.matrix, np.arange(degree)
+    def _fields(self, operation: Operation, nodes: Ints, degree: int) -> Iterator[Array]:
+        matrix, lanes, places, each = self.matrix, self._lanes, self._c2v_places, np.arange(degree)
         if operation is Operation.VARIABLE:
-            edges = matrix.column_edges[matrix.column_start[nodes, None] + lanes]
-            return np.column_stack([nodes, edges])
-        if operation is Operation.GATHER:
+            edges = matrix.column_edges[matrix.column_start[nodes, None] + each]
+            yield from (nodes * lanes, edges * lanes)
+            if places is not None:
+                yield places[matrix.column_start[nodes]] * lanes
+            if self._flags is not None:
+                yield self._flags[matrix.edge_row[edges]]
+        elif operation is Operation.GATHER:
             edges = matrix.column_edges[nodes]
-            return np.column_stack([matrix.row_start[matrix.edge_row[edges]], edges])
-        first = matrix.row_start[nodes, None]
-        if operation is Operation.LAYER:
-            return np.column_stack([first, matrix.edge_column[first + lanes]])
-        return first
+            first = matrix.row_start[matrix.edge_row[edges]]
+            yield from (first * lanes, edges - first)
+            yield (edges if places is None else places[nodes]) * lanes
+        else:
+            yield matrix.row_start[nodes] * lanes
+            if operation is Operation.LAYER:
+                yield matrix.edge_column[matrix.row_start[nodes, None] + each] * lanes
 
     def program(self, steps: Iterable[Step]) -> Ints:
         """The places of the records that do these steps."""

@@ -32,7 +32,8 @@ class Stepper:
     """`memories` holds channel, posterior, c2v and v2c, each with a last cell, -1, that stays 0.
 
     With `counting`, `counts[stage]` adds up how many values each stage computed, how many of them
-    were too low for it, and how many too high. Unless `observed`, only the sign of a v2c is right.
+    were too low for it, and how many too high. Unless `observed`, c2v is scratch space, and only
+    the sign of a v2c is right.
     """
 
     def __init__(

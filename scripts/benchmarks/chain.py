@@ -1,8 +1,10 @@
 """The whole Monte Carlo chain: random codewords, noise, quantiser, decoding and counting."""
 
 from collections.abc import Iterator
+from functools import partial
 
-from benchmarks.harness import Bench, Figure, best_seconds
+from benchmarks.decode import SHARE
+from benchmarks.harness import Bench, Figure, best_seconds, ratio
 from refmodel.channel.fast import Drawn
 from refmodel.channel.noise import Link
 from refmodel.study.montecarlo.counting import batch_size
@@ -12,28 +14,31 @@ from refmodel.study.montecarlo.runners import open_runner
 
 LAYERED = {"decoder.schedule": "layered", "check.rule": "normalised"}
 EBN0 = 2.5
-VALUES = 1 << 28  # channel values in a timed run
+VALUES = 1 << 29  # channel values in a timed run
 
 
 def _frames_a_second(model: Model, workers: int, values: int = VALUES) -> float:
     link = Link(model.design.code, EBN0)
     stop = Stop(None, values // link.code.matrix.columns)
     with open_runner(workers) as runner:
-        seconds = best_seconds(lambda: list(run_blocks([model], link, stop, runner)), runs=7)
+        seconds = best_seconds(lambda: list(run_blocks([model], link, stop, runner)), runs=1)
     return stop.max_frames / seconds
 
 
 def measure(bench: Bench) -> Iterator[Figure]:
     design = bench.design(LAYERED)
     stopping = design.changed({"decoder.early_stop": True})
-    yardstick, one = bench.yardstick("layered"), _frames_a_second(Model(design), 1)
-    yield Figure("whole chain, layered normalised", one / yardstick, "of yardstick", at_least=0.40)
-    early = _frames_a_second(Model(stopping), 1)
-    yield Figure(f"with early stop at {EBN0} dB", early / yardstick, "of yardstick")
-    floating = _frames_a_second(Model(design, floating=True), 1, VALUES // 16)
-    yield Figure("in float, with no early stop", floating / yardstick, "of yardstick")
-    two = _frames_a_second(Model(design), 2)
-    yield Figure("two workers against one", two / one, "times", at_least=1.7)
+    yardstick, one = (
+        partial(bench.yardstick, "layered"),
+        partial(_frames_a_second, Model(design), 1),
+    )
+    yield Figure("whole chain, layered normalised", ratio(one, yardstick), SHARE, at_least=0.40)
+    early = partial(_frames_a_second, Model(stopping), 1)
+    yield Figure(f"with early stop at {EBN0} dB", ratio(early, yardstick), SHARE)
+    floating = partial(_frames_a_second, Model(design, floating=True), 1, VALUES // 16)
+    yield Figure("in float, with no early stop", ratio(floating, yardstick), SHARE)
+    two = partial(_frames_a_second, Model(design), 2)
+    yield Figure("two workers against one", ratio(two, one, rounds=8), "times", at_least=1.7)
 
     link = Link(design.code, EBN0)
     frames, columns = batch_size(link), design.code.matrix.columns
@@ -44,7 +49,9 @@ def measure(bench: Bench) -> Iterator[Figure]:
     command = ["simulate", "--code", bench.code, "--ebn0", EBN0, "--errors", 0]
     command += [f"--set={key}={value}" for key, value in LAYERED.items()]
     short, long = (
-        bench.refmodel(*command, "-o", f"run-{times}", "--max-frames", times * VALUES // columns)
+        bench.refmodel(
+            *command, "-o", f"run-{times}", "--max-frames", times * VALUES // 2 // columns
+        )
         for times in (1, 20)
     )
     growth = long.megabytes / short.megabytes

@@ -1,12 +1,13 @@
 """`refmodel.decode` beside the yardstick, with its checks, transposes and allocations."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 import refmodel
-from benchmarks.harness import Bench, Figure, best_seconds
+from benchmarks.harness import Bench, Figure, best_seconds, ratio
 from refmodel.channel.noise import NoisyFrames
 from refmodel.grouping.steps import fixed_steps
 from refmodel.model.decoder import decode_plain
@@ -24,27 +25,29 @@ def frames_of(design: refmodel.Design, count: int, floating: bool = False) -> An
     return np.concatenate([batch.llr if floating else batch.channel for batch in batches])
 
 
-def rate(design: refmodel.Design, floating: bool = False, count: int = 0) -> float:
-    """Frames a second on one thread."""
-    count = count or 64 * max(1, (50_000 if floating else 400_000) // design.code.matrix.edges)
+def timer(design: refmodel.Design, floating: bool = False, count: int = 0) -> Callable[[], float]:
+    """Measures frames a second on one thread."""
+    count = count or 64 * max(1, (30_000 if floating else 200_000) // design.code.matrix.edges)
     frames = frames_of(design, count, floating)
     decode = refmodel.decode_float if floating else refmodel.decode
-    return count / best_seconds(lambda: decode(design, frames))
+    return lambda: count / best_seconds(lambda: decode(design, frames))
 
 
 def share(bench: Bench, settings: Mapping[str, Any], floating: bool = False) -> float:
     """A design's speed over the yardstick's, on the same code and schedule."""
     design = bench.design(settings)
-    return rate(design, floating) / bench.yardstick(design.decoder.schedule, settings.get("code"))
+    yardstick = partial(bench.yardstick, design.decoder.schedule, settings.get("code"))
+    return ratio(timer(design, floating), yardstick)
 
 
-def edge_updates(design: refmodel.Design) -> float:
-    """Messages written a second."""
+def edge_updates(design: refmodel.Design) -> Callable[[], float]:
+    """Measures the c2v and v2c computed a second."""
     matrix = design.code.matrix
     weights = {"row": matrix.row_weights, "column": matrix.column_weights}
     updates = sum(int(weights[s.operation.node][s.nodes].sum()) for s in fixed_steps(design))
-    both_ways = 2 if design.decoder.schedule == "layered" else 1
-    return both_ways * updates * rate(design, count=64 * max(1, 800_000 // updates))
+    updates *= 2 if design.decoder.schedule == "layered" else 1
+    frames = timer(design, count=64 * max(1, 400_000 // updates))
+    return lambda: updates * frames()
 
 
 def measure(bench: Bench) -> Iterator[Figure]:
@@ -63,12 +66,12 @@ def measure(bench: Bench) -> Iterator[Figure]:
     for rule in ("normalised", "m-nmsa"):
         flooding = edge_updates(bench.design({"check.rule": rule}))
         for decoder in ({"schedule": "layered"}, *groups, {"schedule": "overlapping"}):
-            ratio = edge_updates(bench.design({"check.rule": rule, "decoder": decoder})) / flooding
+            other = edge_updates(bench.design({"check.rule": rule, "decoder": decoder}))
             name = f"edge updates, {rule}, {decoder['schedule']}"
-            yield Figure(name, ratio, "of flooding's", 0.5)
+            yield Figure(name, ratio(other, flooding), "of flooding's", 0.5)
 
     for schedule in ("adaptive-1", "adaptive-2"):
         design = bench.design({"decoder": {"schedule": schedule, "threshold": 1}})
         frames = frames_of(design, 4)
         plain = len(frames) / best_seconds(lambda d=design, f=frames: decode_plain(d, f), 1)
-        yield Figure(schedule, rate(design, count=64) / plain, "times its plain model", 100)
+        yield Figure(schedule, timer(design, count=64)() / plain, "times its plain model", 100)

@@ -5,6 +5,7 @@ import shutil
 import subprocess
 import sys
 import time
+import zlib
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -59,6 +60,12 @@ def best_seconds(job: Callable[[], object], runs: int = 15) -> float:
     return min(times)
 
 
+def ratio(ours: Callable[[], float], theirs: Callable[[], float], rounds: int = 5) -> float:
+    """One speed over another: the best of each, taken in turns, since a shared machine drifts."""
+    speeds = [(ours(), theirs()) for _ in range(rounds)]
+    return max(speed for speed, _ in speeds) / max(speed for _, speed in speeds)
+
+
 @dataclass
 class Bench:
     """One run of the benchmark: the code that it was asked for, and a scratch folder."""
@@ -82,8 +89,10 @@ class Bench:
 
     def yardstick(self, schedule: str, code: str | None = None) -> float:
         """The yardstick's frames a second, measured now, for `flooding` or `layered`."""
-        alist = self.folder / "yardstick.alist"
-        self.refmodel("code", "convert", code or self.code, alist)
+        code = code or self.code
+        alist = self.folder / f"yardstick-{zlib.crc32(code.encode())}.alist"
+        if not alist.exists():
+            self.refmodel("code", "convert", code, alist)
         done = subprocess.run([self._yardstick, alist, schedule, "10"], capture_output=True)
         if done.returncode:
             raise refmodel.InputError(f"the yardstick says: {done.stderr.decode().strip()}")

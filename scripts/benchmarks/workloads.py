@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from benchmarks.decode import EIGHT_BITS, LAYERED, NORMALISED, SHARE, STOPPING, rate, share
+from benchmarks.decode import EIGHT_BITS, LAYERED, NORMALISED, SHARE, STOPPING, share, timer
 from benchmarks.harness import Bench, Figure
 
 
@@ -17,4 +17,4 @@ def measure(bench: Bench) -> Iterator[Figure]:
     for case, settings in cases.items():
         for rule, more in rules.items():
             yield Figure(f"{case}, {rule}", share(bench, settings | more), SHARE)
-    yield Figure("a single frame, M-NMSA", 1e6 / rate(bench.design(), count=1), "µs")
+    yield Figure("a single frame, M-NMSA", 1e6 / timer(bench.design(), count=1)(), "µs")

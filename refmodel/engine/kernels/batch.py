@@ -67,7 +67,7 @@ class _Batch:
                     ops.write("channel", at, self._channel(raw))
         with self.f.loop(0, self.f.scalar("edges")) as edge:
             at = edge * self.f.lanes
-            if not shape.in_place:
+            if not (shape.in_place or shape.c2v_by_column):
                 ops.write("c2v", at, self.arithmetic.zero())
             if not shape.layered:
                 channel = ops.read("channel", self.edge_column[edge] * self.f.lanes)

@@ -26,10 +26,16 @@ def of_row(sizes: Sequence[Int], check: Check) -> list[Int]:
     # zsum is the total less the edge's own size, so a bound on zsum is a bound on that size.
     bounds = [total.excess_over(lookup(first, step)) for step in table.steps]
     bounds = [bound.least(first.high + 1) if bound.bits > first.bits else bound for bound in bounds]
+    # A bound that no size can reach holds for every edge. Pass over those once, for the whole row.
+    near = bounds[: _steps_in_reach(table, first.high, len(sizes))]
+    for later in bounds[len(near) :]:
+        passed = near[0] > first.high
+        base = (base + 1).where(passed, base)
+        near = [b.where(passed, a) for a, b in zip(near, [*near[1:], later], strict=True)]
     result = []
     for size in sizes:
         g = base
-        for bound in bounds:
+        for bound in near:
             g = (g + 1).where(size < bound, g)
         result.append(special.where(size.equals(first), Int.of(g, 0, first.high)))
     return result
@@ -47,6 +53,15 @@ def _table(zmin: Int, others: int, check: Check) -> Thresholds | None:
         return None
     table = thresholds(check, zmin.high, others)
     return table if len(table.steps) <= _MOST_STEPS else None
+
+
+def _steps_in_reach(table: Thresholds, top: int, degree: int) -> int:
+    """The most steps that can lie among one row's values of zsum, which differ by top - zmin."""
+    most = 1
+    for zmin, padded in enumerate(zip(*table.steps, strict=True)):
+        steps = [step for step in padded if step < degree * top]
+        most = max([most, *(sum(0 <= b - a < top - zmin for b in steps) for a in steps)])
+    return most
 
 
 def _stepped(zmin: Int, zsum: Int, table: Thresholds) -> Int:

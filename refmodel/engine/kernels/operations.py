@@ -4,8 +4,9 @@ A program is a list of places in a table of records. A record is an arm's number
 
     CHECK     the row's first edge
     LAYER     the row's first edge, and each edge's column
-    GATHER    the row's first edge, and the edge whose c2v is wanted
-    VARIABLE  the column, its edges and, under `cycles` reweighting, a flag for each
+    GATHER    the row's first edge, which of its edges is wanted, and where to put that c2v
+    VARIABLE  the column and its edges; where its c2v start, if they are kept by column; and, under
+              `cycles` reweighting, a flag for each edge
 
 Edges and columns are already multiplied by the number of lanes.
 """
@@ -63,30 +64,32 @@ class Operations(Generic[Value]):
             arms = [partial(emitters[what], record + 1, degree) for what, degree in self.shape.arms]
             self.function.switch(record[0], arms)
 
-    def _row(self, first: Scalar, degree: int) -> list[Scalar]:
+    def _consecutive(self, first: Scalar, degree: int) -> list[Scalar]:
         return [first + k * self.shape.lanes for k in range(degree)]
 
     def _c2v(self, v2c: list[Value]) -> list[Value]:
         return self.arithmetic.check(v2c) if len(v2c) > 1 else [self.arithmetic.check_one([])]
 
     def _check(self, record: Pointer, degree: int) -> None:
-        edges = self._row(record[0], degree)
+        edges = self._consecutive(record[0], degree)
         for edge, c2v in zip(edges, self._c2v([self.read("v2c", e) for e in edges]), strict=True):
             self.write("c2v", edge, c2v)
 
     def _gather(self, record: Pointer, degree: int) -> None:
-        *edges, last = self._row(record[0], degree)
-        own = record[1]
-        others = [self.read("v2c", edge.equals(own).choose(last, edge)) for edge in edges]
-        self.write("c2v", own, self.arithmetic.check_one(others))
+        # The others are the edges after this one, round the row.
+        offsets = [k % degree * self.shape.lanes for k in range(1, 2 * degree)]
+        after = self.function.constants(offsets, "i32") + record[1]
+        row = self.memories["v2c"] + record[0]
+        others = [self.arithmetic.load("v2c", row + after[k]) for k in range(degree - 1)]
+        self.write("c2v", record[2], self.arithmetic.check_one(others))
 
     def _variable(self, record: Pointer, degree: int) -> None:
         column, *edges = (record[k] for k in range(degree + 1))
-        mode = self.shape.reweight
-        weighted = [
-            record[1 + degree + k] if mode == "cycles" else mode == "uniform" for k in range(degree)
-        ]
-        c2v = [self.read("c2v", edge) for edge in edges]
+        mode, by_column = self.shape.reweight, self.shape.c2v_by_column
+        flags = record + (1 + degree + by_column)
+        weighted = [flags[k] if mode == "cycles" else mode == "uniform" for k in range(degree)]
+        places = self._consecutive(record[1 + degree], degree) if by_column else edges
+        c2v = [self.read("c2v", place) for place in places]
         posterior, v2c = self.arithmetic.variable(self.read("channel", column), c2v, weighted)
         self.write("posterior", column, posterior)
         for edge, value in zip(edges, v2c, strict=True):
@@ -94,7 +97,10 @@ class Operations(Generic[Value]):
 
     def _layer(self, record: Pointer, degree: int) -> None:
         sat, sat_sum = self.arithmetic.sat, self.arithmetic.sat_sum
-        edges, columns = self._row(record[0], degree), [record[1 + k] for k in range(degree)]
+        edges, columns = (
+            self._consecutive(record[0], degree),
+            [record[1 + k] for k in range(degree)],
+        )
         t = [
             sat_sum("difference", self.read("posterior", column), -1, self.read("c2v", edge))
             for edge, column in zip(edges, columns, strict=True)

@@ -30,6 +30,11 @@ class Shape:
         """Whether the schedule keeps a running posterior."""
         return self.arms[0][0] is Operation.LAYER
 
+    @property
+    def c2v_by_column(self) -> bool:
+        """Whether c2v lives only from a group's first step to its second, in a small buffer."""
+        return self.arms[0][0] is Operation.GATHER and not self.observed
+
     def element(self, memory: str) -> str:
         """The element type of a memory."""
         if self.floating:
