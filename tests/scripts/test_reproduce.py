@@ -133,7 +133,9 @@ def test_a_run_that_is_stopped_resumes_to_the_same_report(reproduce, data, monke
     assert Path("parts/quick/report.md").read_text() == whole
 
 
-def test_a_page_keeps_its_words_and_other_sections_tables(reproduce):
+def test_a_page_keeps_its_words_and_other_sections_tables(reproduce, monkeypatch):
+    monkeypatch.setattr("reproduction.reweighting.WIDTHS", (4,))
+    monkeypatch.setattr("reproduction.reweighting._LIMITS", (10,))
     other = "<!-- table: cycles -->\nkept\n<!-- end -->\n"
     Path("page.md").write_text(f"Words.\n<!-- table: peg -->\nstale\n<!-- end -->\n{other}")
     assert "without --data" in reproduce("reweighting", "--page", "page.md").stderr
