@@ -15,6 +15,7 @@ from refmodel.model.result import Result
 from refmodel.support.arrays import Array, Ints
 
 _WIDEST_TILE = 16
+_MOST_PREFETCHED = 1 << 18
 
 
 @lru_cache(maxsize=128)
@@ -63,11 +64,18 @@ class LaneDecoder:
         lanes = self.shape.lanes * more / (done + more + 2) * self.decoder.early_stop
         return np.asarray(lanes, np.int8)
 
+    def _stride(self) -> int:
+        """Spreads a batch's output evenly over whole iterations, if it is small enough to cache."""
+        element = np.dtype(self.shape.dtype("posterior")).itemsize
+        size, nodes = self.matrix.columns * self.shape.lanes * element, self.tables["program"].size
+        iterations = math.ceil(size / (nodes * CACHE_LINE))
+        return math.ceil(size / (nodes * iterations)) if size <= _MOST_PREFETCHED else 0
+
     def _scratch(self) -> dict[str, Array]:
         shape, columns, edges = self.shape, self.matrix.columns, self.matrix.edges
         sizes = {"channel": columns, "posterior": columns, "c2v": edges, "v2c": edges}
         if shape.layered:
-            sizes |= {"channel": 0, "v2c": 0}
+            sizes |= {"channel": 0, "v2c": 0, "c2v": edges + int(self.matrix.row_weights.max())}
         scratch = {m: _aligned(sizes[m] * shape.lanes, shape.dtype(m)) for m in MEMORIES}
         if shape.in_place:
             scratch["v2c"] = scratch["c2v"]
@@ -87,6 +95,7 @@ class LaneDecoder:
             **{name: array.ctypes.data for name, array in arrays.items()},
             **{name: getattr(self.matrix, name) for name in ("rows", "columns", "edges")},
             "length": self.tables["program"].size,
+            "stride": self._stride(),
             "limit": self.decoder.iterations,
         }
         lanes = self.shape.lanes

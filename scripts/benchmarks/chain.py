@@ -7,7 +7,7 @@ from benchmarks.decode import SHARE
 from benchmarks.harness import Bench, Figure, best_seconds, ratio
 from refmodel.channel.fast import Drawn
 from refmodel.channel.noise import Link
-from refmodel.study.montecarlo.counting import batch_size
+from refmodel.study.montecarlo.counting import batch_size, count_block
 from refmodel.study.montecarlo.measure import Stop, run_blocks
 from refmodel.study.montecarlo.models import Model
 from refmodel.study.montecarlo.runners import open_runner
@@ -17,27 +17,32 @@ EBN0 = 2.5
 VALUES = 1 << 29  # channel values in a timed run
 
 
-def _frames_a_second(model: Model, workers: int, values: int = VALUES) -> float:
+def _frames_a_second(model: Model, workers: int) -> float:
     link = Link(model.design.code, EBN0)
-    stop = Stop(None, values // link.code.matrix.columns)
+    stop = Stop(None, VALUES // link.code.matrix.columns)
     with open_runner(workers) as runner:
         seconds = best_seconds(lambda: list(run_blocks([model], link, stop, runner)), runs=1)
     return stop.max_frames / seconds
 
 
+def _one_core(model: Model) -> float:
+    """One block on this thread, timed as the yardstick is: the best of 15 short runs."""
+    link = Link(model.design.code, EBN0)
+    frames = batch_size(link) * (1 if model.floating else 4)
+    return frames / best_seconds(lambda: count_block([model], link, 0, frames))
+
+
 def measure(bench: Bench) -> Iterator[Figure]:
     design = bench.design(LAYERED)
     stopping = design.changed({"decoder.early_stop": True})
-    yardstick, one = (
-        partial(bench.yardstick, "layered"),
-        partial(_frames_a_second, Model(design), 1),
-    )
-    yield Figure("whole chain, layered normalised", ratio(one, yardstick), SHARE, at_least=0.40)
-    early = partial(_frames_a_second, Model(stopping), 1)
-    yield Figure(f"with early stop at {EBN0} dB", ratio(early, yardstick), SHARE)
-    floating = partial(_frames_a_second, Model(design, floating=True), 1, VALUES // 16)
-    yield Figure("in float, with no early stop", ratio(floating, yardstick), SHARE)
-    two = partial(_frames_a_second, Model(design), 2)
+    yardstick = partial(bench.yardstick, "layered")
+    for name, model, target in (
+        ("whole chain, layered normalised", Model(design), 0.40),
+        (f"with early stop at {EBN0} dB", Model(stopping), None),
+        ("in float, with no early stop", Model(design, floating=True), None),
+    ):
+        yield Figure(name, ratio(partial(_one_core, model), yardstick), SHARE, target)
+    one, two = (partial(_frames_a_second, Model(design), workers) for workers in (1, 2))
     yield Figure("two workers against one", ratio(two, one, rounds=8), "times", at_least=1.7)
 
     link = Link(design.code, EBN0)

@@ -48,6 +48,10 @@ class Scalar:
         flag = self.function.emit(f"icmp ne i64 {self}, 0")
         return Scalar(self.function, self.function.emit(f"select i1 {flag}, i64 {yes}, i64 {no}"))
 
+    def pointer(self, element: str) -> "Pointer":
+        """The array at this address."""
+        return Pointer(self.function, self.function.emit(f"inttoptr i64 {self} to ptr"), element)
+
     def count_ones(self) -> "Scalar":
         """How many bits are set."""
         return Scalar(self.function, self.function.call("llvm.ctpop.i64", "i64", f"i64 {self}"))
@@ -134,7 +138,7 @@ class Function:
 
     def pointer(self, argument: str, element: str) -> Pointer:
         """An argument that is an array's address."""
-        return Pointer(self, self.emit(f"inttoptr i64 %{argument} to ptr"), element)
+        return self.scalar(argument).pointer(element)
 
     def constants(self, values: Sequence[int], element: str) -> Pointer:
         """A read-only array."""

@@ -19,6 +19,7 @@ ARGUMENTS = (
     "signs",  # each column's hard decisions, one bit a lane
     "limit",
     "patience",  # by iteration: with so few lanes still running, give up on them
+    "stride",  # the bytes to fetch ahead for each node of the program
     "frames",
     *("order", "count"),  # the frames to decode, with the last repeated to fill the lanes
     *("out_posterior", "out_iterations", "out_converged"),
@@ -65,13 +66,14 @@ class _Batch:
                     ops.write("posterior", at, sat("posterior", self._channel(raw)))
                 else:
                     ops.write("channel", at, self._channel(raw))
+        if shape.layered:
+            return
         with self.f.loop(0, self.f.scalar("edges")) as edge:
             at = edge * self.f.lanes
             if not (shape.in_place or shape.c2v_by_column):
                 ops.write("c2v", at, self.arithmetic.zero())
-            if not shape.layered:
-                channel = ops.read("channel", self.edge_column[edge] * self.f.lanes)
-                ops.write("v2c", at, sat("v2c", channel))
+            channel = ops.read("channel", self.edge_column[edge] * self.f.lanes)
+            ops.write("v2c", at, sat("v2c", channel))
 
     def failing(self, running: Scalar) -> Scalar:
         """Those of the running lanes whose hard decisions fail a check."""
@@ -97,6 +99,21 @@ class _Batch:
             f.pointer("out_iterations", "i32")[self.order[lane]] = iterations
             f.pointer("out_converged", "i8")[self.order[lane]] = (failed >> lane & 1) ^ 1
 
+    def _ahead(self, iteration: Scalar) -> tuple[Pointer, Scalar]:
+        """What to fetch while computing: first this batch's output, then the next one's input."""
+        f, stride = self.f, self.f.scalar("stride")
+        outputs, inputs = (
+            f.scalar("columns") * ELEMENT_BYTES[self.shape.element(name)]
+            for name in ("posterior", "channel")
+        )
+        done = iteration * f.scalar("length") * stride
+        beyond = done - outputs * f.lanes
+        output = f.scalar("out_posterior") + self.order[0] * outputs + done
+        later = f.scalar("frames") + (self.order[0] + f.lanes) * inputs + beyond
+        wanted = beyond < inputs * f.lanes
+        address = wanted.choose((beyond < 0).choose(output, later), f.scalar("posterior"))
+        return address.pointer("i8"), wanted.choose(stride, 0)
+
     def iterate(self) -> None:
         """Until every lane has stopped, or those that have not are left for another batch."""
         f = self.f
@@ -108,6 +125,8 @@ class _Batch:
                 self.ops.running = Mask.of(running[0])
             elif not self.shape.layered:
                 self.ops.posterior_wanted = last
+            self.ops.first_iteration = count[0].equals(1)
+            self.ops.ahead = self._ahead(count[0] - 1)
             self.ops.run()
             with f.when(last | int(self.shape.early_stop)):
                 failed = self.failing(running[0])

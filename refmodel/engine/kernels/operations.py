@@ -38,6 +38,10 @@ class Operations(Generic[Value]):
             None  # the other lanes keep the posteriors that they stopped with
         )
         self.posterior_wanted: Scalar | None = None  # if 0, they all go to one place in the cache
+        self.first_iteration: Scalar | None = (
+            None  # unless 0, layers read zeros, past the last edge
+        )
+        self.ahead: tuple[Pointer, Scalar] | None = None  # bytes to prefetch: so many for each node
 
     def read(self, memory: str, at: Scalar) -> Value:
         """One edge's or column's values."""
@@ -61,6 +65,8 @@ class Operations(Generic[Value]):
         }
         with self.function.loop(0, self.function.scalar("length")) as counter:
             record = self.records + self.program[counter]
+            if self.ahead:
+                (self.ahead[0] + counter * self.ahead[1]).prefetch()
             arms = [partial(emitters[what], record + 1, degree) for what, degree in self.shape.arms]
             self.function.switch(record[0], arms)
 
@@ -101,9 +107,13 @@ class Operations(Generic[Value]):
             self._consecutive(record[0], degree),
             [record[1 + k] for k in range(degree)],
         )
+        old = edges
+        if self.first_iteration:
+            zeros = self.function.scalar("edges") * self.shape.lanes
+            old = self._consecutive(self.first_iteration.choose(zeros, edges[0]), degree)
         t = [
             sat_sum("difference", self.read("posterior", column), -1, self.read("c2v", edge))
-            for edge, column in zip(edges, columns, strict=True)
+            for edge, column in zip(old, columns, strict=True)
         ]
         v2c = [sat("v2c", x) for x in t]
         for k, c2v in enumerate(self._c2v(v2c)):
