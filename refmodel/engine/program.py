@@ -9,11 +9,14 @@ from refmodel.arithmetic.fixed import require_integer_rule
 from refmodel.codes.matrix import Matrix
 from refmodel.design import Design
 from refmodel.design.design import datapath_of
+from refmodel.design.keys import BY_COLUMN
 from refmodel.engine.ir.target import Target
 from refmodel.engine.kernels.shape import Shape
 from refmodel.grouping.reweighting import reweighted_rows
 from refmodel.grouping.steps import Operation, Step, column_group, fixed_steps, is_adaptive
 from refmodel.support.arrays import Array, Ints
+from refmodel.support.errors import InputError
+from refmodel.support.limits import MAX_UPDATES
 
 
 def shape_of(design: Design, floating: bool, observed: bool, lanes: int, target: Target) -> Shape:
@@ -22,6 +25,12 @@ def shape_of(design: Design, floating: bool, observed: bool, lanes: int, target:
     if not floating:
         require_integer_rule(datapath)
         datapath = replace(datapath, quantiser=replace(datapath.quantiser, step=1.0))
+    reads = int(np.square(matrix.row_weights, dtype=np.int64).sum())
+    if design.decoder.schedule in BY_COLUMN and reads > MAX_UPDATES:
+        raise InputError(
+            f"decoder.schedule is {design.decoder.schedule}, in which each edge reads its whole "
+            f"row: {reads:,} reads an iteration, but the limit is {MAX_UPDATES:,}"
+        )
     steps = column_group(np.arange(0)) if is_adaptive(design) else fixed_steps(design)
     arms = tuple(
         (operation, degree)
@@ -72,7 +81,12 @@ class Records:
         self.table = np.concatenate(blocks)
 
     def _fields(self, operation: Operation, nodes: Ints, degree: int) -> Iterator[Array]:
-        matrix, lanes, places, each = self.matrix, self._lanes, self._c2v_places, np.arange(degree)
+        matrix, lanes, places, each = (
+            self.matrix,
+            self._lanes,
+            self._c2v_places,
+            np.arange(degree, dtype=np.int32),
+        )
         if operation is Operation.VARIABLE:
             edges = matrix.column_edges[matrix.column_start[nodes, None] + each]
             yield from (nodes * lanes, edges * lanes)
@@ -82,9 +96,9 @@ class Records:
                 yield self._flags[matrix.edge_row[edges]]
         elif operation is Operation.GATHER:
             edges = matrix.column_edges[nodes]
-            first = matrix.row_start[matrix.edge_row[edges]]
-            yield from (first * lanes, edges - first)
+            others = matrix.row_start[matrix.edge_row[edges], None] + each[:-1]
             yield (edges if places is None else places[nodes]) * lanes
+            yield (others + (others >= edges[:, None])) * lanes
         else:
             yield matrix.row_start[nodes] * lanes
             if operation is Operation.LAYER:

@@ -1,15 +1,10 @@
-"""Park and Kang's table of cycles an iteration, beside our greedy and optimised orders.
-
-Run as `PYTHONPATH=scripts python -m reproduction.folding`.
-"""
+"""Park and Kang's table of cycles an iteration, beside our greedy and optimised orders."""
 
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from statistics import mean
 from typing import Any
-
-import click
 
 import refmodel
 from refmodel.codes.construction.random import neal, regular
@@ -78,26 +73,3 @@ def rows(data: Path | None, quick: bool) -> list[dict[str, Any]]:
 def mean_saving(table: Sequence[dict[str, Any]], key: str) -> float:
     """The mean, over the rows, of the share of the unscheduled cycles that a period saves."""
     return mean(1 - row[key] / row["unscheduled"] for row in table)
-
-
-@click.command()
-@click.option("--data", type=Path, envvar="REFMODEL_DATA", help="The public data [REFMODEL_DATA].")
-@click.option("--quick", is_flag=True, help="One choice of units for each code.")
-def main(data: Path | None, quick: bool) -> None:
-    """Print the table in Markdown."""
-    if data is None:
-        click.echo("note: without --data, MacKay's three matrices are left out", err=True)
-    try:
-        table = rows(data, quick)
-    except refmodel.InputError as error:
-        raise click.UsageError(str(error)) from None
-    lines = [["code", "units", *PERIODS], ["---", "---", *["---:"] * len(PERIODS)]]
-    for row in table:
-        units = f"{row['check_units']}, {row['variable_units']}"
-        lines.append([row["code"], units, *(str(row[key]) for key in PERIODS)])
-    lines.append(["mean saving", "", "", *(f"{mean_saving(table, k):.1%}" for k in PERIODS[1:])])
-    click.echo("\n".join(f"| {' | '.join(line)} |" for line in lines))
-
-
-if __name__ == "__main__":
-    main()

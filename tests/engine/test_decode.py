@@ -169,3 +169,12 @@ def test_unsent_columns():
     channel = quantise(design, [[1.0] * 643])[0]
     assert channel.tolist() == [0] * 2 + [2] * 319 + [31] * 3 + [2] * 324
     assert quantise(design, [[1.0] * 648]).tolist() == [[2] * 648]
+
+
+@pytest.mark.parametrize("schedule", ["vertical", "overlapping"])
+def test_too_much_work_an_iteration_is_refused(schedule, monkeypatch):
+    for module in ("engine.program", "grouping.overlapping"):
+        monkeypatch.setattr(f"refmodel.{module}.MAX_UPDATES", 50)
+    design = design_on(np.ones((5, 11)), {"decoder": {"schedule": schedule, "group": 2}})
+    with pytest.raises(InputError, match=f"decoder.schedule is {schedule}.*limit"):
+        decode(design, [[1] * 11])

@@ -4,7 +4,7 @@ A program is a list of places in a table of records. A record is an arm's number
 
     CHECK     the row's first edge
     LAYER     the row's first edge, and each edge's column
-    GATHER    the row's first edge, which of its edges is wanted, and where to put that c2v
+    GATHER    where to put one edge's c2v, and the other edges of its row
     VARIABLE  the column and its edges; where its c2v start, if they are kept by column; and, under
               `cycles` reweighting, a flag for each edge
 
@@ -82,12 +82,8 @@ class Operations(Generic[Value]):
             self.write("c2v", edge, c2v)
 
     def _gather(self, record: Pointer, degree: int) -> None:
-        # The others are the edges after this one, round the row.
-        offsets = [k % degree * self.shape.lanes for k in range(1, 2 * degree)]
-        after = self.function.constants(offsets, "i32") + record[1]
-        row = self.memories["v2c"] + record[0]
-        others = [self.arithmetic.load("v2c", row + after[k]) for k in range(degree - 1)]
-        self.write("c2v", record[2], self.arithmetic.check_one(others))
+        others = [self.read("v2c", record[k]) for k in range(1, degree)]
+        self.write("c2v", record[0], self.arithmetic.check_one(others))
 
     def _variable(self, record: Pointer, degree: int) -> None:
         column, *edges = (record[k] for k in range(degree + 1))

@@ -22,7 +22,7 @@ from refmodel.support.jit import compiled
 from refmodel.timing import timing_for
 
 # A batch may hold so many values, if it then has no more than so many frames.
-BATCHES = ((1 << 21, 1 << 16), (1 << 22, 1024), (1 << 24, 64))
+BATCHES = ((1 << 22, 1 << 16), (1 << 24, 64))
 
 _timing = lru_cache(maxsize=16)(timing_for)
 
