@@ -10,7 +10,7 @@ from click.core import ParameterSource
 
 from refmodel.channel.files.options import FORMATS, LlrOptions
 from refmodel.cli.options import Callback
-from refmodel.support.errors import InputError
+from refmodel.support.errors import InputError, notice
 from refmodel.support.limits import MAX_FRAMES
 
 if TYPE_CHECKING:
@@ -79,6 +79,12 @@ class FrameOptions:
         from refmodel.channel.files.frames import FileFrames
         from refmodel.cli.sign import check_sign
 
+        sent = design.code.transmitted.tolist()
+        if len(sent) == design.code.matrix.columns and sent != list(range(len(sent))):
+            notice(
+                f"{self.llr}: this code sends exactly N = {len(sent)} bits, so a frame is taken as "
+                "the columns of H, not as the bits in the order of sending"
+            )
         frames = FileFrames(design, self.llr, self.file)
         check_sign(design, frames, self.llr, self.file.flip_sign)
         return frames

@@ -125,3 +125,10 @@ def test_a_code_whose_complements_are_codewords(opened, caplog):
 def test_a_git_lfs_pointer_is_named(run, tmp_path, option):
     (tmp_path / "big.mat").write_text("version https://git-lfs.github.com/spec/v1\nsize 12\n")
     assert "big.mat: is a Git LFS pointer" in run("decode", option, "big.mat", status=2).stderr
+
+
+@pytest.mark.parametrize(("sent", "noticed"), [(520, True), (300, False)])
+def test_a_frame_of_as_many_bits_as_columns_draws_a_notice(run, tmp_path, sent, noticed):
+    (tmp_path / "llr.txt").write_text("3 " * 520)
+    code = "--code", "nr-bg2-z10", "--set", f"rate_match.transmitted={sent}"
+    assert ("sends exactly N = 520" in run("decode", *code, "--llr", "llr.txt").stderr) == noticed
