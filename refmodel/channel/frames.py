@@ -4,6 +4,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Protocol
 
+import numpy as np
+
 from refmodel.support.arrays import Bits, Ints, Reals
 
 BATCH_VALUES = 1 << 20
@@ -22,6 +24,10 @@ class Batch:
     llr: Reals | None = None  # before the quantiser; None where the source was already quantised
     codeword: Bits | None = None  # what was sent, where that is known
     clipped: int = 0  # how many received values the quantiser saturated
+
+    def real(self, step: float) -> Reals:
+        """What the float model decodes: the LLRs or, failing those, the LSBs at `step` each."""
+        return np.asarray(self.channel * step) if self.llr is None else self.llr
 
 
 class Frames(Protocol):

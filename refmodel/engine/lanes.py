@@ -24,7 +24,7 @@ def _kernel(shape: Shape, columns: int) -> Compiled:
 
 
 def lanes_for(design: Design, floating: bool, frames: int, target: Target) -> int:
-    """As many lanes as fill a register with messages; a quarter of that for a few frames."""
+    """As many lanes as fill a register with messages; for a few frames, only 16 bytes."""
     message_bytes = 8 if floating else 1 if max(design.format.c2v, design.format.v2c) <= 8 else 2
     narrow = 16 // message_bytes
     return narrow if frames <= narrow else target.vector_bytes // message_bytes

@@ -42,9 +42,7 @@ def grouping_operations(
     stepper = Stepper(design, floating)
     with progress("Counting operations", frames.count) as advance:
         for batch in frames.batches():
-            values: Array = batch.channel
-            if floating:
-                values = values * design.quantiser.step if batch.llr is None else batch.llr
+            values: Array = batch.real(design.quantiser.step) if floating else batch.channel
             result = (decode_float if floating else decode)(design, values)
             for frame, count in zip(values, result.iterations.tolist(), strict=True):
                 reached[:count] += 1

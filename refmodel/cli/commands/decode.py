@@ -37,8 +37,7 @@ class _Run:
         with progress("Decoding", self.frames.count) as advance:
             for batch in self.frames.batches():
                 if self.floating:
-                    llr = batch.channel * design.quantiser.step if batch.llr is None else batch.llr
-                    result = decode_float(design, llr, self.threads)
+                    result = decode_float(design, batch.real(design.quantiser.step), self.threads)
                 else:
                     result = decode(design, batch.channel, self.threads)
                 columns: list[Any] = [result.iterations, result.converged]
