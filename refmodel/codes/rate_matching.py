@@ -75,18 +75,27 @@ def choose(
     if payload < 1 or not Fraction(1, 1024) <= rate < 1:
         raise InputError("the block needs at least one bit, and a rate from 1/1024 to below 1")
     _check_order(order)
-    if base_graph is None:
-        small = payload <= 292 or (payload <= 3824 and rate <= Fraction(67, 100))
-        base_graph = 2 if small or rate <= Fraction(1, 4) else 1
     bits = payload + (0 if not crc else 24 if payload > 3824 else 16)
+    base_graph = base_graph or _base_graph(bits, rate)
     blocks, block_bits = _segments(bits, LARGEST_BLOCK[base_graph])
     rows, columns = nr.BLOCKS[base_graph]
-    used = (
-        22 if base_graph == 1 else 10 if bits > 640 else 9 if bits > 560 else 8 if bits > 192 else 6
-    )
+    used = _information_blocks(base_graph, bits)
     z = min(z for z in nr.SET_OF_LIFTING if used * z >= block_bits)
     transmitted = -(-block_bits // (rate * order)) * order
     return Choice(base_graph, z, (columns - rows) * z - block_bits, transmitted, blocks, block_bits)
+
+
+def _base_graph(bits: int, rate: Fraction) -> int:
+    """The standard's bounds, 292 and 3,824, leave out a CRC of 16 bits, which `bits` includes."""
+    small = bits <= 292 + 16 or (bits <= 3824 + 16 and rate <= Fraction(67, 100))
+    return 2 if small or rate <= Fraction(1, 4) else 1
+
+
+def _information_blocks(base_graph: int, bits: int) -> int:
+    """The standard's Kb: the block columns that must hold a code block."""
+    if base_graph == 1:
+        return 22
+    return 10 if bits > 640 else 9 if bits > 560 else 8 if bits > 192 else 6
 
 
 def _segments(bits: int, largest: int) -> tuple[int, int]:

@@ -111,6 +111,16 @@ def test_the_choice_of_code_worked_by_hand(payload, rate, expected):
     assert (choice.base_graph, choice.lifting, choice.filler, choice.blocks) == expected
 
 
+@pytest.mark.parametrize(
+    ("payload", "crc", "rate", "base_graph"),
+    [(292, 16, "0.9", 2), (293, 16, "0.9", 1), (3824, 16, "1/2", 2), (3825, 24, "1/2", 1)],
+)
+def test_a_block_that_has_its_crc_gets_the_same_code(payload, crc, rate, base_graph):
+    choice = choose(payload + crc, Fraction(rate), crc=False)
+    assert choice.base_graph == base_graph
+    assert choice == choose(payload, Fraction(rate))
+
+
 def test_a_choice_sends_whole_symbols():
     assert choose(100, Fraction(3, 7), order=6, crc=False).transmitted == 234
 
