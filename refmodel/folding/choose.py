@@ -1,5 +1,6 @@
 """The schedule that a flooding design asks for."""
 
+import os
 from collections.abc import Callable
 from pathlib import Path
 
@@ -28,7 +29,7 @@ def saved_path(design: Design) -> Path | None:
     """The file that `hardware.order` names, if it names one that the design uses."""
     if design.hardware.order in ORDERS or design.decoder.schedule != "flooding":
         return None
-    return given_of(design)["hardware.order"].folder / design.hardware.order
+    return given_of(design)["hardware.order"].folder / os.path.expanduser(design.hardware.order)
 
 
 def named_schedule(matrix: Matrix, hardware: Hardware) -> Schedule:

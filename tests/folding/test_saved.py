@@ -47,6 +47,11 @@ def test_a_file_from_windows_reads_the_same(load, encoding):
     assert load(text, encoding=encoding).check_rows.tolist() == ORDER["check_rows"]
 
 
+def test_a_path_may_start_at_the_home_folder_as_a_matrix_file_may(load, tmp_path, monkeypatch):
+    monkeypatch.setenv("HOME", str(tmp_path))
+    assert load({"period": 9}, {"hardware.order": "~/order.json"}).period == 9
+
+
 def test_without_overlap_only_the_order_is_used(load, caplog):
     schedule = load({"period": 3}, {"hardware.overlap": False})
     assert (schedule.variable_start, schedule.period) == (2, 5)
