@@ -10,8 +10,6 @@ from refmodel.support.arrays import Array
 from refmodel.support.errors import InputError, brief, nearest
 from refmodel.timing import Timing
 
-FORMAT = "ldpc-refmodel"
-FORMAT_VERSION = 1
 LEVELS = ("io", "iterations", "writes", "memories")
 
 FLAG, INDEX, OFFSET = "u1", "<i4", "<i8"

@@ -15,10 +15,11 @@ from refmodel.support.errors import InputError
 from refmodel.support.files import PathLike
 from refmodel.support.limits import MAX_EDGES, MAX_FRAMES
 from refmodel.support.progress import progress
+from refmodel.support.vector_format import FORMAT, FORMAT_VERSION
 from refmodel.timing import Timing, timing_for
 from refmodel.vectorfile.digest import DIGESTED, Hasher, file_digest, text_digest
 from refmodel.vectorfile.hdf5 import Dataset, Hdf5File, pieces_of
-from refmodel.vectorfile.layout import FORMAT, FORMAT_VERSION, LEVELS, series_of
+from refmodel.vectorfile.layout import LEVELS, series_of
 
 T = TypeVar("T", str, int)
 

@@ -18,12 +18,13 @@ from refmodel.design.text import stored_text
 from refmodel.support.errors import InputError
 from refmodel.support.files import PathLike, replacing
 from refmodel.support.progress import progress
+from refmodel.support.vector_format import FORMAT, FORMAT_VERSION
 from refmodel.timing import Timing, timing_for
 from refmodel.vectorfile.chunks import FILTERS, Appender
 from refmodel.vectorfile.contents import pieces
 from refmodel.vectorfile.creating import creating
 from refmodel.vectorfile.digest import Hasher, file_digest, text_digest
-from refmodel.vectorfile.layout import FORMAT, FORMAT_VERSION, fixed_datasets, holds, series_of
+from refmodel.vectorfile.layout import fixed_datasets, holds, series_of
 from refmodel.vectorfile.size import require_room
 
 _TOTALLED = ("/frames/iterations", "/frames/converged", "/frames/cycles")

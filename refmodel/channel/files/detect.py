@@ -16,10 +16,10 @@ from refmodel.support.containers.stored import Arrays, Dense, Stored, choose
 from refmodel.support.errors import InputError, brief, notice
 from refmodel.support.opening import File, opened, size_of
 from refmodel.support.tables.lines import is_text, opening_text, without_comments
+from refmodel.support.vector_format import FORMAT, FORMAT_VERSION
 
 MAX_COPIED_BYTES = 20_000_000_000  # from a pipe or a gzip file
 
-_VECTOR_FILE_VERSION = 1
 _BINARY, _HEX = 1, 4  # the bits in a digit
 
 
@@ -78,12 +78,12 @@ def _from_arrays(
 
 def _is_in_lsbs(design: Design, array: Dense, label: str) -> bool:
     """Whether this is a dataset of a vector file, whose `format` attribute says so."""
-    if array.attribute("/format") != "ldpc-refmodel":
+    if array.attribute("/format") != FORMAT:
         if array.attribute("/design_digest") is not None:
             raise InputError("the vector file's format attribute is damaged")
         return False
     version = array.attribute("/format_version")
-    if not isinstance(version, int) or version > _VECTOR_FILE_VERSION:
+    if not isinstance(version, int) or version > FORMAT_VERSION:
         raise InputError(f"has format version {brief(version)}, which needs a later refmodel")
     stated = re.fullmatch(r"fxp-s\d+/(-?\d{1,4})", str(array.attribute("format")))
     ours = design.format.of("channel")

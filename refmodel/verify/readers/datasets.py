@@ -8,9 +8,10 @@ import numpy as np
 from refmodel.support.arrays import Array, Ints
 from refmodel.support.errors import InputError
 from refmodel.support.limits import MAX_TRACE_BYTES, MAX_UPDATES
+from refmodel.support.vector_format import FORMAT, FORMAT_VERSION
 from refmodel.timing import Timing
 from refmodel.vectorfile.hdf5 import Hdf5File, pieces_of
-from refmodel.vectorfile.layout import FORMAT, FORMAT_VERSION, fixed_datasets, series_of
+from refmodel.vectorfile.layout import fixed_datasets, series_of
 from refmodel.verify.readers.dataset_frame import DatasetFrame
 from refmodel.verify.readers.other import (
     ALWAYS,

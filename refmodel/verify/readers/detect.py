@@ -11,9 +11,9 @@ from refmodel.support.files import PathLike, reading
 from refmodel.support.limits import MAX_TRACE_BYTES
 from refmodel.support.opening import head_of, naming, opened, refuse_mangled
 from refmodel.support.tables.lines import is_text
+from refmodel.support.vector_format import FORMAT
 from refmodel.timing import Timing
 from refmodel.vectorfile.hdf5 import Hdf5File, NotHdf5Error
-from refmodel.vectorfile.layout import FORMAT
 from refmodel.verify.readers.datasets import Datasets
 from refmodel.verify.readers.log import read_log
 from refmodel.verify.readers.other import Other
