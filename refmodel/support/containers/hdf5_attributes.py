@@ -2,6 +2,8 @@
 
 Attributes have no checksum, and the HDF5 library trusts them: one flipped bit in the type of a
 string crashes it, and one in the heap that holds the string sends it round an endless loop.
+A string's length cannot be checked first, as h5py does not give it: the library clears that much
+memory before it refuses a wrong one.
 """
 
 import re
