@@ -3,7 +3,10 @@
 from dataclasses import dataclass
 from fractions import Fraction
 
+import numpy as np
+
 from refmodel.arithmetic.formats import Format
+from refmodel.support.arrays import Array, Bits
 
 
 @dataclass(frozen=True)
@@ -51,6 +54,12 @@ class Variable:
     adders: str
     subtract_from: str
     zero_is: int
+
+    def decisions(self, posterior: Array, out: Bits | None = None) -> Bits:
+        """The hard decisions: 1 below 0, 0 above it, and `zero_is` at 0."""
+        below = np.less_equal if self.zero_is else np.less
+        flags = None if out is None else out.view(np.bool_)
+        return np.asarray(below(posterior, 0, out=flags)).view(np.uint8)
 
 
 @dataclass(frozen=True)

@@ -4,6 +4,7 @@ import math
 from concurrent.futures import ThreadPoolExecutor
 from functools import lru_cache
 from numbers import Integral
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,7 +13,7 @@ from refmodel.arithmetic.fixed import require_integer_rule
 from refmodel.channel.llr import channel_frames, real_frames
 from refmodel.design import Design
 from refmodel.design.design import datapath_of
-from refmodel.engine.ir.target import current_target
+from refmodel.engine.ir.target import Target, current_target
 from refmodel.engine.lanes import LaneDecoder, lanes_for
 from refmodel.grouping.steps import is_adaptive
 from refmodel.model.result import Result
@@ -20,10 +21,11 @@ from refmodel.support.arrays import Array, Ints
 from refmodel.support.errors import InputError, brief, notice
 from refmodel.timing import Timing
 
+if TYPE_CHECKING:
+    from refmodel.engine.adaptive import AdaptiveDecoder
+
 # Edge updates in one call of a kernel, which Ctrl-C cannot interrupt.
 _WORK = 1 << 29
-
-_lane_decoder = lru_cache(maxsize=16)(LaneDecoder)
 
 
 def decode(design: Design, channel: ArrayLike, threads: int = 1) -> Result:
@@ -66,6 +68,17 @@ def _llr(design: Design, llr: ArrayLike) -> Array:
     return np.ascontiguousarray(real_frames(design.code, llr))
 
 
+@lru_cache(maxsize=16)
+def _decoder(
+    design: Design, floating: bool, lanes: int, target: Target
+) -> "LaneDecoder | AdaptiveDecoder":
+    if not is_adaptive(design):
+        return LaneDecoder(design, floating, lanes, target)
+    from refmodel.engine.adaptive import AdaptiveDecoder
+
+    return AdaptiveDecoder(design, floating, target)
+
+
 def _empty_result(design: Design, count: int, floating: bool) -> Result:
     dtype = np.dtype(np.float64 if floating else design.format.of("posterior").dtype)
     shape = count, design.code.matrix.columns
@@ -85,19 +98,17 @@ def _decode(design: Design, frames: Array, threads: int) -> tuple[Result, Ints]:
     cycles = np.zeros(count, np.int64)
     target = current_target()
     lanes = 1 if is_adaptive(design) else lanes_for(design, floating, count, target)
-    lane_decoder = None if is_adaptive(design) else _lane_decoder(design, floating, lanes, target)
+    decoder = _decoder(design, floating, lanes, target)
     batches = max(1, _WORK // (64 * design.code.matrix.edges * design.decoder.iterations))
     size = lanes * max(1, min(batches, -(-count // (lanes * threads))))
 
     def decode_share(start: int) -> None:
         share = slice(start, start + size)
         part = Result(*(array[share] for array in vars(result).values()))
-        if lane_decoder:
-            lane_decoder.decode(frames[share], part)
+        if isinstance(decoder, LaneDecoder):
+            decoder.decode(frames[share], part)
         else:
-            from refmodel.engine.adaptive import decode_adaptive
-
-            cycles[share] = decode_adaptive(design, floating, frames[share], part)
+            cycles[share] = decoder.decode(frames[share], part)
 
     starts = range(0, count, size)
     if threads == 1 or len(starts) < 2:

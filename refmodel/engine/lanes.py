@@ -108,5 +108,4 @@ class LaneDecoder:
             numbers["count"] = order.size
             self.kernel.function(*(numbers[name] for name in ARGUMENTS))
         self._spare.append(scratch)
-        below = np.less_equal if self.shape.datapath.variable.zero_is else np.less
-        below(result.posterior, 0, out=result.hard.view(np.bool_))
+        self.shape.datapath.variable.decisions(result.posterior, result.hard)

@@ -13,10 +13,13 @@ from refmodel.design.keys import BY_COLUMN
 from refmodel.engine.ir.target import Target
 from refmodel.engine.kernels.shape import Shape
 from refmodel.grouping.reweighting import reweighted_rows
-from refmodel.grouping.steps import Operation, Step, column_group, fixed_steps, is_adaptive
+from refmodel.grouping.steps import Operation, Step, fixed_steps, is_adaptive
 from refmodel.support.arrays import Array, Ints
 from refmodel.support.errors import InputError
 from refmodel.support.limits import MAX_UPDATES
+
+# The adaptive kernel can do without whole rows, and heavier ones would take it long to compile.
+_HEAVIEST_WHOLE_ROW = 64
 
 
 def shape_of(design: Design, floating: bool, observed: bool, lanes: int, target: Target) -> Shape:
@@ -31,16 +34,29 @@ def shape_of(design: Design, floating: bool, observed: bool, lanes: int, target:
             f"decoder.schedule is {design.decoder.schedule}, in which each edge reads its whole "
             f"row: {reads:,} reads an iteration, but the limit is {MAX_UPDATES:,}"
         )
-    steps = column_group(np.arange(0)) if is_adaptive(design) else fixed_steps(design)
+    if is_adaptive(design):
+        whole_rows = not observed and matrix.row_weights.max() <= _HEAVIEST_WHOLE_ROW
+        operations = [Operation.CHECK] * int(whole_rows) + [Operation.GATHER, Operation.VARIABLE]
+    else:
+        operations = list(dict.fromkeys(step.operation for step in fixed_steps(design)))
     arms = tuple(
         (operation, degree)
-        for operation in dict.fromkeys(step.operation for step in steps)
+        for operation in operations
         for degree in np.flatnonzero(np.bincount(_degrees(matrix, operation))).tolist()
     )
-    in_place = design.decoder.schedule == "flooding" and not observed
-    rho, mode = design.reweight.rho, design.reweight.mode
-    stops = design.decoder.early_stop and not observed
-    return Shape(datapath, floating, rho, mode, arms, in_place, observed, stops, lanes, target)
+    return Shape(
+        datapath,
+        floating,
+        design.reweight.rho,
+        design.reweight.mode,
+        arms,
+        in_place=design.decoder.schedule == "flooding" and not observed,
+        c2v_by_column=design.decoder.schedule == "vertical" and not observed,
+        observed=observed,
+        early_stop=design.decoder.early_stop and not observed,
+        lanes=lanes,
+        target=target,
+    )
 
 
 def _degrees(matrix: Matrix, operation: Operation) -> Ints:
@@ -52,8 +68,7 @@ def _degrees(matrix: Matrix, operation: Operation) -> Ints:
 
 def _c2v_places(design: Design) -> Ints:
     """For the edges by column, their places in a buffer that each fixed group starts afresh."""
-    matrix = design.code.matrix
-    group = matrix.columns if is_adaptive(design) else design.decoder.group or 1
+    matrix, group = design.code.matrix, design.decoder.group or 1
     first_column = matrix.edge_column[matrix.column_edges] // group * group
     return np.asarray(np.arange(matrix.edges) - matrix.column_start[first_column])
 
@@ -81,12 +96,8 @@ class Records:
         self.table = np.concatenate(blocks)
 
     def _fields(self, operation: Operation, nodes: Ints, degree: int) -> Iterator[Array]:
-        matrix, lanes, places, each = (
-            self.matrix,
-            self._lanes,
-            self._c2v_places,
-            np.arange(degree, dtype=np.int32),
-        )
+        matrix, lanes, places = self.matrix, self._lanes, self._c2v_places
+        each = np.arange(degree, dtype=np.int32)
         if operation is Operation.VARIABLE:
             edges = matrix.column_edges[matrix.column_start[nodes, None] + each]
             yield from (nodes * lanes, edges * lanes)

@@ -1,4 +1,4 @@
-"""One frame, a step at a time, with every memory in view: for traces and adaptive schedules."""
+"""One frame, a step at a time, with every memory in view: for traces and for looking inside."""
 
 from collections.abc import Iterator
 from functools import lru_cache
@@ -28,21 +28,31 @@ def _kernel(shape: Shape, counting: bool) -> Compiled:
     return function.compile()
 
 
+def initial(shape: Shape, frames: Array) -> tuple[Array, Array, Array]:
+    """Each column's channel value, posterior and v2c at the start of some frames."""
+    if shape.floating:
+        channel = v2c = frames.clip(-CEILING, CEILING).astype(np.float64, copy=False)
+        if shape.datapath.check.rule == "sum-product" and not shape.observed:
+            odds = np.exp(-np.minimum(abs(channel), SUM_PRODUCT_CEILING))
+            v2c = np.copysign(odds, channel + 0.0)  # the sum turns -0 into 0
+        return channel, channel, v2c
+    wide = frames.astype(np.int32)
+    words = map(shape.datapath.format.of, ("channel", "posterior", "v2c"))
+    channel, posterior, v2c = (wide.clip(w.low, w.high).astype(w.dtype) for w in words)
+    return channel, posterior, v2c
+
+
 class Stepper:
     """`memories` holds channel, posterior, c2v and v2c, each with a last cell, -1, that stays 0.
 
     With `counting`, `counts[stage]` adds up how many values each stage computed, how many of them
-    were too low for it, and how many too high. Unless `observed`, c2v is scratch space, and only
-    the sign of a v2c is right.
+    were too low for it, and how many too high.
     """
 
-    def __init__(
-        self, design: Design, floating: bool = False, counting: bool = False, observed: bool = True
-    ) -> None:
+    def __init__(self, design: Design, floating: bool = False, counting: bool = False) -> None:
         self.design, self.matrix, self.floating = design, design.code.matrix, floating
-        shape = shape_of(design, floating, observed, 1, current_target())
+        shape = self.shape = shape_of(design, floating, True, 1, current_target())
         self.kernel = _kernel(shape, counting)
-        self._keeps_odds = design.check.rule == "sum-product" and not observed
         self.records = Records(design, shape)
         sizes = self.matrix.columns, self.matrix.columns, self.matrix.edges, self.matrix.edges
         self.memories: dict[str, Array] = {
@@ -56,22 +66,9 @@ class Stepper:
         self._counts = (counts.ctypes.data,) if counting else ()
         self._iteration = None if is_adaptive(design) else self.records.program(fixed_steps(design))
 
-    def initial(self, frames: Array) -> tuple[Array, Array, Array]:
-        """Each column's channel value, posterior and v2c at the start of some frames."""
-        if self.floating:
-            channel = v2c = frames.clip(-CEILING, CEILING).astype(np.float64, copy=False)
-            if self._keeps_odds:
-                v2c = np.exp(-np.minimum(abs(channel), SUM_PRODUCT_CEILING))
-                v2c[channel < 0] *= -1
-            return channel, channel, v2c
-        wide = frames.astype(np.int32)
-        words = map(self.design.format.of, ("channel", "posterior", "v2c"))
-        channel, posterior, v2c = (wide.clip(w.low, w.high).astype(w.dtype) for w in words)
-        return channel, posterior, v2c
-
     def load(self, channel: Array) -> None:
         """Start a frame, from N values in the channel's range."""
-        self.channel[:], self.posterior[:], v2c = self.initial(channel)
+        self.channel[:], self.posterior[:], v2c = initial(self.shape, channel)
         self.v2c[:] = v2c[self.matrix.edge_column]
         self.c2v[:] = 0
 
@@ -98,7 +95,5 @@ class Stepper:
 
     def decisions(self) -> tuple[Bits, bool]:
         """The hard decisions, and whether they satisfy every check."""
-        negative = self.posterior <= 0 if self.design.variable.zero_is else self.posterior < 0
-        on_edges = negative[self.matrix.edge_column]
-        failed = np.logical_xor.reduceat(on_edges, self.matrix.row_start[:-1])
-        return negative.view(np.uint8), not failed.any()
+        hard = self.design.variable.decisions(self.posterior)
+        return hard, not self.matrix.syndrome(hard).any()

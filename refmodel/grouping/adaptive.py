@@ -28,7 +28,7 @@ def adaptive_groups(design: Design, look: Callable[[], tuple[Array, Array]]) -> 
     waiting = np.ones(matrix.columns, np.bool_)
     while waiting.any():
         posterior, v2c = look()
-        hard = posterior <= 0 if design.variable.zero_is else posterior < 0
+        hard = design.variable.decisions(posterior)
         failed = matrix.syndrome(hard)[matrix.edge_row].astype(np.bool_)
         e = _omega(matrix, _count(matrix, failed))
         if decoder.schedule == "adaptive-1":

@@ -98,6 +98,17 @@ def test_adaptive_measures_stay_right_on_a_real_code(schedule):
     assert_same_results(decode(design, channel), decode_plain(design, channel))
 
 
+@pytest.mark.parametrize("heaviest", [64, 65])
+@pytest.mark.parametrize("threshold", [1, 9])
+def test_adaptive_groups_of_any_size_with_and_without_whole_rows(heaviest, threshold):
+    h = np.random.default_rng(0).random((6, heaviest)) < 0.1
+    h[0] = True
+    decoder = {"schedule": "adaptive-2", "threshold": threshold, "iterations": 3}
+    design = design_on(h, {"decoder": decoder})
+    channel = noisy(design, 5)
+    assert_same_results(decode(design, channel), decode_plain(design, channel))
+
+
 @pytest.mark.parametrize("width", [6, 8, 10, 16])
 def test_m_nmsa_on_a_heavy_row_of_large_values(width):
     widths = {"channel": width, "message": width, "posterior": 16}

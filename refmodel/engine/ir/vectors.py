@@ -1,8 +1,11 @@
 """What vectors of integers and of reals have in common, and the masks that compare them."""
 
 from dataclasses import dataclass
+from functools import reduce
+from operator import or_
 
 from refmodel.engine.ir.function import Function, Pointer, Scalar
+from refmodel.engine.ir.scattered import Pointers, Scalars
 
 ELEMENT_BYTES = {"i8": 1, "i16": 2, "i32": 4, "i64": 8, "float": 4, "double": 8}
 
@@ -38,25 +41,29 @@ class Vector:
         return self.function.call(overload, self.type, self.typed, *operands)
 
     def store(self, to: Pointer) -> None:
-        """Write the lanes to consecutive elements."""
+        """Write the lanes to consecutive elements, or each to its own address."""
         assert to.element == self.element
-        f, value = self.function, self.typed
-        if f.single:
-            value = f"{self.element} {f.emit(f'extractelement {value}, i32 0')}"
-        f.do(f"store {value}, ptr {to.name}, align {ELEMENT_BYTES[self.element]}")
+        f, align = self.function, f"align {ELEMENT_BYTES[self.element]}"
+        if not (f.single or isinstance(to, Pointers)):
+            f.do(f"store {self.typed}, ptr {to.name}, {align}")
+            return
+        for lane, place in enumerate(to.each if isinstance(to, Pointers) else [to]):
+            value = f.emit(f"extractelement {self.typed}, i32 {lane}")
+            f.do(f"store {self.element} {value}, ptr {place.name}, {align}")
 
 
 def load(source: Pointer) -> Vector:
-    """Consecutive elements, one a lane."""
+    """Consecutive elements, one a lane, or each from its own address."""
     f, element = source.function, source.element
-    if f.single:
-        one = f.emit(f"load {element}, ptr {source.name}")
-        first = f.emit(f"insertelement <{f.lanes} x {element}> poison, {element} {one}, i32 0")
-        return shuffle(Vector(f, first, element), Vector(f, "poison", element), [0] * f.lanes)
-    name = f.emit(
-        f"load <{f.lanes} x {element}>, ptr {source.name}, align {ELEMENT_BYTES[element]}"
-    )
-    return Vector(f, name, element)
+    vector = Vector(f, "poison", element)
+    if not (f.single or isinstance(source, Pointers)):
+        name = f.emit(f"load {vector.type}, ptr {source.name}, align {ELEMENT_BYTES[element]}")
+        return Vector(f, name, element)
+    for lane, place in enumerate(source.each if isinstance(source, Pointers) else [source]):
+        value = f.emit(f"load {element}, ptr {place.name}")
+        name = f.emit(f"insertelement {vector.typed}, {element} {value}, i32 {lane}")
+        vector = Vector(f, name, element)
+    return shuffle(vector, vector, [0] * f.lanes) if f.single else vector
 
 
 def shuffle(a: Vector, b: Vector, indices: list[int]) -> Vector:
@@ -75,6 +82,13 @@ class Mask(Vector):
         f = bits.function
         low = bits.name if f.lanes == 64 else f.emit(f"trunc i64 {bits} to i{f.lanes}")
         return cls(f, f.emit(f"bitcast i{f.lanes} {low} to <{f.lanes} x i1>"), "i1")
+
+    @classmethod
+    def unless_zero(cls, flag: Scalar) -> "Mask":
+        """From one flag for all the lanes, or one for each."""
+        if not isinstance(flag, Scalars):
+            return cls.of(flag.choose(-1, 0))
+        return cls.of(reduce(or_, (one.choose(1 << k, 0) for k, one in enumerate(flag.each))))
 
     def bits(self) -> Scalar:
         """Bit k is lane k."""

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from functools import reduce
 from typing import Protocol, TypeVar
 
-from refmodel.engine.ir.function import Pointer, Scalar
+from refmodel.engine.ir.function import Pointer
 from refmodel.engine.ir.integers import Int
 from refmodel.engine.ir.reals import Real
 from refmodel.engine.ir.vectors import Mask
@@ -35,7 +35,7 @@ class Lanes(Protocol[Value]):
         """The c2v of one edge."""
 
     def variable(
-        self, channel: Value, c2v: Sequence[Value], weighted: Sequence[Scalar | bool]
+        self, channel: Value, c2v: Sequence[Value], weighted: Sequence[Mask | bool]
     ) -> tuple[Value, list[Value]]:
         """A column's posterior and v2c. `weighted` says which c2v are scaled by rho."""
 

@@ -5,7 +5,7 @@ from fractions import Fraction
 
 from refmodel.arithmetic.fixed import STAGES
 from refmodel.arithmetic.settings import Datapath
-from refmodel.engine.ir.function import Function, Pointer, Scalar
+from refmodel.engine.ir.function import Function, Pointer
 from refmodel.engine.ir.integers import Int, bits_for, exact_sum, signed_range
 from refmodel.engine.ir.vectors import Mask
 from refmodel.engine.kernels import m_nmsa
@@ -75,14 +75,14 @@ class FixedLanes:
             g = self._curve(least(sizes))
         return self.sat("c2v", g.with_sign_of(parity(others)))
 
-    def _weigh(self, c2v: Int, weighted: Scalar | bool) -> Int:
+    def _weigh(self, c2v: Int, weighted: Mask | bool) -> Int:
         if weighted is False:
             return c2v
         term = scaled(abs(c2v), self.rho, self.datapath.check.rounding).with_sign_of(c2v)
-        return term if weighted is True else term.where(Mask.of(weighted.choose(-1, 0)), c2v)
+        return term if weighted is True else term.where(weighted, c2v)
 
     def variable(
-        self, channel: Int, c2v: Sequence[Int], weighted: Sequence[Scalar | bool]
+        self, channel: Int, c2v: Sequence[Int], weighted: Sequence[Mask | bool]
     ) -> tuple[Int, list[Int]]:
         terms = [self._weigh(x, on) for x, on in zip(c2v, weighted, strict=True)]
         if self.datapath.variable.adders == "wide":

@@ -7,7 +7,7 @@ from typing import TypeAlias
 
 from refmodel.arithmetic.floating import CEILING, SUM_PRODUCT_CEILING
 from refmodel.arithmetic.settings import Datapath
-from refmodel.engine.ir.function import Function, Pointer, Scalar
+from refmodel.engine.ir.function import Function, Pointer
 from refmodel.engine.ir.reals import Real, exp_of_minus, log_of_ratio
 from refmodel.engine.ir.vectors import Mask
 from refmodel.engine.kernels.arithmetic import all_but_one, least, of_least_other, parity
@@ -99,12 +99,12 @@ class FloatLanes:
         return g.with_sign_of(parity(others))
 
     def variable(
-        self, channel: Real, c2v: Sequence[Real], weighted: Sequence[Scalar | bool]
+        self, channel: Real, c2v: Sequence[Real], weighted: Sequence[Mask | bool]
     ) -> tuple[Real, list[Real]]:
         total = channel
         for x, on in zip(c2v, weighted, strict=True):
             term = x if on is False else x * float(self.rho)
-            total += term if isinstance(on, bool) else term.where(Mask.of(on.choose(-1, 0)), x)
+            total += term if isinstance(on, bool) else term.where(on, x)
         return total, [self.sat("v2c", total - x) for x in c2v]
 
     def hard(self, posterior: Real) -> Mask:

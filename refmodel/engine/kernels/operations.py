@@ -34,14 +34,14 @@ class Operations(Generic[Value]):
         self.memories = {name: function.pointer(name, shape.element(name)) for name in MEMORIES}
         self.records = function.pointer("records", "i32")
         self.program = function.pointer("program", "i32")
-        self.running: Mask | None = (
-            None  # the other lanes keep the posteriors that they stopped with
-        )
-        self.posterior_wanted: Scalar | None = None  # if 0, they all go to one place in the cache
-        self.first_iteration: Scalar | None = (
-            None  # unless 0, layers read zeros, past the last edge
-        )
-        self.ahead: tuple[Pointer, Scalar] | None = None  # bytes to prefetch: so many for each node
+        # The other lanes keep the posteriors that they stopped with.
+        self.running: Mask | None = None
+        # If 0, the posteriors all go to one place in the cache.
+        self.posterior_wanted: Scalar | None = None
+        # Unless 0, layers read zeros, from past the last edge.
+        self.first_iteration: Scalar | None = None
+        # Bytes to prefetch: from there, so many for each node.
+        self.ahead: tuple[Pointer, Scalar] | None = None
 
     def read(self, memory: str, at: Scalar) -> Value:
         """One edge's or column's values."""
@@ -57,18 +57,22 @@ class Operations(Generic[Value]):
 
     def run(self) -> None:
         """Run the whole program."""
+        with self.function.loop(0, self.function.scalar("length")) as counter:
+            record = self.records + self.program[counter]
+            if self.ahead:
+                (self.ahead[0] + counter * self.ahead[1]).prefetch()
+            arms = [partial(self.emit, *arm, record) for arm in self.shape.arms]
+            self.function.switch(record[0], arms)
+
+    def emit(self, operation: Operation, degree: int, record: Pointer) -> None:
+        """One arm's code."""
         emitters = {
             Operation.CHECK: self._check,
             Operation.LAYER: self._layer,
             Operation.GATHER: self._gather,
             Operation.VARIABLE: self._variable,
         }
-        with self.function.loop(0, self.function.scalar("length")) as counter:
-            record = self.records + self.program[counter]
-            if self.ahead:
-                (self.ahead[0] + counter * self.ahead[1]).prefetch()
-            arms = [partial(emitters[what], record + 1, degree) for what, degree in self.shape.arms]
-            self.function.switch(record[0], arms)
+        emitters[operation](record + 1, degree)
 
     def _consecutive(self, first: Scalar, degree: int) -> list[Scalar]:
         return [first + k * self.shape.lanes for k in range(degree)]
@@ -89,7 +93,10 @@ class Operations(Generic[Value]):
         column, *edges = (record[k] for k in range(degree + 1))
         mode, by_column = self.shape.reweight, self.shape.c2v_by_column
         flags = record + (1 + degree + by_column)
-        weighted = [flags[k] if mode == "cycles" else mode == "uniform" for k in range(degree)]
+        weighted = [
+            Mask.unless_zero(flags[k]) if mode == "cycles" else mode == "uniform"
+            for k in range(degree)
+        ]
         places = self._consecutive(record[1 + degree], degree) if by_column else edges
         c2v = [self.read("c2v", place) for place in places]
         posterior, v2c = self.arithmetic.variable(self.read("channel", column), c2v, weighted)

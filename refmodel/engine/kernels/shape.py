@@ -20,6 +20,7 @@ class Shape:
     reweight: str
     arms: tuple[tuple[Operation, int], ...]
     in_place: bool  # c2v and v2c overwrite each other, which only flooding allows
+    c2v_by_column: bool  # it lives only from a group's first step to its second, in a small buffer
     observed: bool  # every memory holds what the plain model's does, not only the posterior
     early_stop: bool
     lanes: int
@@ -29,11 +30,6 @@ class Shape:
     def layered(self) -> bool:
         """Whether the schedule keeps a running posterior."""
         return self.arms[0][0] is Operation.LAYER
-
-    @property
-    def c2v_by_column(self) -> bool:
-        """Whether c2v lives only from a group's first step to its second, in a small buffer."""
-        return self.arms[0][0] is Operation.GATHER and not self.observed
 
     def element(self, memory: str) -> str:
         """The element type of a memory."""
