@@ -1,6 +1,6 @@
 """What the adaptive schedules spend on choosing their groups, iteration by iteration."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -30,15 +30,20 @@ class Iteration:
 
 
 def grouping_operations(
-    design: Design, frames: Frames, floating: bool = False, sample: int = SAMPLE
+    design: Design,
+    frames: Frames,
+    floating: bool = False,
+    sample: int = SAMPLE,
+    only: Collection[int] | None = None,
 ) -> list[Iteration]:
-    """An entry for each iteration that some frame ran.
+    """An entry for each iteration that some frame ran, or for `only` some of them.
 
     Few frames run many iterations, and counting is far slower than decoding. So every frame is
     decoded, and then counted only if it reaches an iteration whose sample is not yet full.
     """
     limit = design.decoder.iterations
     reached, totals = np.zeros(limit, np.int64), np.zeros((limit, 3), np.int64)
+    room = np.array([sample * (only is None or i + 1 in only) for i in range(limit)])
     stepper = Stepper(design, floating)
     with progress("Counting operations", frames.count) as advance:
         for batch in frames.batches():
@@ -46,17 +51,18 @@ def grouping_operations(
             result = (decode_float if floating else decode)(design, values)
             for frame, count in zip(values, result.iterations.tolist(), strict=True):
                 reached[:count] += 1
-                if reached[count - 1] <= sample:
+                if (wanted := reached[:count] <= room[:count]).any():
                     stepper.load(frame)
-                    for i in range(count):
-                        totals[i] += np.sum(list(_iterate(stepper)), axis=0) * (
-                            reached[i] <= sample
-                        )
+                    for i, counts in enumerate(np.trim_zeros(wanted, "b")):
+                        if counts:
+                            totals[i] += np.sum(list(_iterate(stepper)), axis=0)
+                        else:
+                            stepper.iterate()
                 advance(1)
-    counted = np.minimum(reached, sample)
+    counted = np.minimum(reached, room)
     return [
         Iteration(i + 1, int(reached[i]), int(counted[i]), *(totals[i] / counted[i]).tolist())
-        for i in np.flatnonzero(reached).tolist()
+        for i in np.flatnonzero(counted).tolist()
     ]
 
 

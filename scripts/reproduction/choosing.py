@@ -9,6 +9,8 @@ from pathlib import Path
 import numpy as np
 from scipy.special import stdtrit
 
+from refmodel.channel.fast import Drawn
+from refmodel.channel.frames import Batch, batch_frames
 from refmodel.channel.noise import NoisyFrames
 from refmodel.study.montecarlo.intervals import TAIL, Estimate
 from refmodel.study.montecarlo.models import Model
@@ -34,8 +36,11 @@ _PUBLISHED = {
     ("II", "min-sum", 2.75): ((0.19, 0.52, 1.13, 1.18), (3.85, 4.87, 6.46, 6.82)),
     ("II", "min-sum", 3.0): ((0.12, 0.42, 1.10, 1.29), (3.38, 4.46, 6.34, 6.84)),
 }
-_BATCHES, _BATCHES_A_JOB, _FRAMES, _QUICK_FRAMES = 256, 8, 2048, 64
-_SAMPLE = 32  # frames counted in each iteration of a batch
+# Far fewer frames reach sum-product's late iterations.
+_BATCHES = {"sum-product": 64, "min-sum": 32}
+_FRAMES = {"sum-product": 16384, "min-sum": 4096}
+_BATCHES_A_JOB, _QUICK_FRAMES = 8, 64
+_SAMPLE = 12  # frames counted in each iteration of a batch
 _FEWEST_BATCHES, _FEWEST_FRAMES = 5, 20  # for an interval: a frame's counts are very skewed
 
 Count = tuple[int, int, float, float]  # iteration, frames, and their mean increments, comparisons
@@ -52,14 +57,21 @@ def batch_mean(batches: Sequence[tuple[int, float]]) -> Estimate | None:
     return Estimate(value, value - margin, value + margin)
 
 
+class _FastFrames(NoisyFrames):
+    def batches(self) -> Iterator[Batch]:
+        size = batch_frames(self.design.code.matrix.columns)
+        for first in range(0, self.count, size):
+            drawn = Drawn(self.link, first, min(size, self.count - first))
+            yield Batch(drawn.channel(self.design), drawn.llr())
+
+
 def _count(model: Model, ebn0: float, frames: int, seeds: range, shop: Workshop) -> list[Count]:
     def batch(seed: int) -> list[Count]:
         shop.check_time()
-        noisy = NoisyFrames(model.design, ebn0, seed, frames)
+        noisy = _FastFrames(model.design, ebn0, seed, frames)
         return [
             (each.iteration, each.counted, each.increments / 1000, each.comparisons / 1000)
-            for each in grouping_operations(model.design, noisy, True, _SAMPLE)
-            if each.iteration in _ITERATIONS
+            for each in grouping_operations(model.design, noisy, True, _SAMPLE, _ITERATIONS)
         ]
 
     with ThreadPoolExecutor(shop.runner.workers) as pool:
@@ -73,14 +85,15 @@ class Choosing:
         self._jobs: dict[tuple[str, str, float], list[Job]] = {}
         if (design := design_on(_CODE, data)) is None:
             return
-        frames, batches = (_QUICK_FRAMES, _BATCHES_A_JOB) if quick else (_FRAMES, _BATCHES)
         for method, rule, ebn0 in _PUBLISHED:
+            frames = _QUICK_FRAMES if quick else _FRAMES[rule]
+            batches = _BATCHES_A_JOB if quick else _BATCHES[rule]
             decoder = adaptive_decoder(_CODE, rule, method)
             model = model_of(design, decoder.settings)
             self._jobs[method, rule, ebn0] = [
                 Job(
                     f"operations of {decoder.name} at {ebn0:g} dB, {frames}-frame batch {first} on",
-                    len(_PUBLISHED) * first * frames * frame_cost(model),
+                    first * frames * frame_cost(model),
                     partial(_count, model, ebn0, frames, range(first, first + _BATCHES_A_JOB)),
                     (model,),
                 )

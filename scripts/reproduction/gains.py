@@ -1,5 +1,6 @@
 """Measuring a claimed gain at one FER after another, in float and at each width."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -11,12 +12,14 @@ from refmodel.study.montecarlo.models import Model
 from refmodel.study.quantisation.curve import Curve
 from refmodel.study.quantisation.loss import loss
 from refmodel.study.quantisation.trials import Goal
+from reproduction import tail
 from reproduction.claims import Claim
 from reproduction.designs import WIDTHS, design_on, model_of
 from reproduction.jobs import Job, Results, Workshop
 
 QUICK_FER = 0.1
 LADDER = (1e-2, 1e-3, 1e-4)
+_TAIL_FER = 1e-5  # from here down, a curve is followed on from the ladder's last two rungs
 _START_DB = 2.0
 _USUAL_ERRORS, _MOST_ERRORS = 250, 1000  # frames × FER: for a curve, and at most at one Eb/N0
 # What multiplies a job's cost, for a first figure and for a later one. Every claim gets a figure
@@ -29,7 +32,7 @@ def frame_cost(model: Model) -> float:
     design = model.design
     nanoseconds = 20 if design.check.rule == "sum-product" else 10 if model.floating else 2
     if is_adaptive(design):
-        nanoseconds = 8 * design.decoder.iterations
+        nanoseconds = 2 * design.decoder.iterations
     return 1e-9 * nanoseconds * design.code.matrix.edges
 
 
@@ -37,13 +40,31 @@ def _precision(fer: float) -> float:
     return 0.1 if fer >= QUICK_FER else 0.03 if fer >= 1e-3 else 0.04
 
 
-def _measure(models: tuple[Model, ...], fer: float, shop: Workshop) -> dict[str, Any]:
+def _curves(models: Sequence[Model], fer: float, shop: Workshop) -> list[Curve]:
     trials = shop.trials(Goal(fer, "codeword", _precision(fer), round(_MOST_ERRORS / fer)))
-    decoder, baseline = curves = [Curve(trials, model, _START_DB) for model in models]
+    return [Curve(trials, model, _START_DB) for model in models]
+
+
+def _measure(models: Sequence[Model], fer: float, shop: Workshop) -> dict[str, Any]:
+    decoder, baseline = curves = _curves(models, fer, shop)
     found = loss(baseline, decoder)
+    return _result(found and found.db, found and found.reference_ebn0, curves)
+
+
+def _measure_tail(models: Sequence[Model], fer: float, shop: Workshop) -> dict[str, Any]:
+    earlier, last = (_curves(models, rung, shop) for rung in LADDER[-2:])
+    brackets = [
+        found for pair in zip(earlier, last, strict=True) if (found := tail.follow(*pair, fer))
+    ]
+    if len(brackets) < len(models):
+        return _result(None, None, last)
+    return _result(tail.gain(brackets), brackets[0].crossing, last)
+
+
+def _result(gain: Estimate | None, ebn0: float | None, curves: Sequence[Curve]) -> dict[str, Any]:
     return {
-        "gain": found.db if found else None,
-        "ebn0": found.reference_ebn0 if found else None,
+        "gain": gain,
+        "ebn0": ebn0,
         "curves": [
             [(db, s.errors("codeword"), s.frames) for db, s in sorted(curve.samples.items())]
             for curve in curves
@@ -75,13 +96,16 @@ class Comparison:
             claimed = bits is None and claim.bar is not None
             fers = sorted({*LADDER, claim.fer} if claimed else LADDER, reverse=True)
             for fer in [QUICK_FER] if quick else fers:
-                cost = _USUAL_ERRORS / fer * sum(map(frame_cost, models))
+                measure, errors = (
+                    (_measure, _USUAL_ERRORS) if fer > _TAIL_FER else (_measure_tail, tail.ERRORS)
+                )
+                cost = errors / fer * sum(map(frame_cost, models))
                 cost *= (_CLAIMED_DELAYS if claimed else _OTHER_DELAYS)[fer < fers[0]]
                 name = (
                     f"{claim.code}: {pair[0].name} against {pair[1].name}, "
                     f"{f'{bits} bits' if bits else 'float'}, FER {fer:g}"
                 )
-                self.jobs[bits, fer] = Job(name, cost, partial(_measure, models, fer), models)
+                self.jobs[bits, fer] = Job(name, cost, partial(measure, models, fer), models)
 
     def gains(self, results: Results, bits: int | None = None) -> list[Gain]:
         """Those that are finished, from the highest FER to the lowest."""

@@ -8,10 +8,13 @@ from click.testing import CliRunner
 from scipy import stats
 
 from refmodel.study.montecarlo.intervals import Estimate
+from refmodel.study.quantisation.curve import Curve
+from refmodel.study.quantisation.trials import Goal
+from tests.study.quantisation.analytic import AnalyticTrials, Waterfall
 
 ROOT = Path(__file__).parents[2]
 sys.path.append(str(ROOT / "scripts"))
-choosing, claims, command, comparisons, gains, jobs, markdown, verdicts = (
+choosing, claims, command, comparisons, gains, jobs, markdown, tail, verdicts = (
     importlib.import_module(f"reproduction.{name}")
     for name in (
         "choosing",
@@ -21,6 +24,7 @@ choosing, claims, command, comparisons, gains, jobs, markdown, verdicts = (
         "gains",
         "jobs",
         "markdown",
+        "tail",
         "verdicts",
     )
 )
@@ -89,6 +93,24 @@ def test_a_claim_in_parts_is_as_weak_as_its_weakest():
 def test_survival_goes_by_the_sign_of_the_whole_interval():
     found = between(0.01, 0.1), between(-0.01, 0.1), between(-0.1, -0.01), None
     assert list(map(verdicts.survival, found)) == ["gain", OPEN, "loss", OPEN]
+
+
+def followed(model, seed):
+    earlier, last = (Curve(AnalyticTrials(Goal(fer), seed), model, 1.0) for fer in (0.2, 2e-2))
+    return tail.follow(earlier, last, 2e-3)
+
+
+@pytest.mark.parametrize("floor", [0, 3e-4])
+def test_a_gain_in_the_tail_covers_the_true_one(floor):
+    models = Waterfall(1.0, 2.2, 0.7, floor, 2), Waterfall(1.1, 2.0, 0.7)
+    true = models[1].crossing(2e-3) - models[0].crossing(2e-3)
+    found = [tail.gain([followed(model, seed) for model in models]) for seed in range(100)]
+    assert sum(each.low <= true <= each.high for each in found) >= 90
+    assert np.mean([each.value for each in found]) == pytest.approx(true, abs=0.015)
+
+
+def test_a_floor_above_the_target_gives_no_crossing():
+    assert followed(Waterfall(1.0, floor=1e-2), 0) is None
 
 
 def test_equal_batches_give_students_interval():

@@ -33,6 +33,7 @@ def test_each_iteration_is_sampled_from_the_first_frames_that_reach_it(design):
     for i, iteration in enumerate(found):
         reached = [each[i].comparisons for each in alone if len(each) > i]
         assert (iteration.reached, iteration.comparisons) == (len(reached), np.mean(reached[:3]))
+    assert grouping_operations(design, HeldFrames(batch), sample=3, only=(2, 3)) == found[1:3]
 
 
 def test_the_command(run, run_json):
