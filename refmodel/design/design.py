@@ -11,12 +11,12 @@ from refmodel.codes.code import Code
 from refmodel.codes.options import MatrixOptions, RateMatch
 from refmodel.design import resolve
 from refmodel.design.given import Given, overlay
-from refmodel.design.keys import KEYS
+from refmodel.design.keys import KEYS, NAMING_THE_CODE
 from refmodel.design.sections import Decoder, Hardware, Reweight
 
 Section = TypeVar("Section")
 
-_CODE_KEYS = tuple(name for name in KEYS if name.startswith(("code", "matrix.", "rate_match.")))
+_CODE_KEYS = tuple(name for name in KEYS if name.startswith(NAMING_THE_CODE))
 
 
 @dataclass(frozen=True)

@@ -21,6 +21,7 @@ ADAPTIVE = ("adaptive-1", "adaptive-2")
 BY_COLUMN = ("vertical", *ADAPTIVE)
 SCHEDULES = ("flooding", "layered", "horizontal", "overlapping", *BY_COLUMN)
 ORDERS = ("greedy", "optimised", "natural")
+NAMING_THE_CODE = ("code", "matrix.", "rate_match.")  # how those keys start
 
 # Given every key's value, the setting that leaves a key without effect, if there is one.
 Unused: TypeAlias = Callable[[Mapping[str, Any]], str | None]

@@ -24,28 +24,25 @@ BLOCK_VALUES = 1 << 26
 
 @dataclass(frozen=True)
 class Stop:
-    """Stop at `max_frames`, or once every watched model has `errors` errors of this `kind`."""
+    """Stop at `max_frames`, or once every model has `errors` errors of this `kind`."""
 
     errors: int | None
     max_frames: int
     kind: Kind = "frame"
-    min_frames: int = 0
-    watch: tuple[int, ...] | None = None  # places in the list of models; all of them unless given
 
     def _fewest(self, tallies: Sequence[Tally]) -> int:
-        return min(tallies[i].errors(self.kind) for i in self.watch or range(len(tallies)))
+        return min(tally.errors(self.kind) for tally in tallies)
 
     def met(self, tallies: Sequence[Tally]) -> bool:
         """Whether there are errors enough."""
-        enough = self.errors is not None and self._fewest(tallies) >= self.errors
-        return enough and tallies[0].frames >= self.min_frames
+        return self.errors is not None and self._fewest(tallies) >= self.errors
 
     def expected_frames(self, tallies: Sequence[Tally]) -> int:
         """How long the run is likely to be, from its counts so far."""
         if self.errors is None:
             return self.max_frames
         likely = (tallies[0].frames + 1) * self.errors // (self._fewest(tallies) + 1)
-        return min(max(likely, self.min_frames), self.max_frames)
+        return min(likely, self.max_frames)
 
 
 @dataclass(frozen=True)

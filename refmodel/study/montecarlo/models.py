@@ -6,10 +6,9 @@ from functools import cached_property
 
 from refmodel.codes.code import Code
 from refmodel.design import Design
-from refmodel.design.keys import ADAPTIVE
+from refmodel.design.keys import ADAPTIVE, NAMING_THE_CODE
 from refmodel.design.text import literal, settings_of
 
-_NAMING_THE_CODE = ("code", "matrix.", "rate_match.")
 _ONLY_IN_FIXED_POINT = (
     "format.",
     "quantiser.",
@@ -38,7 +37,7 @@ class Model:
     def settings(self) -> dict[str, str]:
         """Everything that the counts depend on. Models with equal settings share their results."""
         design = self.design
-        ignored: tuple[str, ...] = _NAMING_THE_CODE
+        ignored: tuple[str, ...] = NAMING_THE_CODE
         if self.floating:
             ignored += _ONLY_IN_FIXED_POINT
         if design.decoder.schedule not in ADAPTIVE:  # their cycles are counted frame by frame

@@ -6,10 +6,7 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from refmodel.channel.noise import Link
-from refmodel.design import Design
 from refmodel.design.text import stored_text
 from refmodel.study.montecarlo import plot
 from refmodel.study.montecarlo.counting import count_block
@@ -18,19 +15,12 @@ from refmodel.study.montecarlo.measure import Stop, run_blocks
 from refmodel.study.montecarlo.models import Model
 from refmodel.study.montecarlo.runners import Runner
 from refmodel.study.montecarlo.store import FolderStore, Store
-from refmodel.study.montecarlo.summary import Row, csv_text, summarise
+from refmodel.study.montecarlo.summary import Row, csv_text, cycles_by_iterations, summarise
 from refmodel.study.montecarlo.tally import Tally
 from refmodel.support.errors import InputError
 from refmodel.support.files import PathLike, write_text
-from refmodel.timing import timing_for
 
 FORMAT_VERSION = 1
-
-
-def cycles_by_iterations(design: Design) -> Callable[[int], int] | None:
-    """A frame's cycles from its iterations. None where the tally counts them itself."""
-    timing = timing_for(design)
-    return None if timing.adaptive else lambda taken: int(timing.frame_cycles(np.array(taken)))
 
 
 def check_writable(path: PathLike) -> None:

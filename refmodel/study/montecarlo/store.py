@@ -118,9 +118,10 @@ class FolderStore:
 
 
 def _owner_in(manifest: Path) -> Mapping[str, object]:
+    text = read_text(manifest, MAX_DESIGN_BYTES)
     try:
-        fields = json.loads(read_text(manifest, MAX_DESIGN_BYTES))
-    except (json.JSONDecodeError, RecursionError):
+        fields = json.loads(text)
+    except (ValueError, RecursionError):
         fields = None
     if not isinstance(fields, dict) or fields.get("format") != FORMAT:
         raise InputError(f"{manifest}: is damaged, or not refmodel's; name another folder")

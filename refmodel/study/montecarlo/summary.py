@@ -5,11 +5,21 @@ import io
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, TypeAlias
 
+import numpy as np
+
 from refmodel.channel.noise import Link
+from refmodel.design import Design
 from refmodel.study.montecarlo import intervals
 from refmodel.study.montecarlo.tally import Tally
+from refmodel.timing import timing_for
 
 Row: TypeAlias = Mapping[str, Any]
+
+
+def cycles_by_iterations(design: Design) -> Callable[[int], int] | None:
+    """A frame's cycles from its iterations. None where the tally counts them itself."""
+    timing = timing_for(design)
+    return None if timing.adaptive else lambda taken: int(timing.frame_cycles(np.array(taken)))
 
 
 def summarise(link: Link, tally: Tally, cycles_of: Callable[[int], int] | None) -> Row:
@@ -42,21 +52,22 @@ def summarise(link: Link, tally: Tally, cycles_of: Callable[[int], int] | None) 
 
 
 def csv_text(rows: Sequence[Row]) -> str:
-    """One line for each point. An interval becomes two columns, and a flag 0 or 1."""
+    """An interval becomes two columns, a flag 0 or 1, and a missing value an empty cell."""
     flat = [_flattened(row) for row in rows]
     text = io.StringIO()
-    writer = csv.DictWriter(text, list(flat[0]), lineterminator="\n")
+    names = list(dict.fromkeys(name for row in flat for name in row))
+    writer = csv.DictWriter(text, names, lineterminator="\n")
     writer.writeheader()
     writer.writerows(flat)
     return text.getvalue()
 
 
-def _flattened(row: Row) -> dict[str, float]:
-    flat: dict[str, float] = {}
+def _flattened(row: Row) -> dict[str, object]:
+    flat: dict[str, object] = {}
     for name, value in row.items():
         if name.endswith("_interval"):
             stem = name.removesuffix("interval")
-            flat[f"{stem}low"], flat[f"{stem}high"] = value
+            flat[f"{stem}low"], flat[f"{stem}high"] = value or (None, None)
         else:
             flat[name] = int(value) if isinstance(value, bool) else value
     return flat

@@ -12,8 +12,8 @@ from refmodel.support.arrays import Ints
 
 Kind: TypeAlias = Literal["frame", "codeword"]
 
-# A frame's outcome.
-RIGHT, PARITY_WRONG, INFORMATION_WRONG = 0, 1, 2
+# A frame's outcome, which is 0 if every bit is right.
+PARITY_WRONG, INFORMATION_WRONG = 1, 2
 
 
 @dataclass(frozen=True)

@@ -7,8 +7,7 @@ from dataclasses import dataclass
 from refmodel.design import Design
 from refmodel.folding.cost import memory_bits
 from refmodel.study.montecarlo.models import Model
-from refmodel.study.montecarlo.simulation import cycles_by_iterations
-from refmodel.study.montecarlo.summary import Row, summarise
+from refmodel.study.montecarlo.summary import Row, cycles_by_iterations, summarise
 from refmodel.study.quantisation import floor
 from refmodel.study.quantisation.curve import LOWEST_DB, Curve, Reading
 from refmodel.study.quantisation.inside import Convergence, Inside, float_convergence, look_inside
@@ -111,8 +110,18 @@ class Assessor:
         sample = self.trials.run(model, reference.ebn0, frames)
         effort = summarise(sample.link, sample.tally, cycles_by_iterations(design))
         inside = look_inside(design, sample.link)
-        results = own_loss, common, common_loss, found, readings[-1], effort, inside
-        return Assessment(variant, curve, reference, *results)
+        return Assessment(
+            variant=variant,
+            curve=curve,
+            reference=reference,
+            loss=own_loss,
+            common=common,
+            common_loss=common_loss,
+            floor=found,
+            deepest=readings[-1],
+            effort=effort,
+            inside=inside,
+        )
 
 
 def _reference(curve: Curve) -> Reference:

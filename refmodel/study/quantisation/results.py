@@ -9,8 +9,7 @@ import numpy as np
 from refmodel.design import Design
 from refmodel.design.text import stored_text
 from refmodel.folding.cost import memory_bits
-from refmodel.study.montecarlo.simulation import cycles_by_iterations
-from refmodel.study.montecarlo.summary import Row, summarise
+from refmodel.study.montecarlo.summary import Row, cycles_by_iterations, summarise
 from refmodel.study.quantisation.assess import Assessment, Reference, best_trade_offs
 from refmodel.study.quantisation.curve import Curve, Reading
 from refmodel.study.quantisation.floor import CAUSES, Floor

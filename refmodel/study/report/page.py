@@ -76,14 +76,13 @@ def _floors(results: Results) -> Iterator[str]:
 
 def _search(search: Results, winner: str | None) -> Iterator[str]:
     yield _element("h2", "The search")
-    narrow = ", ".join(map(str, search["narrow_channels"]))
-    yield _element(
-        "p",
+    method = (
         f"A design is within the budget if it meets the target at {search['ebn0']:g} dB. Each set "
         "of widths ran there, cheapest first, with all its steps and constants on the same frames."
-        + bool(narrow)
-        * f" Channels of {narrow} bits were far off even with ample messages.",
     )
+    if narrow := ", ".join(map(str, search["narrow_channels"])):
+        method += f" Channels of {narrow} bits were far off even with ample messages."
+    yield _element("p", method)
     yield _table(words.search_table(search))
     if winner:
         yield f"<details><summary>best.toml</summary>{_element('pre', winner)}</details>"

@@ -1,10 +1,9 @@
 """Results as CSV. A missing value is an empty cell, and an interval is two columns."""
 
-import csv
-import io
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
+from refmodel.study.montecarlo.summary import csv_text
 from refmodel.study.quantisation.results import Results
 from refmodel.study.report import words
 
@@ -36,7 +35,7 @@ def csv_files(results: Results) -> dict[str, str]:
     }
     if results["search"]:
         tables["search.csv"] = results["search"]["tried"]
-    return {name: _text([dict(_cells(row)) for row in rows]) for name, rows in tables.items()}
+    return {name: csv_text([dict(_cells(row)) for row in rows]) for name, rows in tables.items()}
 
 
 def _bins(histogram: Mapping[str, Any]) -> Iterator[dict[str, int]]:
@@ -49,13 +48,12 @@ def _cells(row: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, obje
     for key, value in row.items():
         if key == "settings":
             yield from ((name, _cell(setting)) for name, setting in value.items())
-        elif key.endswith("_interval"):
-            stem = prefix + key.removesuffix("interval")
-            yield from zip((f"{stem}low", f"{stem}high"), value or ("", ""), strict=True)
+        elif key.endswith("_interval") or isinstance(value, bool):
+            yield prefix + key, value
         elif isinstance(value, Mapping):
             yield from _cells(value, f"{prefix}{key}_")
         elif key != "floor":
-            yield prefix + key, int(value) if isinstance(value, bool) else _cell(value)
+            yield prefix + key, _cell(value)
 
 
 def _cell(value: Any) -> object:
@@ -64,12 +62,3 @@ def _cell(value: Any) -> object:
     text = words.shown(value)
     # A spreadsheet would run this as a formula.
     return f"'{text}" if text.lstrip(" ").startswith(("=", "+", "-", "@", "\t", "\r")) else text
-
-
-def _text(rows: Sequence[Mapping[str, object]]) -> str:
-    text = io.StringIO()
-    names = list(dict.fromkeys(name for row in rows for name in row))
-    writer = csv.DictWriter(text, names, lineterminator="\n")
-    writer.writeheader()
-    writer.writerows(rows)
-    return text.getvalue()

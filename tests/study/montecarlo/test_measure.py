@@ -108,9 +108,8 @@ def test_a_run_ends_with_the_first_block_that_has_errors_enough(design, link, ki
     assert errors - last < 300 <= errors
 
 
-def test_the_limits_on_frames(design, link, runner):
+def test_the_limit_on_frames(design, link, runner):
     assert measure([Model(design)], link, Stop(None, 1001), runner).frames == 1001
-    assert measure([Model(design)], link, Stop(1, 10**6, min_frames=512), runner).frames == 512
 
 
 def test_little_is_run_beyond_the_end_however_many_workers_there_are(design, link, runner):
@@ -128,7 +127,6 @@ def test_models_are_paired_frame_by_frame(design, link, runner):
     a, b = (set(alone[i].failed(0).tolist()) for i in (0, 2))
     assert (set(point.failed(0).tolist()), set(point.failed(2).tolist())) == (a, b)
     assert len(a & b) > 0.7 * len(a)
-    assert measure(models, link, Stop(100, 10**6, watch=(1,)), runner).frames < point.frames
 
 
 def test_float_models_that_differ_only_in_widths_are_run_once(design, link, runner):
@@ -187,6 +185,13 @@ def test_a_folder_of_version_1_is_read(design, link, runner, tmp_path):
     assert not runner.asked
     fresh = measure([Model(design)], link, Stop(None, 64), runner)
     assert (point.tallies, point.failed(0).tolist()) == (fresh.tallies, fresh.failed(0).tolist())
+
+
+@pytest.mark.parametrize("text", ["{", "[" * 100_000, "1" * 5000], ids=["cut", "deep", "long"])
+def test_a_manifest_that_json_cannot_read_is_refused(tmp_path, text):
+    (tmp_path / "run.json").write_text(text)
+    with pytest.raises(refmodel.InputError, match=r"run\.json: is damaged"):
+        FolderStore(tmp_path, {})
 
 
 def test_an_abandoned_block_ends(design, link):
