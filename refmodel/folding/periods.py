@@ -33,6 +33,11 @@ class Phases(NamedTuple):
         return max(self.check_slots, self.variable_slots, self.latency)
 
     @property
+    def unscheduled_start(self) -> int:
+        """S when the variable phase waits for the check phase to end."""
+        return self.check_slots + self.check_latency - 1
+
+    @property
     def unscheduled(self) -> int:
         """The period when each phase waits for the other to end."""
         return self.check_slots + self.variable_slots + self.latency - 2
@@ -59,5 +64,4 @@ def timed(matrix: Matrix, check_rows: Ints, variable_columns: Ints, hardware: Ha
     if hardware.overlap:
         return overlapped(matrix, check_rows, variable_columns, hardware)
     phases = Phases.of(check_rows, variable_columns, hardware)
-    start = phases.check_slots + phases.check_latency - 1
-    return Schedule(check_rows, variable_columns, phases.unscheduled, start)
+    return Schedule(check_rows, variable_columns, phases.unscheduled, phases.unscheduled_start)

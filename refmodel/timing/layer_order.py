@@ -74,12 +74,14 @@ def _candidates(matrix: Matrix, hardware: Hardware) -> list[Ints]:
     shuffles = range(min(_MOST_SHUFFLES, _SHUFFLED_EDGES // matrix.edges + 1))
     queues = [np.arange(count)]
     queues += [np.argsort(random_words(seed, 0, count), kind="stable") for seed in shuffles]
-    layer_start, readable = matrix.row_start[::size].copy(), np.zeros(matrix.columns, np.int64)
-    return [
-        issue_when_ready(layer_start, matrix.edge_column, queue.copy(), width, wait, readable * 0)
-        for queue in queues
-        for wait in sorted({1, latency})  # full slots with stalls may beat thin ones without
-    ]
+    layer_start = matrix.row_start[::size].copy()
+
+    def issued(queue: Ints, wait: int) -> Ints:
+        order, readable = queue.copy(), np.zeros(matrix.columns, np.int64)
+        return issue_when_ready(layer_start, matrix.edge_column, order, width, wait, readable)
+
+    waits = sorted({1, latency})  # full slots with stalls may beat thin ones without
+    return [issued(queue, wait) for queue in queues for wait in waits]
 
 
 def _gaps(matrix: Matrix, hardware: Hardware, size: int) -> tuple[Ints, Ints]:

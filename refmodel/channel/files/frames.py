@@ -108,10 +108,8 @@ class FileFrames:
         if (array := source.codeword) is None:
             return None
         h = self._design.code.matrix
-        by_rows = array.shape == (cut.count, h.columns) or (array.shape, cut.count) == (
-            (h.columns,),
-            1,
-        )
+        one_word = cut.count == 1 and array.shape == (h.columns,)
+        by_rows = one_word or array.shape == (cut.count, h.columns)
         if not by_rows and array.shape != (h.columns, cut.count):
             notice(f"{self._path}: its codewords are left out, as there is not one a frame")
             return None

@@ -41,9 +41,9 @@ class Lengths:
     def of(cls, code: Code, given: int | None) -> "Lengths":
         """N or the number of bits sent, or just the one of those that is `given`."""
         columns, sent = code.matrix.columns, int(code.transmitted.size)
-        needs = f"{code.name} needs {columns}" + f", or the {sent} that are sent" * (
-            sent != columns
-        )
+        needs = f"{code.name} needs {columns}"
+        if sent != columns:
+            needs += f", or the {sent} that are sent"
         if given is None:
             return cls(tuple(dict.fromkeys((columns, sent))), needs, False)
         if given not in (columns, sent):

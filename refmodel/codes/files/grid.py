@@ -34,12 +34,7 @@ def read_grid(text: Rows, lifting: int | None, label: str) -> MatrixFile:
     def place(row: int, column: int) -> str:
         return f"line {lines[row]}, value {column + 1}"
 
-    if (
-        is_qc
-        and header[2] > 1
-        and _is_binary(grid)
-        and not any(size % header[2] for size in grid.shape)
-    ):
+    if is_qc and header[2] > 1 and _could_be_h(grid, lifting):
         notice(f"{label}: has only zeros and ones, which its QC header makes shifts, not H itself")
     matrix = from_dense(Dense.of(grid), lifting, label, place, shifts=is_qc)
     if sent is None or sent.all():
@@ -51,6 +46,10 @@ def read_grid(text: Rows, lifting: int | None, label: str) -> MatrixFile:
 
 def _is_binary(values: Ints) -> bool:
     return bool(values.size and values.min() >= 0 and values.max() <= 1)
+
+
+def _could_be_h(grid: Ints, lifting: int | None) -> bool:
+    return _is_binary(grid) and not any(size % (lifting or 1) for size in grid.shape)
 
 
 def _split_header(text: Rows) -> tuple[list[int], Rows]:
@@ -106,8 +105,7 @@ def _without_numbering(
     for top, left in ((1, 0), (0, 1), (1, 1)):
         edges = [grid[0, left:]] * top + [grid[top:, 0]] * left
         rest = grid[top:, left:]
-        could_be_h = _is_binary(rest) and not any(size % (lifting or 1) for size in rest.shape)
-        if could_be_h and all(map(counts_up, edges)):
+        if _could_be_h(rest, lifting) and all(map(counts_up, edges)):
             what = " and ".join(["row"] * top + ["column"] * left)
             notice(f"{label}: the numbering in the first {what} is left out")
             return rest, lines[top:]

@@ -7,7 +7,6 @@ from refmodel.codes.lifting import expand
 from refmodel.codes.matrix import Matrix
 from refmodel.codes.options import MatrixOptions
 from refmodel.codes.standards import dvbs2, nr
-from refmodel.codes.standards.standard import pairs
 from refmodel.support.errors import InputError, notice
 from refmodel.support.tables.rows import Rows
 
@@ -30,7 +29,7 @@ def is_nr_table(text: Rows, headings: str) -> bool:
 def read_nr_table(text: Rows, options: MatrixOptions, label: str) -> Matrix:
     """Table 5.3.2-2 or 5.3.2-3 of TS 38.212, at the lifting size given."""
     entries, z = _entries(text), options.lifting
-    if z not in nr.SET_OF_LIFTING or z is None:
+    if z is None or z not in nr.SET_OF_LIFTING:
         raise InputError(
             f"this is a 5G NR table of shifts, so {LIFTING} must give one of the standard's "
             "lifting sizes, such as 384"
@@ -67,8 +66,7 @@ def dvbs2_table(text: Rows) -> Matrix | None:
         return None
     for standard in dvbs2.codes():
         if standard.columns - standard.rows == dvbs2.GROUP * len(text):
-            step, table = standard.rows // dvbs2.GROUP, pairs("dvbs2", standard.name[6:])
-            addresses = [sorted(a + b * step for a, b in line) for line in table]
+            addresses = [sorted(line) for line in dvbs2.addresses(standard.name, standard.rows)]
             if addresses == [sorted(text.row(index).tolist()) for index in range(len(text))]:
                 return standard.build()
     return None

@@ -22,11 +22,17 @@ def codes() -> Iterator[Standard]:
         yield Standard(f"dvbs2-{name}", columns, rows, None, partial(_matrix, name, rows, columns))
 
 
+def addresses(name: str, rows: int) -> list[list[int]]:
+    """The standard's table for this code: the rows of the first column of each group."""
+    table = pairs("dvbs2", name.removeprefix("dvbs2-"))
+    return [[a + b * (rows // GROUP) for a, b in line] for line in table]
+
+
 def _matrix(name: str, rows: int, columns: int) -> Matrix:
-    table = pairs("dvbs2", name)
-    group, a, b = np.array([(t, *entry) for t, line in enumerate(table) for entry in line]).T
+    table = addresses(name, rows)
+    group, address = np.array([(t, x) for t, line in enumerate(table) for x in line]).T
     j = np.arange(GROUP)[:, None]
-    information_row = (a + (b + j) % GROUP * (rows // GROUP)).ravel()
+    information_row = ((address + j * (rows // GROUP)) % rows).ravel()
     information_column = (GROUP * group + j).ravel()
     # The parity columns are an accumulator: number i is in rows i and i + 1.
     i = np.arange(rows)

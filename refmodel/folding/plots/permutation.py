@@ -50,8 +50,7 @@ def plot_schedule(path: PathLike, design: Design, schedule: Schedule) -> None:
         top.legend(handles=corners, loc="outside lower center", frameon=False)
 
         apart, together = bottom.subplots(2, 1, sharex=True)
-        waiting = phases.check_slots + phases.check_latency - 1
-        draw_timeline(apart, _lanes(phases, waiting), phases.unscheduled)
+        draw_timeline(apart, _lanes(phases, phases.unscheduled_start), phases.unscheduled)
         apart.set_title(
             f"Unscheduled, each phase waits for the other: {phases.unscheduled} cycles an iteration"
         )
