@@ -12,7 +12,6 @@ from refmodel.vectorfile.read import Vectors, name_of, open_vectors, timing_of
 from refmodel.verify import notes
 from refmodel.verify.expected import Stored
 from refmodel.verify.explain import explained
-from refmodel.verify.matching.ends import INPUTS
 from refmodel.verify.matching.walk import MODES, Scope, Walk
 from refmodel.verify.outcome import Cause, Comparison, Mismatch
 from refmodel.verify.readers.detect import is_vector_file, open_other
@@ -116,7 +115,7 @@ def compared(
     if not vectors.frames:
         raise InputError(f"{name_of(vectors)}: has no frames, so there is nothing to compare")
     expected, runs = Stored(vectors), chosen or [range(vectors.frames)]
-    scope = Scope(other, options, (p for p in INPUTS if p in vectors or p != "/frames/codeword"))
+    scope = Scope(other, options, expected.input_paths)
     walk = Walk(expected, other, options, scope)
     with progress("Comparing", sum(map(len, runs))) as advance:
         first = walk.first_mismatch(runs, advance)

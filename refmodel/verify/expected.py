@@ -17,6 +17,7 @@ from refmodel.vectorfile.layout import holds
 from refmodel.vectorfile.read import Vectors, timing_of
 
 RESULTS = ("iterations", "posterior", "hard", "converged", "cycles")
+INPUTS = ("/frames/llr", "/memories/channel", "/frames/codeword")
 BLOCK_VALUES = 1 << 20
 
 _FEW_FRAMES = 64  # below this, compiling the fast kernel takes longer than it saves
@@ -102,6 +103,11 @@ class Stored(Replay):
     def __init__(self, vectors: Vectors) -> None:
         super().__init__(timing_of(vectors), lambda frames: self._rows("/frames/llr", frames))
         self.vectors = vectors
+
+    @property
+    def input_paths(self) -> list[str]:
+        """The datasets that `inputs` gives. A codeword is the one that no replay can supply."""
+        return [path for path in INPUTS if path != "/frames/codeword" or path in self.vectors]
 
     def _rows(self, path: str, rows: range) -> Array:
         return np.asarray(self.vectors[path][rows.start : rows.stop])

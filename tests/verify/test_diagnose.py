@@ -168,6 +168,26 @@ def test_other_frames_are_not_explained(rig):
     assert rig.hdf5(rig.datasets(frames=channels(8, seed=9)), diagnose=True).explained_by == []
 
 
+def test_codewords_that_the_golden_file_lacks_are_passed_over(rig):
+    datasets = rig.datasets("/writes", "/frames")
+    datasets["/frames/codeword"] = np.zeros_like(datasets["/frames/hard"])
+    datasets["/writes/c2v/data"][datasets["/frames/first_cycle"][2], 0, 0] += 1
+    outcome = rig.hdf5(datasets, diagnose=True)
+    assert (outcome.first.frame, outcome.first.memory) == (2, "c2v")
+    assert outcome.notes[-1].endswith("--by outputs would miss it.")
+
+
+def test_no_setting_explains_another_codeword(tmp_path):
+    frames, sent = np.full((1, 23), 9), np.zeros((1, 23), int)
+    for name in ("golden.h5", "rtl.h5"):
+        refmodel.write_vectors(tmp_path / name, small(), frames, codeword=sent)
+    with h5py.File(tmp_path / "rtl.h5", "r+") as file:
+        file["/frames/codeword"][0, 3] = 1
+    outcome = refmodel.compare(tmp_path / "golden.h5", tmp_path / "rtl.h5", diagnose=True)
+    assert (outcome.first.memory, outcome.first.column) == ("codeword", 3)
+    assert (outcome.explained_by, outcome.explained_together) == ([], [])
+
+
 def test_a_pipeline_stage_that_the_schedule_does_not_allow_for(rig):
     late = rig.design.changed({"hardware.check_latency": 2})
     timing = timing_for(late, timing_for(rig.design).schedule)

@@ -52,6 +52,7 @@ class Search:
     ) -> None:
         self.golden, self.other, self.options, self.runs = golden, other, options, runs
         self.design, self.first = golden.timing.design, first
+        self.scope = Scope(other, options, golden.input_paths)
         self.trials = Trials(golden, other, options, runs, first)
         self.start = Verdict(Guess((), _NO_SLIP, options), golden, first)
 
@@ -65,7 +66,8 @@ class Search:
             return Findings(
                 notes=[Cause("Whole frames are missing: was the simulation cut short?")]
             )
-        if Scope(self.other, self.options).level == "inputs":
+        # No design changes the codeword that was sent, and so no trial looks at it.
+        if self.scope.level == "inputs" or self.first.memory == "codeword":
             return Findings()
         guesses = list(self._guesses())
         self.trials.learn(self.start)
@@ -108,7 +110,7 @@ class Search:
                 yield Guess((slip.label,), slip, options)
         yield Guess((NEGATED,), _NO_SLIP, replace(options, negate=not options.negate))
         shifts = self.trials.offsets(self.golden.timing, options)
-        if Scope(self.other, options).memories:
+        if self.scope.memories:
             shifts |= {-2, -1, 1, 2}
         for offset in sorted(options.cycle_offset + shift for shift in shifts - {0}):
             yield Guess(
@@ -119,7 +121,7 @@ class Search:
         """A width first shows as a wrong value, and a limit never as a wrong message."""
         value = self.first.kind == "value"
         found = distant_widths(self.design) if value else []
-        if not value or Scope(self.other, self.options).level == "outputs":
+        if not value or self.scope.level == "outputs":
             found += distant_limits(self.design)
         yield from (Guess((slip.label,), slip, self.options) for slip in found)
 
@@ -134,7 +136,7 @@ class Search:
         """Orders that take a while to search for, tried only if the first slots are wrong."""
         first, hardware = self.first, self.design.hardware
         early = first.frame == self.runs[0].start and (first.cycle or 0) <= hardware.check_latency
-        timed = self.options.by == "cycle" and Scope(self.other, self.options).level == "cycle"
+        timed = self.options.by == "cycle" and self.scope.level == "cycle"
         if not (early and timed and self.golden.timing.schedule and first.memory == "c2v"):
             return
         found = [slip_of({"hardware.order": "optimised"})]
@@ -189,7 +191,7 @@ class Search:
         for by in MODES[MODES.index(self.options.by) + 1 :]:
             options = replace(self.options, by=by)
             with suppress(InputError):
-                scope = Scope(self.other, options)
+                scope = Scope(self.other, options, self.golden.input_paths)
                 walk = Walk(self.golden, self.other, options, scope, hasty=True)
                 if scope.level != "inputs" and walk.first_mismatch(self.runs) is None:
                     yield _STILL_RIGHT[scope.level].format(by)

@@ -68,9 +68,13 @@ class Trials:
     def learn(self, verdict: Verdict) -> None:
         """Keep a first mismatch, by which later guesses may be dropped without a replay."""
         if verdict.guess.options == self.options and not _retimes(verdict.guess.slip):
-            scope = Scope(self.other, self.options)
+            scope = self._scope(self.options)
             if found := witness(verdict.expected, verdict.first, self.other, scope):
                 self.witnesses.append(found)
+
+    def _scope(self, options: Options) -> Scope:
+        # /frames/llr is the stimulus, which `_channels` looks at.
+        return Scope(self.other, options, ["/memories/channel"])
 
     def _refuted(self, guess: Guess, design: Design, channels: Callable[[range], Ints]) -> bool:
         comparable = guess.options == self.options and not _retimes(guess.slip)
@@ -96,9 +100,7 @@ class Trials:
         reshaped = any(ours[name].shape != golden[name].shape for name in ours)
         if reshaped and any(path.startswith("/memories") for path in self.other.paths):
             raise InputError("the hardware's memories have the golden file's shapes")
-        # /frames/llr is the stimulus, which `_channels` has looked at.
-        scope = Scope(self.other, options, ["/memories/channel"])
-        walk = Walk(expected, self.other, options, scope, hasty=True)
+        walk = Walk(expected, self.other, options, self._scope(options), hasty=True)
         one = [range(self.frame, self.frame + 1)]
         found = walk.first_mismatch(one)
         return found if found or one == self.runs else walk.first_mismatch(self.runs)
@@ -170,7 +172,7 @@ class Trials:
             lengths = self.golden.vectors[f"/frames/{axis}"][: frame + 1]
             spans[axis] = range(int(lengths[:-1].sum()), int(lengths.sum()))
         view, found = self.other.frame(frame, spans, options), set()
-        for name in Scope(self.other, options).ports:
+        for name in self._scope(options).ports:
             phase = next(phase for phase in timing.plan if name in phase.operation.writes)
             if (records := next(view.records(name), None)) is not None:
                 found.add(int(records["cycle"][0]) - (phase.first_cycle + phase.latency - 1))

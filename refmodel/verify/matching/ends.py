@@ -7,12 +7,11 @@ from typing import Any
 import numpy as np
 
 from refmodel.support.arrays import Array
-from refmodel.verify.expected import Replay
+from refmodel.verify.expected import INPUTS, Replay
 from refmodel.verify.matching.places import first_true, kind_of, last_write
 from refmodel.verify.outcome import Mismatch
 from refmodel.verify.readers.other import ABSENT, Options, Other, negated, shown
 
-INPUTS = ("/frames/llr", "/memories/channel", "/frames/codeword")
 _SIGNED = ("/frames/llr", "/memories/channel", "/frames/posterior")
 
 

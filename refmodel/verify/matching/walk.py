@@ -9,7 +9,7 @@ import numpy as np
 from refmodel.support.errors import InputError
 from refmodel.vectorfile.layout import fixed_datasets
 from refmodel.verify.expected import BLOCK_VALUES, RESULTS, Replay
-from refmodel.verify.matching.ends import INPUTS, Ends
+from refmodel.verify.matching.ends import Ends
 from refmodel.verify.matching.places import first_true, moment
 from refmodel.verify.matching.sequence import Sequence
 from refmodel.verify.matching.states import States
@@ -21,9 +21,12 @@ MODES = ("cycle", "order", "layer", "iteration", "outputs")
 
 
 class Scope:
-    """The parts of the hardware's file that a way of comparing looks at."""
+    """The parts of the hardware's file that a way of comparing looks at.
 
-    def __init__(self, other: Other, options: Options, inputs: Iterable[str] = INPUTS) -> None:
+    `inputs` has the paths of those inputs that the expected side can give.
+    """
+
+    def __init__(self, other: Other, options: Options, inputs: Iterable[str]) -> None:
         by, timed = options.by, options.by == "cycle"
 
         def held(group: str) -> list[str]:
