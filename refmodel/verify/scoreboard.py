@@ -58,15 +58,14 @@ class Scoreboard:
         A cocotb value is read as two's complement, or as unsigned if it is the address.
         """
         lanes = self._spool.lanes[one_of("the memory", memory, MEMORIES)]
-        single = isinstance(values, str) or hasattr(values, "to_signed")
-        given = [values] if single or not isinstance(values, Iterable) else list(values)
+        given = _listed(values)
         if not 0 < len(given) <= lanes:
             raise InputError(f"a write to {memory} has 1 to {lanes} values, not {len(given)}")
         row = [_number(x, "to_signed") for x in given] + [ABSENT] * (lanes - len(given))
         self._count += 1
-        place = _whole(cycle), _whole(unit), _number(address, "to_unsigned")
-        if place[2] != -1:
-            self._held[memory].append((_whole(frame), (self._count, *place, row)))
+        cycle, unit, address = _whole(cycle), _whole(unit), _number(address, "to_unsigned")
+        if address != -1:
+            self._held[memory].append((_whole(frame), (self._count, cycle, unit, address, row)))
         if self._count % _HELD_WRITES == 0:
             self._flush()
 
@@ -100,6 +99,13 @@ class Scoreboard:
         self.close()
 
 
+def _listed(values: Any) -> list[Any]:
+    """Each lane's value. Text and cocotb's values can be iterated over, but are one value."""
+    if isinstance(values, str) or hasattr(values, "to_signed") or not np.iterable(values):
+        return [values]
+    return list(values)
+
+
 def _whole(value: Any) -> int:
     try:
         return max(-LARGEST, min(operator.index(value), LARGEST))
@@ -110,9 +116,9 @@ def _whole(value: Any) -> int:
 def _number(value: Any, conversion: str) -> int:
     if value is None or (isinstance(value, str) and value and not value.strip("xXzZuU")):
         return UNKNOWN
-    try:
-        return _whole(getattr(value, conversion)() if hasattr(value, conversion) else value)
-    except ValueError as error:  # cocotb's way of saying that some bits are x or z
-        if isinstance(error, InputError):
-            raise
-        return UNKNOWN
+    if hasattr(value, conversion):
+        try:
+            value = getattr(value, conversion)()
+        except ValueError:  # cocotb's way of saying that some bits are x or z
+            return UNKNOWN
+    return _whole(value)

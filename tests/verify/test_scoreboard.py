@@ -1,5 +1,6 @@
 """The scoreboard that a cocotb test feeds."""
 
+import numpy as np
 import pytest
 from cocotb.types import LogicArray
 
@@ -43,6 +44,13 @@ def test_unknown_values(rig, value):
     with refmodel.Scoreboard(rig.golden) as board:
         board.write(0, 0, "c2v", 0, 0, [value])
         assert board.compare().first.kind == "unknown"
+
+
+@pytest.mark.parametrize("value", [99, np.int8(99), np.array(99), np.array([99])], ids=repr)
+def test_one_value_in_any_form(rig, value):
+    with refmodel.Scoreboard(rig.golden) as board:
+        board.write(0, 0, "c2v", 0, 0, value)
+        assert board.compare().first.actual == 99
 
 
 @pytest.mark.parametrize(
