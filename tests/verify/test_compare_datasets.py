@@ -165,6 +165,18 @@ def test_the_golden_values_are_the_files_own(rig, whole, tmp_path):
     assert "refmodel check" in first.working[-1]
 
 
+def test_a_copy_of_the_golden_file_is_judged_by_its_values_and_not_its_digests(rig, tmp_path):
+    copy = tmp_path / "copy.h5"
+    copy.write_bytes(rig.golden.read_bytes())
+    with h5py.File(copy, "r+") as file:
+        file.attrs["digest"] = file.attrs["design_digest"] = "0" * 64
+    assert refmodel.compare(rig.golden, copy).match
+    with h5py.File(copy, "r+") as file:
+        file["/frames/hard"][2, 7] ^= 1
+    first = refmodel.compare(rig.golden, copy).first
+    assert (first.frame, first.memory, first.column) == (2, "hard", 7)
+
+
 def test_many_frames_and_a_choice_of_them(tmp_path):
     rig = Rig(tmp_path, frames=channels(150), trace="io")
     datasets = rig.datasets("/frames/hard", "/iterations/v2c")
