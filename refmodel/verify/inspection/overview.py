@@ -98,7 +98,7 @@ def progress_of(frame: StoredFrame) -> Progress:
     sent = vectors["/frames/codeword"][frame.number] if "/frames/codeword" in vectors else None
 
     def step(iteration: int, values: dict[str, Ints]) -> dict[str, int]:
-        hard = values["posterior"] < design.variable.zero_is
+        hard = design.variable.decisions(values["posterior"])
         counts = {"failed_checks": design.code.matrix.syndrome(hard).sum()}
         if sent is not None:
             counts["wrong_bits"] = (hard != sent).sum()
