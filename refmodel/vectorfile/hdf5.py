@@ -15,6 +15,7 @@ from refmodel.support.errors import InputError, byte_size
 from refmodel.support.files import PathLike, reading
 from refmodel.support.limits import MAX_ITERATION_BYTES, MAX_TRACE_BYTES
 from refmodel.support.opening import naming, refuse_mangled
+from refmodel.vectorfile.bands import Bands, UnusualChunkError, readable_by_bands
 
 _PIECE_BYTES = 1 << 22
 _CACHE_BYTES = 1 << 25
@@ -44,6 +45,13 @@ def _opened(path: PathLike) -> Any:
         return h5py.File(path, "r", locking=False)
 
 
+def _band_bytes(dataset: Any) -> int:
+    """The size of the chunks that hold the same entries of the first axis."""
+    across = zip(dataset.shape[1:], dataset.chunks[1:], strict=True)
+    count = math.prod(-(-size // chunk) for size, chunk in across)
+    return int(count * math.prod(dataset.chunks) * dataset.dtype.itemsize)
+
+
 class Dataset:
     """An array on disk. Index it as you would a NumPy array: only that part is read."""
 
@@ -51,16 +59,28 @@ class Dataset:
         self._file, self._path, self._dataset = file, path, dataset
         self.shape: tuple[int, ...] = dataset.shape
         self.dtype: np.dtype[Any] = dataset.dtype
+        direct = dataset.chunks and _band_bytes(dataset) <= _CACHE_BYTES
+        self._bands = Bands(dataset) if direct and readable_by_bands(dataset) else None
 
     def __len__(self) -> int:
         return self.shape[0]
 
     def __getitem__(self, index: Any) -> Any:
         try:
-            return self._dataset[index]
+            return self._read(index)
         except (OSError, RuntimeError):
             with _guarded(self._file, self._path):
                 raise
+
+    def _read(self, index: Any) -> Any:
+        if self._bands and isinstance(index, slice):
+            start, stop, step = index.indices(len(self))
+            try:
+                if step == 1 and start < stop:
+                    return self._bands.read(start, stop)
+            except UnusualChunkError:
+                self._bands = None
+        return self._dataset[index]
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> Array:
         return np.asarray(self[...], dtype)
@@ -69,7 +89,8 @@ class Dataset:
 def pieces_of(dataset: Dataset, start: int = 0, stop: int | None = None) -> Iterator[Array]:
     """Entries along the first axis, a few megabytes at a time."""
     entry_bytes = math.prod(dataset.shape[1:]) * dataset.dtype.itemsize
-    step, stop = max(1, _PIECE_BYTES // max(entry_bytes, 1)), len(dataset) if stop is None else stop
+    step = max(1, _PIECE_BYTES // max(entry_bytes, 1))
+    stop = len(dataset) if stop is None else stop
     for first in range(start, stop, step):
         yield dataset[first : min(first + step, stop)]
 
@@ -91,6 +112,7 @@ class Hdf5File:
     def close(self) -> None:
         """Release the file."""
         self._file.close()
+        self._datasets.clear()
 
     def _node(self, path: str) -> Any:
         node = self._file
@@ -126,10 +148,7 @@ class Hdf5File:
         if not node.chunks:
             return node
         # Reading in order needs one band of chunks in the cache. Its size is set on opening.
-        padded = (
-            -(-size // chunk) * chunk for size, chunk in zip(node.shape, node.chunks, strict=True)
-        )
-        band = node.chunks[0] * math.prod(list(padded)[1:]) * node.dtype.itemsize
+        band = _band_bytes(node)
         del node
         access = h5py.h5p.create(h5py.h5p.DATASET_ACCESS)
         access.set_chunk_cache(_CACHE_SLOTS, min(2 * band, _CACHE_BYTES), 0.75)
