@@ -2,23 +2,21 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
-from numbers import Integral
 
-from refmodel.support.errors import InputError, brief, nearest
+from refmodel.support.errors import InputError
 from refmodel.support.files import PathLike
 from refmodel.support.progress import progress
 from refmodel.support.ranges import Ranges
 from refmodel.vectorfile.read import Vectors, name_of, open_vectors, timing_of
 from refmodel.verify import notes
+from refmodel.verify.arguments import options_of, runs_of
 from refmodel.verify.expected import Stored
 from refmodel.verify.explain import explained
-from refmodel.verify.matching.walk import MODES, Scope, Walk
-from refmodel.verify.outcome import Cause, Comparison, Mismatch
+from refmodel.verify.matching.scope import Scope
+from refmodel.verify.matching.walk import Walk
+from refmodel.verify.outcome import Comparison
 from refmodel.verify.readers.detect import is_vector_file, open_other
 from refmodel.verify.readers.other import Options, Other
-from refmodel.verify.readers.spool import MEMORIES
-
-MAX_OFFSET = 100_000_000
 
 
 def compare(
@@ -64,50 +62,6 @@ def _open_golden(golden: PathLike, other: PathLike) -> Vectors:
         raise
 
 
-def one_of(what: str, word: str, choices: tuple[str, ...]) -> str:
-    """`word`, which is refused unless it is one of the choices."""
-    if word not in choices:
-        raise InputError(
-            f"{what} is {brief(word)}, but must be one of {', '.join(choices)}; "
-            f"the nearest is {nearest(str(word), choices)}"
-        )
-    return word
-
-
-def options_of(
-    by: str, strict: bool, memories: Iterable[str] | None, cycle_offset: int, negate: bool
-) -> Options:
-    """A caller's options, checked."""
-    given = MEMORIES if memories is None else [memories] if isinstance(memories, str) else memories
-    names = {one_of("a memory", name, MEMORIES) for name in given}
-    if not isinstance(cycle_offset, Integral) or abs(cycle_offset) > MAX_OFFSET:
-        raise InputError(
-            f"the cycle offset is {brief(cycle_offset)}, but must be an integer within "
-            f"{MAX_OFFSET:,} of 0"
-        )
-    chosen = tuple(name for name in MEMORIES if name in names)
-    return Options(one_of("by", by, MODES), strict, int(cycle_offset), negate, chosen)
-
-
-def runs_of(vectors: Vectors, frames: Iterable[int] | Ranges) -> list[range]:
-    """A caller's frames, checked, as rising runs."""
-    if isinstance(frames, Ranges):
-        runs_of(vectors, [frames.last_named])
-        return [range(start, min(stop, vectors.frames)) for start, stop in frames.runs]
-    chosen: set[int] = set()
-    for frame in frames:
-        if not isinstance(frame, Integral) or not 0 <= frame < vectors.frames:
-            raise InputError(
-                f"{name_of(vectors)}: has frames 0 to {vectors.frames - 1}, not {brief(frame)}"
-            )
-        chosen.add(int(frame))
-    if not chosen:
-        raise InputError("no frames were chosen, so there is nothing to compare")
-    starts = sorted(frame for frame in chosen if frame - 1 not in chosen)
-    stops = sorted(frame + 1 for frame in chosen if frame + 1 not in chosen)
-    return [range(start, stop) for start, stop in zip(starts, stops, strict=True)]
-
-
 def compared(
     vectors: Vectors, other: Other, options: Options, chosen: list[range] | None, diagnose: bool
 ) -> Comparison:
@@ -117,51 +71,42 @@ def compared(
     expected, runs = Stored(vectors), chosen or [range(vectors.frames)]
     scope = Scope(other, options, expected.input_paths)
     walk = Walk(expected, other, options, scope)
-    with progress("Comparing", sum(map(len, runs))) as advance:
+    frames = sum(map(len, runs))
+    with progress("Comparing", frames) as advance:
         first = walk.first_mismatch(runs, advance)
     surplus = None if chosen else other.surplus(vectors.frames)
-    if surplus and not first:
-        first = Mismatch("extra", surplus[0], surplus[1], source=surplus[2])
-    first = first and explained(expected, first)
+    first = explained(expected, first) if first else surplus
     counts = {name: walk.tally[name] for name in ("frames", "writes", "values")}
     counts["golden_frames"] = vectors.frames
-    remarks = _extent(vectors, scope, first, surplus[0] if surplus else None)
-    absent = [*notes.left_out(other, scope, first, runs[-1][-1])] if first else []
-    if first:
-        remarks += [*absent, *notes.other_inputs(other, first)]
-        remarks += notes.unsigned(expected.timing, first)
-        remarks += [] if diagnose else notes.other_start(expected, other, options, first)
-        remarks += notes.stored_place(expected.timing, first)
+    remarks = [*notes.only_inputs(scope), *notes.too_many(surplus, first, vectors.frames)]
     outcome = Comparison(
         not first, first, scope.level, counts, scope.parts, diagnose, notes=remarks
     )
-    only_surplus = surplus and walk.tally["frames"] == sum(map(len, runs))
-    if not (first and diagnose) or absent or only_surplus:
+    if not first:
+        return outcome
+
+    absent = list(notes.left_out(other, scope, first, runs[-1][-1]))
+    outcome = _noted(
+        outcome,
+        *absent,
+        *notes.other_inputs(other, first),
+        *notes.unsigned(expected.timing, first),
+        *([] if diagnose else notes.other_start(expected, other, options, first)),
+        *notes.stored_place(expected.timing, first),
+    )
+    only_surplus = surplus and counts["frames"] == frames
+    if not diagnose or absent or only_surplus:
         return outcome
 
     from refmodel.verify.diagnosis.search import Search
 
     found = Search(expected, other, options, runs, first).run()
     if surplus:
-        partial = [f"{label} explains only the golden file's frames." for label in found.alone]
-        return replace(outcome, notes=remarks + partial)
-    return replace(
-        outcome,
-        explained_by=found.alone,
-        explained_together=found.pairs,
-        notes=remarks + found.notes,
-    )
+        partial = (f"{label} explains only the golden file's frames." for label in found.alone)
+        return _noted(outcome, *partial)
+    outcome = replace(outcome, explained_by=found.alone, explained_together=found.pairs)
+    return _noted(outcome, *found.notes)
 
 
-def _extent(
-    vectors: Vectors, scope: Scope, first: Mismatch | None, surplus: int | None
-) -> list[str]:
-    """Notes on a file that holds too little, or too much."""
-    found = []
-    if scope.level == "inputs":
-        found.append("The hardware's file holds only inputs: nothing decoded was compared.")
-    if surplus is not None:
-        last = vectors.frames - 1
-        note = f"The hardware has a frame {surplus}, but the golden frames are 0 to {last}."
-        found.append(Cause(note) if first and first.frame == surplus else note)
-    return found
+def _noted(outcome: Comparison, *more: str) -> Comparison:
+    return replace(outcome, notes=[*outcome.notes, *more])

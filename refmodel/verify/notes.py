@@ -2,14 +2,27 @@
 
 from collections.abc import Iterator
 
-import numpy as np
-
 from refmodel.timing import Timing
 from refmodel.verify.expected import Replay
-from refmodel.verify.matching.walk import Scope
+from refmodel.verify.matching.places import home_of
+from refmodel.verify.matching.scope import Scope
 from refmodel.verify.outcome import Cause, Mismatch
-from refmodel.verify.readers.other import Options, Other
-from refmodel.verify.readers.spool import MEMORIES, Spool
+from refmodel.verify.readers.other import MEMORIES, Options, Other
+from refmodel.verify.readers.spool import Spool
+
+
+def only_inputs(scope: Scope) -> Iterator[str]:
+    """A file that holds too little for a match to mean anything."""
+    if scope.level == "inputs":
+        yield "The hardware's file holds only inputs: nothing decoded was compared."
+
+
+def too_many(surplus: Mismatch | None, first: Mismatch | None, frames: int) -> Iterator[str]:
+    """A frame that is none of the golden file's."""
+    if surplus:
+        last = frames - 1
+        note = f"The hardware has a frame {surplus.frame}, but the golden frames are 0 to {last}."
+        yield Cause(note) if first and first.frame == surplus.frame else note
 
 
 def left_out(other: Other, scope: Scope, first: Mismatch, last_frame: int) -> Iterator[str]:
@@ -40,10 +53,10 @@ def other_inputs(other: Other, first: Mismatch) -> Iterator[str]:
 
 def unsigned(timing: Timing, first: Mismatch) -> Iterator[str]:
     """A negative value that was printed without its sign."""
-    if first.kind == "value" and first.memory in MEMORIES and (first.expected or 0) < 0:
+    expected = first.expected or 0
+    if first.kind == "value" and first.memory in MEMORIES and expected < 0:
         width = timing.design.format.of(first.memory).width
-        wraps = {(first.expected or 0) + (1 << bits) for bits in (width, 8, 16) if bits >= width}
-        if first.actual in wraps:
+        if first.actual in {expected + (1 << bits) for bits in (width, 8, 16) if bits >= width}:
             yield Cause("That is the expected value read as unsigned: print it signed.")
 
 
@@ -79,12 +92,10 @@ def stored_place(timing: Timing, first: Mismatch) -> Iterator[str]:
         return
     if first.source.endswith(f"/memories/{first.memory}"):  # the place given is the stored one
         return
-    where = np.argwhere(timing.memories[first.memory].layout == cell)[0].tolist()
-    if where != [x for x in (first.unit, first.address, first.lane) if x is not None]:
-        home = ", ".join(
-            f"{n} {x}" for n, x in zip(("unit", "address", "lane"), where, strict=False)
-        )
+    home = home_of(timing.memories[first.memory], cell)
+    if list(home.values()) != [x for x in (first.unit, first.address, first.lane) if x is not None]:
+        stored = ", ".join(f"{name} {x}" for name, x in home.items())
         yield (
-            f"Address {first.address} is the write's slot. The value is stored at {home}, "
+            f"Address {first.address} is the write's slot. The value is stored at {stored}, "
             f"as show --memory {first.memory} lists it."
         )

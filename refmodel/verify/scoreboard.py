@@ -11,10 +11,11 @@ import numpy as np
 from refmodel.support.errors import InputError
 from refmodel.support.files import PathLike
 from refmodel.vectorfile.read import open_vectors, timing_of
-from refmodel.verify.compare import compared, one_of, options_of, runs_of
+from refmodel.verify.arguments import one_of, options_of, runs_of
+from refmodel.verify.compare import compared
 from refmodel.verify.outcome import Comparison
-from refmodel.verify.readers.other import ABSENT, LARGEST, UNKNOWN, record_type
-from refmodel.verify.readers.spool import MEMORIES, Spool
+from refmodel.verify.readers.other import ABSENT, LARGEST, MEMORIES, UNKNOWN, record_type
+from refmodel.verify.readers.spool import Spool
 
 _HELD_WRITES = 20_000
 

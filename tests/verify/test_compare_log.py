@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 import refmodel
 from refmodel.timing import timing_for
 from refmodel.verify import expected
-from refmodel.verify.matching.walk import MODES
+from refmodel.verify.matching.scope import MODES
 from tests.verify.hardware import MATRIX, SCHEDULES, Rig, channels, small, text_of
 
 STOPPING = {"hardware.stop_latency": 3, "hardware.check_latency": 2}

@@ -71,9 +71,8 @@ class Candidates:
         words = dice.words(count * columns).reshape(count, columns)
         strength = np.where(each(dice.below, 2), top, each(dice.scale, top))
         spread = strength * (16 + each(dice.below, 80))  # in 64ths of an LSB
-        noisy = strength + (self._noise(words) * spread + 32 * _NOISE_SPREAD) // (
-            64 * _NOISE_SPREAD
-        )
+        divisor = 64 * _NOISE_SPREAD
+        noisy = strength + (self._noise(words) * spread + divisor // 2) // divisor
         junk = (words & 0xFFFFFFFF) % (2 * strength + 1) - strength
         spoilt = each(dice.scale, columns)
         scattered = (words >> 32) % columns < spoilt

@@ -60,7 +60,7 @@ def _loading(design: Design, stage: str) -> Iterator[Corner]:
 
 def _saturations(design: Design, bounds: Bounds) -> Iterator[Corner]:
     layered = design.decoder.schedule == "layered"
-    for stage in ("c2v", "v2c", "posterior", *["difference"] * layered):
+    for stage in ("c2v", "v2c", "posterior") + (("difference",) if layered else ()):
         yield from (_saturation(design, stage, getattr(bounds, stage), up) for up in (True, False))
     if not layered and design.variable.adders == "saturating":
         fits = f"before its last term a sum is at most {bounds.partial}, which fits"
@@ -160,7 +160,6 @@ def _rule_limits(design: Design, bounds: Bounds) -> Iterator[Corner]:
 def _endings(design: Design, bounds: Bounds) -> Iterator[Corner]:
     limit = design.decoder.iterations
     runs_on = _unless(design.decoder.early_stop or limit == 1, "decoder.early_stop is false")
-
     frozen = _unless(greatest_c2v(design, bounds), "every c2v is 0, so no decision ever changes")
 
     def converging(name: str, counts: range, impossible: str | None) -> Corner:

@@ -89,9 +89,8 @@ class _Chooser:
 
     def expose(self, slip: Slip) -> Finding:
         goal, search = Exposing(slip, self.golden), self.search
-        if not slip.negated and (
-            why := why_equivalent(self.design, goal.slipped.design, self.bounds)
-        ):
+        slipped = goal.slipped.design
+        if not slip.negated and (why := why_equivalent(self.design, slipped, self.bounds)):
             return Finding(slip.label, reason=why)
         if search.pursue(goal, search.in_pool, search.in_crowd, search.by_climbing) is None:
             return Finding(slip.label)

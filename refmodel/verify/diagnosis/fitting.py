@@ -31,8 +31,9 @@ def fitted(design: Design, start: Verdict, attempt: Attempt) -> Verdict | None:
 
 def _sample(verdict: Verdict | None) -> tuple[list[int], int] | None:
     """The other edges' v2c, and the c2v that the hardware made of them."""
-    first = verdict and verdict.first
-    if not (verdict and first and first.memory == "c2v" and isinstance(first.actual, int)):
+    if verdict is None or (first := verdict.first) is None:
+        return None
+    if first.memory != "c2v" or not isinstance(first.actual, int):
         return None
     if not (inputs := explained(verdict.expected, first).inputs):
         return None
@@ -55,13 +56,15 @@ def _candidates(check: Check) -> Iterator[Check]:
 
 
 def _settings(golden: Check, check: Check) -> dict[str, Any]:
-    names = ("rule", _PARAMETER[check.rule], "rounding")
-    values = {name: getattr(check, name) for name in names}
-    return {
-        f"check.{name}": list(x) if isinstance(x, tuple) else x if isinstance(x, int) else str(x)
-        for name, x in values.items()
-        if x != getattr(golden, name)
-    }
+    """The keys in which a rule differs from the golden one, with values as a design file has."""
+    values = {name: getattr(check, name) for name in ("rule", _PARAMETER[check.rule], "rounding")}
+    return {f"check.{name}": _plain(x) for name, x in values.items() if x != getattr(golden, name)}
+
+
+def _plain(value: object) -> object:
+    if isinstance(value, tuple):
+        return list(value)
+    return value if isinstance(value, int) else str(value)
 
 
 def _scaled(design: Design, verdict: Verdict | None, attempt: Attempt) -> Verdict | None:
@@ -69,9 +72,8 @@ def _scaled(design: Design, verdict: Verdict | None, attempt: Attempt) -> Verdic
     for _ in range(_RULE_ROUNDS):
         if (sample := _sample(verdict)) is None:
             return None
-        left = [
-            c for c in left if FixedPoint(replace(datapath, check=c)).check(sample[0]) == sample[1]
-        ]
+        others, c2v = sample
+        left = [c for c in left if FixedPoint(replace(datapath, check=c)).check(others) == c2v]
         if not left:
             return None
         verdict = attempt(_settings(design.check, left.pop(0)))
@@ -87,11 +89,12 @@ def _tabled(design: Design, verdict: Verdict | None, attempt: Attempt) -> Verdic
     table = [RULES[check.rule]([z], check) for z in range(1 - design.format.of("v2c").low)]
     settled = set()
     while sample := _sample(verdict):
-        zmin = min(map(arithmetic.magnitude, sample[0]))
-        if zmin in settled or zmin >= len(table) or table[zmin] == abs(sample[1]):
+        others, c2v = sample
+        zmin = min(map(arithmetic.magnitude, others))
+        if zmin in settled or zmin >= len(table) or table[zmin] == abs(c2v):
             return None
         settled.add(zmin)
-        table[zmin] = abs(sample[1])
+        table[zmin] = abs(c2v)
         verdict = attempt(_settings(check, replace(check, rule="table", table=tuple(table))))
         if verdict and verdict.first is None:
             return verdict

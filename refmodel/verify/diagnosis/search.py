@@ -10,7 +10,8 @@ from refmodel.support.progress import progress
 from refmodel.verify.diagnosis.fitting import fitted
 from refmodel.verify.diagnosis.trial import Guess, Trials, Verdict
 from refmodel.verify.expected import Stored
-from refmodel.verify.matching.walk import MODES, Scope, Walk
+from refmodel.verify.matching.scope import MODES, Scope
+from refmodel.verify.matching.walk import Walk
 from refmodel.verify.outcome import Cause, Mismatch
 from refmodel.verify.readers.other import Options, Other
 from refmodel.verify.slips import (
@@ -178,11 +179,8 @@ class Search:
     def _partly(self, leads: list[Verdict]) -> Iterator[str]:
         """A slip that gets past the first mismatch by a cycle or more."""
         for lead in leads:
-            if (
-                lead.first
-                and lead.reach[:2] > self.start.reach[:2]
-                and lead.first.frame is not None
-            ):
+            further = lead.reach[:2] > self.start.reach[:2]
+            if further and lead.first and lead.first.frame is not None:
                 yield f"{lead.guess.labels[0]} explains only as far as {place(lead.first)}."
 
     def _looser(self) -> Iterator[str]:

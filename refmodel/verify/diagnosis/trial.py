@@ -18,9 +18,10 @@ from refmodel.verify.diagnosis.hazards import ClockedTracer
 from refmodel.verify.diagnosis.witness import Witness, witness
 from refmodel.verify.expected import BLOCK_VALUES, Replay, Stored
 from refmodel.verify.matching.places import moment
-from refmodel.verify.matching.walk import Scope, Walk
+from refmodel.verify.matching.scope import Scope
+from refmodel.verify.matching.walk import Walk
 from refmodel.verify.outcome import Mismatch
-from refmodel.verify.readers.other import Options, Other
+from refmodel.verify.readers.other import AXES, Options, Other
 from refmodel.verify.slips import Slip
 
 _LLR = "/frames/llr"
@@ -168,7 +169,7 @@ class Trials:
             return set()
         frame = self.runs[0].start
         spans = {}
-        for axis in ("cycles", "iterations"):
+        for axis in AXES:
             lengths = self.golden.vectors[f"/frames/{axis}"][: frame + 1]
             spans[axis] = range(int(lengths[:-1].sum()), int(lengths.sum()))
         view, found = self.other.frame(frame, spans, options), set()

@@ -13,7 +13,7 @@ from refmodel.design import Design
 from refmodel.support.arrays import Ints
 from refmodel.verify.expected import Replay
 from refmodel.verify.explain import redone
-from refmodel.verify.matching.walk import Scope
+from refmodel.verify.matching.scope import Scope
 from refmodel.verify.outcome import Mismatch
 from refmodel.verify.readers.other import Other
 

@@ -7,6 +7,7 @@ import numpy as np
 from refmodel.support.errors import InputError
 from refmodel.vectorfile.read import name_of
 from refmodel.verify.inspection.frame import StoredFrame, require_within
+from refmodel.verify.matching.places import home_of
 
 
 @dataclass(frozen=True)
@@ -93,6 +94,5 @@ def _history(frame: StoredFrame, column: int, edges: list[int]) -> History:
 def _signal(frame: StoredFrame, memory: str, column: int, edge: int | None) -> Signal:
     cell = column if edge is None else edge
     row = None if edge is None else int(frame.design.code.matrix.edge_row[edge])
-    place = np.argwhere(frame.timing.memories[memory].layout == cell)[0].tolist()
-    home = dict(zip(("unit", "address", "lane"), place, strict=False))
+    home = home_of(frame.timing.memories[memory], cell)
     return Signal(memory, row, column, edge, home, int(frame.loaded(memory)[cell]))

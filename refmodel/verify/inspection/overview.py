@@ -11,7 +11,7 @@ from refmodel.vectorfile.layout import fixed_datasets, series_of
 from refmodel.vectorfile.read import Vectors, timing_of
 from refmodel.verify.inspection.frame import StoredFrame
 
-LISTED_FRAMES = 32
+_LISTED_FRAMES = 32
 
 
 @dataclass(frozen=True)
@@ -25,7 +25,7 @@ class Listed:
 
 @dataclass(frozen=True)
 class Overview:
-    """Totals are over all frames; `first_frames` has at most `LISTED_FRAMES`."""
+    """Totals are over all frames; `first_frames` has at most `_LISTED_FRAMES`."""
 
     trace: str
     digest: str
@@ -53,7 +53,7 @@ def overview(vectors: Vectors) -> Overview:
         histogram.update(dict(zip(counts.tolist(), frames.tolist(), strict=True)))
 
     listed = []
-    for frame in range(min(vectors.frames, LISTED_FRAMES)):
+    for frame in range(min(vectors.frames, _LISTED_FRAMES)):
         row = {"frame": frame} | {name: int(vectors[f"/frames/{name}"][frame]) for name in totals}
         if sent:
             wrong = vectors["/frames/hard"][frame] != vectors["/frames/codeword"][frame]

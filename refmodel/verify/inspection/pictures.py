@@ -70,7 +70,8 @@ def _draw_map(axes: "Axes", words: Words, limit: int) -> None:
     cells = np.full((y.max() + 1, x.max() + 1, lanes), np.nan, np.float32)
     cells[y, x] = np.where(words.used, words.values, np.nan)
     if len(cells) == 1 < x.size:  # one unit: a line for each address
-        plane, names, top, y, x = cells[0], ("lane", "address"), left, x, 0 * x
+        plane, names = cells[0], ("lane", "address")
+        top, y, x = left, x, np.zeros_like(x)
         extent, step = (-0.5, lanes - 0.5), lanes
     elif x.max() == 0:
         plane, names = cells[:, 0], (f"lane, at address {left}", "unit")
@@ -117,8 +118,8 @@ def draw_history(path: PathLike, title: str, view: History, widths: Widths) -> N
             # A value that the edge ending cycle t writes is there from the start of t + 1.
             times = [0, *(write["cycle"] + 1 for write in signal.writes), view.cycles + 1]
             values = [signal.loaded, *(write["value"] for write in signal.writes)]
-            colour, label = colours(len(axes.lines) % colours.N), f"row {signal.row}"
-            colour = (0, 0, 0, 1) if signal.row is None else colour
+            colour = "black" if signal.row is None else colours(len(axes.lines) % colours.N)
+            label = f"row {signal.row}"
             axes.step(times, [*values, values[-1]], where="post", color=colour, label=label)
         if len(panels["c2v"].lines) <= _MOST_NAMED:
             figure.legend(handles=list(panels["c2v"].lines), loc="outside right upper")

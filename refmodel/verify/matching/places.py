@@ -1,6 +1,6 @@
 """From a place in a memory to its place in H, and in time."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -72,24 +72,30 @@ def in_matrix(timing: Timing, memory: str, node: int, cell: int, lane: int) -> d
     return where
 
 
+def home_of(memory: Memory, cell: int) -> dict[str, int]:
+    """The unit, the address and any lane at which a cell is stored."""
+    return dict(zip(("unit", "address", "lane"), first_true(memory.layout == cell), strict=False))
+
+
 def last_write(
     expected: Replay, frame: int, memory: str, cells: Ints, among: Callable[[Wanted], Flags]
 ) -> dict[str, Any] | None:
     """Of each cell's last write `among` the frame's, the place of the earliest."""
-    timing = expected.timing
-    found: dict[str, Any] | None = None
-    last = np.full(timing.memories[memory].lanes.max() + 2, -1, np.int64)
-    for final in (False, True):
+    written = expected.timing.memories[memory]
+
+    def candidates() -> Iterator[Wanted]:
         for block in expected.blocks(frame):
-            wanted = Wanted.of(block, timing.memories[memory])
-            wanted = wanted.only(among(wanted))
-            if not final:
-                last[wanted.cells] = wanted.cycle[:, None]
-                continue
-            hits = np.isin(wanted.cells, cells) & (last[wanted.cells] == wanted.cycle[:, None])
-            if found is None and hits.any():
-                found = wanted.place(timing, memory, *first_true(hits))
-    return found
+            wanted = Wanted.of(block, written)
+            yield wanted.only(among(wanted))
+
+    last = np.full(written.lanes.max() + 2, -1, np.int64)  # unused lanes go to the extra cell
+    for wanted in candidates():
+        last[wanted.cells] = wanted.cycle[:, None]
+    for wanted in candidates():
+        hits = np.isin(wanted.cells, cells) & (last[wanted.cells] == wanted.cycle[:, None])
+        if hits.any():
+            return wanted.place(expected.timing, memory, *first_true(hits))
+    return None
 
 
 def first_true(flags: Array) -> tuple[int, ...]:

@@ -13,7 +13,7 @@ from refmodel.verify.outcome import Mismatch
 from refmodel.verify.readers.other import ABSENT
 
 # While it waits for a syndrome, hardware may write into the next two iterations.
-RUN_ON = 2
+_RUN_ON = 2
 
 
 class Sequence:
@@ -37,7 +37,7 @@ class Sequence:
             return None
         self._fill(1)
         if len(self._waiting) and count < self.timing.design.decoder.iterations:
-            for wanted in self._wanted(port.expected.unstopped, range(count, count + RUN_ON)):
+            for wanted in self._wanted(port.expected.unstopped, range(count, count + _RUN_ON)):
                 if found := self._match(wanted, required=False):
                     return found
         self._fill(1)
@@ -121,7 +121,7 @@ class Sequence:
         # A write may come up to two iterations' writes late, which bounds what is held.
         places = len(self.memory.lanes) * self.memory.units
         slack = places if self.timing.adaptive else self.slots.size
-        self._fill(len(wanted.cycle) + RUN_ON * slack)
+        self._fill(len(wanted.cycle) + _RUN_ON * slack)
         records = self._waiting
         given = self._keys(records["unit"], records["address"])
         partner, left = pair(self._keys(wanted.unit, wanted.address), given)

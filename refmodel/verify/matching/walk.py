@@ -6,67 +6,18 @@ from dataclasses import replace
 
 import numpy as np
 
+from refmodel.support.arrays import Array
 from refmodel.support.errors import InputError
 from refmodel.vectorfile.layout import fixed_datasets
-from refmodel.verify.expected import BLOCK_VALUES, RESULTS, Replay
+from refmodel.verify.expected import BLOCK_VALUES, Replay
 from refmodel.verify.matching.ends import Ends
 from refmodel.verify.matching.places import first_true, moment
+from refmodel.verify.matching.scope import Scope
 from refmodel.verify.matching.sequence import Sequence
 from refmodel.verify.matching.states import States
 from refmodel.verify.matching.writes import Port
 from refmodel.verify.outcome import Mismatch
-from refmodel.verify.readers.other import Options, Other, OtherFrame
-
-MODES = ("cycle", "order", "layer", "iteration", "outputs")
-
-
-class Scope:
-    """The parts of the hardware's file that a way of comparing looks at.
-
-    `inputs` has the paths of those inputs that the expected side can give.
-    """
-
-    def __init__(self, other: Other, options: Options, inputs: Iterable[str]) -> None:
-        by, timed = options.by, options.by == "cycle"
-
-        def held(group: str) -> list[str]:
-            return [name for name in options.memories if f"/{group}/{name}" in other.paths]
-
-        self.inputs = [
-            path
-            for path in inputs
-            if path in other.paths and (timed or path != "/memories/channel")
-        ]
-        self.outputs = [
-            path
-            for name in RESULTS
-            if (path := f"/frames/{name}") in other.paths and (timed or name != "cycles")
-        ]
-        self.memories = held("memories") if timed else []
-        self.iterations = held("iterations") if by != "outputs" else []
-        self.ports = [name for name in other.ports if name in options.memories]
-        if by == "iteration":
-            self.ports = [name for name in self.ports if name not in self.iterations]
-        elif by == "outputs":
-            decided = {"/frames/hard", "/frames/posterior"} & other.paths
-            self.ports = [name for name in self.ports if name == "posterior" and not decided]
-        self.traced = bool(self.ports or self.memories or self.iterations)
-        self.level = (
-            by
-            if self.ports or self.memories
-            else "iteration"
-            if self.iterations
-            else "outputs"
-            if self.outputs
-            else "inputs"
-        )
-
-    @property
-    def parts(self) -> list[str]:
-        """Their names, for a report."""
-        groups = {"writes": self.ports, "memories": self.memories, "iterations": self.iterations}
-        states = [f"/{group}/{name}" for group, names in groups.items() for name in names]
-        return [*states, *self.inputs, *self.outputs]
+from refmodel.verify.readers.other import AXES, Options, Other, OtherFrame
 
 
 class Walk:
@@ -91,7 +42,7 @@ class Walk:
             if not self.other.finds_own_frames:
                 for batch in self._batches(range(done, run.start)):
                     results = self.expected.results(batch)
-                    starts.update({n: int(results[n].sum()) for n in ("cycles", "iterations")})
+                    starts.update({n: int(results[n].sum()) for n in AXES})
             for batch in self._batches(run):
                 if found := self._batch(batch, starts, advance):
                     return found
@@ -114,23 +65,22 @@ class Walk:
         ends = Ends(self.expected, self.other, frames, self.options, ours)
         before, after = ends.first_mismatch(scope.inputs), ends.first_mismatch(scope.outputs)
         found = min(filter(None, (before, after)), key=lambda each: each.frame or 0, default=None)
-        each = sum(int(ends.counted(path).sum()) for path in scope.inputs + scope.outputs)
-        clean = len(frames) if found is None else frames.index(found.frame or 0)
-        matched = clean
-        for index in range(min(clean + (found is after), len(frames)) if scope.traced else 0):
-            spans = {
-                axis: range(starts[axis], starts[axis] + int(results[axis][index]))
-                for axis in ("cycles", "iterations")
-            }
-            starts.update({axis: len(span) for axis, span in spans.items()})
-            tally = Counter[str]()
-            if inside := self._frame(frames[index], spans, tally):
-                found, matched = inside, index
-                break
-            self.tally.update(tally if index < clean else {})
-            advance(1)
-        advance(0 if scope.traced else matched)
-        self.tally.update(frames=matched, values=matched * each)
+        matched = len(frames) if found is None else frames.index(found.frame or 0)
+        if scope.traced:
+            # A frame's traces come after its inputs, but before its outputs.
+            walked = frames[: matched + 1] if found is after else frames[:matched]
+            for index, frame in enumerate(walked):
+                tally = Counter[str]()
+                if inside := self._frame(frame, _next_spans(starts, results, index), tally):
+                    found, matched = inside, index
+                    break
+                if index < matched:
+                    self.tally.update(tally)
+                advance(1)
+        else:
+            advance(matched)
+        per_frame = sum(int(ends.counted(path).sum()) for path in scope.inputs + scope.outputs)
+        self.tally.update(frames=matched, values=matched * per_frame)
         return found
 
     def _frame(self, frame: int, spans: dict[str, range], tally: Counter[str]) -> Mismatch | None:
@@ -178,7 +128,15 @@ class Walk:
             if ours.shape != theirs.shape:
                 return replace(found, expected=len(ours), actual=len(theirs))
             at = first_true(ours != theirs)
-            unit = at[1] if at[1:] else None
-            found = replace(found, address=at[0], unit=unit)
+            found = replace(found, address=at[0], unit=at[1] if at[1:] else None)
             return replace(found, expected=int(ours[at]), actual=int(theirs[at]))
         return None
+
+
+def _next_spans(starts: Counter[str], results: dict[str, Array], index: int) -> dict[str, range]:
+    """A frame's place along the cycles and the iterations. `starts` moves on past it."""
+    spans = {}
+    for axis in AXES:
+        spans[axis] = range(starts[axis], starts[axis] + int(results[axis][index]))
+        starts[axis] = spans[axis].stop
+    return spans

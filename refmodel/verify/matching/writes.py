@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -43,7 +43,7 @@ class Port:
     frame: int
     name: str
     options: Options
-    tally: Counter[str] = field(default_factory=Counter)
+    tally: Counter[str]
 
     def __post_init__(self) -> None:
         self.timing = self.expected.timing

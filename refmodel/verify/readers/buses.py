@@ -42,10 +42,8 @@ class Bus:
 
     def values(self, samples: Sequence[Sequence[Value]], encoding: str = "unsigned") -> Ints:
         """[samples, units, lanes]."""
-        count, indices = (
-            self.packed[0] * self.packed[1],
-            range(self.columns.start, self.columns.stop),
-        )
+        count = self.packed[0] * self.packed[1]
+        indices = range(self.columns.start, self.columns.stop)
         parts = [
             _unpacked([sample[index] for sample in samples], count, width, encoding)
             for index, width in zip(indices, self.widths, strict=True)

@@ -12,17 +12,17 @@ from refmodel.support.vector_format import FORMAT, FORMAT_VERSION
 from refmodel.timing import Timing
 from refmodel.vectorfile.hdf5 import Hdf5File, pieces_of
 from refmodel.vectorfile.layout import fixed_datasets, series_of
+from refmodel.verify.outcome import Mismatch
 from refmodel.verify.readers.dataset_frame import DatasetFrame
 from refmodel.verify.readers.other import (
     ALWAYS,
+    AXES,
     LARGEST,
     UNKNOWN,
     Options,
     Other,
     OtherFrame,
 )
-
-_AXES = ("cycles", "iterations")
 
 
 class Datasets(Other):
@@ -50,10 +50,7 @@ class Datasets(Other):
             held = self.table(path) if path.startswith("/code") else None
             if held is not None and not np.array_equal(held.ravel(), values):
                 raise InputError(f"{self.name}: is for another code: its {path} differs")
-        self._starts = {axis: self._own_starts(axis) for axis in _AXES}
-
-    def close(self) -> None:
-        self.file.close()
+        self._starts = {axis: self._own_starts(axis) for axis in AXES}
 
     def table(self, path: str) -> Ints | None:
         if path not in self.file:
@@ -77,7 +74,7 @@ class Datasets(Other):
         return whole.astype(np.int32)
 
     def _own_starts(self, axis: str) -> Ints | None:
-        """Where each frame starts along an axis, and where the last ends, if the file says."""
+        """Where each frame starts along an axis, if the file says."""
         first, lengths = f"/frames/first_{axis[:-1]}", f"/frames/{axis}"
         path = first if first in self.paths else lengths
         if path not in self.paths or not any(s.axis == axis for s in self.series.values()):
@@ -94,7 +91,7 @@ class Datasets(Other):
     @property
     def finds_own_frames(self) -> bool:
         axes = {series.axis for series in self.series.values()}
-        return all(self._starts[axis] is not None for axis in _AXES if axis in axes)
+        return all(self._starts[axis] is not None for axis in AXES if axis in axes)
 
     def _require_shape(self, path: str, wanted: tuple[int, ...], advice: str = "") -> None:
         shape = self.file[path].shape
@@ -156,8 +153,9 @@ class Datasets(Other):
                 own[axis] = range(bounds[0], bounds[1])
         return DatasetFrame(self, own, len(spans["cycles"]), options)
 
-    def surplus(self, frames: int) -> tuple[int, str, str] | None:
+    def surplus(self, frames: int) -> Mismatch | None:
         for path, series in self.series.items():
             if series.axis == "frames" and len(self.file[path]) > frames:
-                return frames, path.rpartition("/")[2], f"{self.name}, {path}"
+                name = path.rpartition("/")[2]
+                return Mismatch("extra", frames, name, source=f"{self.name}, {path}")
         return None

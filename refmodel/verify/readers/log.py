@@ -10,10 +10,10 @@ from refmodel.support.errors import InputError, brief, nearest
 from refmodel.support.opening import File, size_of
 from refmodel.support.progress import progress
 from refmodel.support.tables.lines import text_blocks, without_comments
-from refmodel.verify.readers.other import ABSENT, LARGEST, UNKNOWN, record_type
-from refmodel.verify.readers.spool import MEMORIES, NAMES, Spool
+from refmodel.verify.readers.other import ABSENT, LARGEST, MEMORIES, UNKNOWN, record_type
+from refmodel.verify.readers.spool import NAMES, Spool
 
-FIELDS = ("frame", "cycle", "memory", "unit", "address")
+_FIELDS = ("frame", "cycle", "memory", "unit", "address")
 _FORM = "frame cycle memory unit address value..."
 
 # What simulators print of their own accord, and a line of headings.
@@ -63,17 +63,16 @@ class _Lines:
         self.text, self.first, self.spool = text, first, spool
         data = text.encode("ascii", "replace").translate(_PLAIN)
         codes = np.frombuffer(b" " + data + b"\n" + b" " * 8, np.uint8)
-        inside = codes > ord(" ")
-        bounds = np.flatnonzero(inside[1:] != inside[:-1]) + 1
-        starts, ends = bounds[0::2].copy(), bounds[1::2].copy()
+        starts, ends = _words(codes)
+        # How many words come before each line, and so which lines have any.
         before = np.append(0, starts.searchsorted(np.flatnonzero(codes == ord("\n"))))
         used = np.flatnonzero(np.diff(before))
         self.heads, self.counts, self.lines = before[used], np.diff(before)[used], first + used
 
-        at = self.heads + np.minimum(self.counts - 1, FIELDS.index("memory"))
+        at = self.heads + np.minimum(self.counts - 1, _FIELDS.index("memory"))
         self.names = _names(codes, starts[at], ends[at])
-        faulty = (self.counts <= len(FIELDS)) | (self.names < 0)
-        ends[at] = starts[at] + 1
+        faulty = (self.counts <= len(_FIELDS)) | (self.names < 0)
+        ends[at] = starts[at] + 1  # a name is no number, so spend no time on its letters
         self.words, odd = _numbers(codes, starts, ends)
         odd[at] = False
         for index in np.flatnonzero(odd).tolist():
@@ -82,9 +81,9 @@ class _Lines:
                 faulty[self.heads.searchsorted(index, "right") - 1] = True
                 break
             self.words[index] = value
-        self.words = np.append(self.words, np.full(len(FIELDS), ABSENT, np.int32))
+        self.words = np.append(self.words, np.full(len(_FIELDS), ABSENT, np.int32))
         self.frames, self.cycles, _, self.units, self.addresses = (
-            self.words[self.heads + k] for k in range(len(FIELDS))
+            self.words[self.heads + k] for k in range(len(_FIELDS))
         )
         faulty |= (self.frames == UNKNOWN) | (self.cycles == UNKNOWN) | (self.units == UNKNOWN)
         faulty |= self._overfull()
@@ -95,7 +94,7 @@ class _Lines:
         """The lines with more values than there are places for."""
         room = [self.spool.columns if name == "hard" else self.spool.lanes[name] for name in NAMES]
         output = self.names >= len(MEMORIES)
-        reach = self.counts - len(FIELDS) + np.where(output, self.addresses, 0)
+        reach = self.counts - len(_FIELDS) + np.where(output, self.addresses, 0)
         over = reach > np.array(room)[self.names.clip(0)]
         return np.asarray(over | (output & (self.addresses < 0)))
 
@@ -108,7 +107,7 @@ class _Lines:
         """Add the lines to the spool. An address of -1 says that nothing is written."""
         for index, name in enumerate(NAMES):
             chosen = np.flatnonzero((self.names == index) & (self.addresses != -1))
-            counts = self.counts[chosen] - len(FIELDS)
+            counts = self.counts[chosen] - len(_FIELDS)
             along: Ints = np.zeros(len(chosen), np.int64)
             if name not in MEMORIES:  # each of an output's values becomes a write
                 along = np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts)
@@ -117,12 +116,19 @@ class _Lines:
             records = np.empty(len(chosen), record_type(len(lanes)))
             records["origin"], records["cycle"] = self.lines[chosen], self.cycles[chosen]
             records["unit"], records["address"] = self.units[chosen], self.addresses[chosen] + along
-            places = (self.heads[chosen] + len(FIELDS) + along)[:, None] + lanes
+            places = (self.heads[chosen] + len(_FIELDS) + along)[:, None] + lanes
             values = self.words.take(places, mode="clip")
             if (counts < len(lanes)).any():
                 values[lanes >= counts[:, None]] = ABSENT
             records["values"] = values
             self.spool.add(name, self.frames[chosen], records)
+
+
+def _words(codes: Array) -> tuple[Ints, Ints]:
+    """Where each word starts and ends, in text that has a space at both ends."""
+    inside = codes > ord(" ")
+    bounds = np.flatnonzero(inside[1:] != inside[:-1]) + 1
+    return bounds[0::2].copy(), bounds[1::2].copy()
 
 
 def _names(codes: Array, starts: Ints, ends: Ints) -> Ints:
@@ -172,18 +178,18 @@ def _unusual(word: str) -> int | None:
 def _fault(line: str, spool: Spool) -> str:
     """What is wrong with a line that was refused."""
     words = _WORD.findall(line)
-    if len(words) <= len(FIELDS) or _unusual(words[0].lower()) is None:
+    if len(words) <= len(_FIELDS) or _unusual(words[0].lower()) is None:
         return f"{brief(line.strip())} is not a write, which is: {_FORM}"
     name = words[2].lower()
     if name not in NAMES:
         closest = nearest(name, NAMES)
         return f"{brief(words[2])} is not one of {', '.join(NAMES)}; the nearest is {closest}"
-    for what, word in zip(FIELDS + ("value",) * len(words), words, strict=False):
+    for what, word in zip(_FIELDS + ("value",) * len(words), words, strict=False):
         value = _unusual(word.lower()) if word.isascii() else None
         counted = what in ("frame", "cycle", "unit")
         if what != "memory" and (value is None or (counted and value == UNKNOWN)):
             return f"the {what} {brief(word)} is not a signed decimal number"
-    count = len(words) - len(FIELDS)
+    count = len(words) - len(_FIELDS)
     if name in MEMORIES:
         return f"has {count} values, but a write to {name} has at most {spool.lanes[name]}"
     room = spool.columns if name == "hard" else 1

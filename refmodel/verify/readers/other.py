@@ -10,6 +10,10 @@ import numpy as np
 from refmodel.engine.trace import Writes
 from refmodel.support.arrays import Array, Ints
 from refmodel.timing import Timing
+from refmodel.verify.outcome import Mismatch
+
+MEMORIES = ("c2v", "v2c", "posterior")
+AXES = ("cycles", "iterations")  # along which a frame has many entries
 
 UNKNOWN = -(2**31)  # x or z
 ABSENT = UNKNOWN + 1  # a lane or result that was not given
@@ -46,7 +50,7 @@ class Options:
     strict: bool = False
     cycle_offset: int = 0  # the hardware's number for cycle 0
     negate: bool = False
-    memories: tuple[str, ...] = ("c2v", "v2c", "posterior")
+    memories: tuple[str, ...] = MEMORIES
 
 
 class OtherFrame(ABC):
@@ -97,8 +101,8 @@ class Other(ABC):
         """A dataset of one entry a frame, as far as it goes."""
 
     @abstractmethod
-    def surplus(self, frames: int) -> tuple[int, str, str] | None:
-        """A frame that is not one of the golden file's, with its memory and its place."""
+    def surplus(self, frames: int) -> Mismatch | None:
+        """A frame that is not one of the golden file's, as a mismatch."""
 
     def require_fit(self, options: Options) -> None:  # noqa: B027
         """Refuse a file that cannot be compared in this way."""
@@ -111,7 +115,3 @@ class Other(ABC):
     def finds_own_frames(self) -> bool:
         """Whether it says where each frame starts, so that `spans` need only have their lengths."""
         return True
-
-    @abstractmethod
-    def close(self) -> None:
-        """Release the file."""

@@ -8,7 +8,8 @@ from typing import Any
 
 from refmodel.support.errors import InputError, brief, nearest
 from refmodel.support.files import PathLike, read_text
-from refmodel.verify.readers.spool import MEMORIES, OUTPUTS
+from refmodel.verify.readers.other import MEMORIES
+from refmodel.verify.readers.spool import OUTPUTS
 
 _MAX_BYTES = 1_000_000
 _FRAMING = ("running", "start", "cycle")
@@ -71,13 +72,16 @@ def _checked(name: str, given: dict[str, Any]) -> SignalMap:
             raise InputError(f"{key} is {brief(value)}, but must be {' or '.join(_CHOICES[key])}")
     sections = {key.partition(".")[0] for key in given if "." in key}
     needed = ["clock", *(f"{m}.{key}" for m in MEMORIES if m in sections for key in _PORT)]
-    for key in [*needed, *["outputs.valid"] * ("outputs" in sections)]:
+    if "outputs" in sections:
+        needed.append("outputs.valid")
+    for key in needed:
         if key not in given:
             raise InputError(f"{key} is missing")
     if not given.keys() & set(_FRAMING):
         raise InputError("needs running, start or cycle, to tell where each frame begins")
     edge, encoding = (given.pop(key, choices[0]) for key, choices in _CHOICES.items())
-    found = SignalMap(name, given, given.pop("scope", ""), edge, encoding)
+    scope = given.pop("scope", "")
+    found = SignalMap(name, given, scope, edge, encoding)
     if not (found.ports or found.outputs):
         raise InputError("names nothing to compare: add [c2v], [v2c], [posterior] or [outputs]")
     return found

@@ -8,9 +8,11 @@ import numpy as np
 
 from refmodel.support.arrays import Array, Ints
 from refmodel.timing import Timing
+from refmodel.verify.outcome import Mismatch
 from refmodel.verify.readers.other import (
     ABSENT,
     ALWAYS,
+    MEMORIES,
     Options,
     Other,
     OtherFrame,
@@ -19,7 +21,6 @@ from refmodel.verify.readers.other import (
     record_type,
 )
 
-MEMORIES = ("c2v", "v2c", "posterior")
 OUTPUTS = ("hard", "iterations", "converged")  # as writes of one value, addressed by column
 NAMES = MEMORIES + OUTPUTS
 
@@ -43,6 +44,7 @@ class Spool(Other):
         self._new: list[Array] = []
 
     def close(self) -> None:
+        """Delete the temporary file."""
         self._file.close()
 
     def add(self, name: str, frames: Ints, records: Array) -> None:
@@ -107,13 +109,13 @@ class Spool(Other):
                 entry[records["address"]] = records["values"][:, 0]
         return entries if name == "hard" else entries[:, 0]
 
-    def surplus(self, frames: int) -> tuple[int, str, str] | None:
+    def surplus(self, frames: int) -> Mismatch | None:
         outside = self.runs[(self.runs["frame"] < 0) | (self.runs["frame"] >= frames)]
         if not len(outside):
             return None
-        origin = self.read(outside[0])["origin"][0]
-        name = NAMES[outside[0]["name"]]
-        return int(outside[0]["frame"]), name, f"{self.name}, {self.origin} {origin}"
+        run = outside[0]
+        source = f"{self.name}, {self.origin} {self.read(run)['origin'][0]}"
+        return Mismatch("extra", int(run["frame"]), NAMES[run["name"]], source=source)
 
 
 @dataclass

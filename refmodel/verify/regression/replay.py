@@ -17,6 +17,7 @@ from refmodel.vectorfile.digest import DIGESTED
 from refmodel.vectorfile.hdf5 import Dataset, pieces_of
 from refmodel.vectorfile.layout import LEVELS, Series, fixed_datasets, series_of
 from refmodel.vectorfile.read import Vectors, attribute_of, name_of, stored_timing
+from refmodel.verify.matching.places import first_true
 
 
 @dataclass(frozen=True)
@@ -32,10 +33,8 @@ class Difference:
     def __str__(self) -> str:
         where = ", ".join(f"{name} {value}" for name, value in self.place.items())
         stored, replayed = ("nothing" if x is None else x for x in (self.stored, self.replayed))
-        return (
-            f"{self.dataset}{list(self.index)}{f' ({where})' * bool(where)} holds {stored}, "
-            f"but the replay gives {replayed}"
-        )
+        entry = f"{self.dataset}{list(self.index)}" + (f" ({where})" if where else "")
+        return f"{entry} holds {stored}, but the replay gives {replayed}"
 
 
 class _Cursor:
@@ -56,7 +55,7 @@ class _Cursor:
             count = min(len(replayed), len(self._held))
             wrong = self._held[:count] != replayed[:count]
             if wrong.any():
-                at = tuple(map(int, np.unravel_index(wrong.argmax(), wrong.shape)))
+                at = first_true(wrong)
                 return (self.position + at[0], *at[1:]), int(self._held[at]), int(replayed[at])
             self._held, replayed = self._held[count:], replayed[count:]
             self.position += count

@@ -36,7 +36,7 @@ def check_paths(paths: Iterable[str], intended: Intended | None = None) -> Itera
                 yield found
             elif (real := os.path.realpath(found)) not in seen:
                 seen.add(real)
-                yield check_file(found, intended)
+                yield _check_file(found, intended)
 
 
 def _search(top: str) -> list[str | Verdict]:
@@ -59,7 +59,7 @@ def _search(top: str) -> list[str | Verdict]:
     return found or [Verdict(top, "error", nothing)]
 
 
-def check_file(path: str, intended: Intended | None = None) -> Verdict:
+def _check_file(path: str, intended: Intended | None = None) -> Verdict:
     """Verify a file's digests, replay it from its own contents, and hold it to any design."""
     started = time.perf_counter()
     try:
