@@ -9,7 +9,7 @@ import click
 from click.core import ParameterSource
 
 from refmodel.channel.files.options import FORMATS, LlrOptions
-from refmodel.cli.options import Callback
+from refmodel.cli.options import Callback, modulation_option, with_options
 from refmodel.support.errors import InputError, notice
 from refmodel.support.limits import MAX_FRAMES
 
@@ -33,12 +33,7 @@ _OPTIONS = (
     click.option(
         "--seed", type=click.IntRange(0), default=0, metavar="S", help="Seed of the frames [0]."
     ),
-    click.option(
-        "--modulation",
-        default="bpsk",
-        metavar="NAME",
-        help="bpsk, qpsk, 16qam, 64qam or 256qam [bpsk].",
-    ),
+    modulation_option,
     click.option("--llr", metavar="FILE", help="Read the frames from a file, one frame a row."),
     click.option("--quantised", is_flag=True, help="The file holds integers in LSBs."),
     click.option("--flip-sign", is_flag=True, help="In the file, a positive LLR means bit 1."),
@@ -98,7 +93,7 @@ def frame_options(command: Callback) -> Callback:
         frames = _checked({name: arguments.pop(name) for name in _NAMES})
         return command(frames=frames, **arguments)
 
-    return functools.reduce(lambda inner, option: option(inner), reversed(_OPTIONS), run)
+    return with_options(run, _OPTIONS)
 
 
 def _checked(values: dict[str, Any]) -> FrameOptions:
@@ -128,7 +123,7 @@ def _checked(values: dict[str, Any]) -> FrameOptions:
         ebn0=values["ebn0"],
         seed=values["seed"],
         count=values["frames"],
-        modulation=values["modulation"].lower(),
+        modulation=values["modulation"],
         llr=values["llr"],
         file=file,
         given=bool(typed),

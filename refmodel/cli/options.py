@@ -1,6 +1,7 @@
 """Arguments that several commands share."""
 
 import functools
+import os
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any, TypeAlias
 
@@ -10,8 +11,23 @@ from refmodel.support.errors import InputError, brief
 
 if TYPE_CHECKING:
     from refmodel.design import Design
+    from refmodel.support.files import PathLike
 
 Callback: TypeAlias = Callable[..., Any]
+
+code_option = click.option("--code", metavar="NAME|FILE", help="A built-in code, or a matrix file.")
+
+set_option = click.option(
+    "--set", "settings", metavar="KEY=VALUE", multiple=True, help="Change a design key."
+)
+
+modulation_option = click.option(
+    "--modulation",
+    default="bpsk",
+    metavar="NAME",
+    callback=lambda _context, _option, name: name.lower(),
+    help="bpsk, qpsk, 16qam, 64qam or 256qam [bpsk].",
+)
 
 json_option = click.option(
     "--json", "as_json", is_flag=True, help="Print one JSON object and nothing else."
@@ -24,6 +40,13 @@ chosen_frames_option = click.option(
     multiple=True,
     help="Only these frames. B:C stops before C.",
 )
+
+
+def with_options(command: Callback, options: Sequence[Callable[[Callback], Callback]]) -> Callback:
+    """The command with these options, in this order."""
+    for option in reversed(options):
+        command = option(command)
+    return command
 
 
 def split_setting(option: str, setting: str) -> tuple[str, str]:
@@ -39,27 +62,36 @@ def design_options(command: Callback) -> Callback:
     """Give a command `[DESIGN.toml] [--code] [--set]...`, and pass it the result as `design`."""
 
     @click.argument("design_file", metavar="[DESIGN.toml]", required=False)
-    @click.option("--code", metavar="NAME|FILE", help="A built-in code, or a matrix file.")
-    @click.option(
-        "--set", "settings", metavar="KEY=VALUE", multiple=True, help="Change a design key."
-    )
+    @code_option
+    @set_option
     @functools.wraps(command)
     def run(design_file: str | None, code: str | None, settings: Sequence[str], **rest: Any) -> Any:
-        return command(design=_design(design_file, code, settings), **rest)
+        design = given_design(design_file, code, settings)
+        if output := rest.get("output"):
+            protect_design(output, design, design_file)
+        return command(design=design, **rest)
 
     return run
 
 
-def _design(path: str | None, code: str | None, settings: Sequence[str]) -> "Design":
+def given_design(path: str | None, code: str | None, settings: Sequence[str]) -> "Design":
+    """The design of a file, `--code` and `--set`."""
     from refmodel.design import load_design
-    from refmodel.support.files import refuse_overwriting
     from refmodel.support.spelling import british
 
     pairs = (split_setting("--set", setting) for setting in settings)
     overrides = {british(key): value for key, value in pairs}
     if code is not None and overrides.setdefault("code", code) != code:
         raise InputError("--code and --set code=... name different codes")
-    design = load_design(path, overrides)
-    if output := click.get_current_context().params.get("output"):
-        refuse_overwriting(output, path, overrides.get("code"))
-    return design
+    return load_design(path, overrides)
+
+
+def protect_design(output: "PathLike", design: "Design", design_file: str | None) -> None:
+    """Refuse an output that is the design's file, its matrix file or its saved order."""
+    from refmodel.design.design import given_of
+    from refmodel.folding.choose import saved_path
+    from refmodel.support.files import refuse_overwriting
+
+    code = given_of(design).get("code")
+    matrix_file = code.folder / os.path.expanduser(code.value) if code else None
+    refuse_overwriting(output, design_file, matrix_file, saved_path(design))

@@ -49,3 +49,35 @@ def test_a_design_full_of_numbers_keeps_its_own_message(run):
 @pytest.mark.parametrize("rate", ["1/2", "0.5", "50%"])
 def test_a_rate_given_as_the_bits(run, rate):
     assert "BITS comes first" in run("code", "nr", rate, 100, status=2).stderr
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        "decode sub/d.toml -o sub/h.npz",
+        "decode sub/d.toml -o sub/order.json",
+        "vectors sub/d.toml -o sub/h.npz",
+        "simulate sub/d.toml --failures sub/h.npz",
+        "simulate --set code=sub/h.npz --failures sub/h.npz",
+        "check absent.h5 --design sub/d.toml --junit sub/order.json",
+    ],
+)
+def test_no_output_replaces_a_file_that_the_design_names(run, arguments):
+    run("code", "convert", "ccsds-tc-128", "sub/h.npz")
+    run("schedule", "--code=sub/h.npz", "--set=hardware.order=natural", "-o", "sub/order.json")
+    Path("sub/d.toml").write_text('code = "h.npz"\n[hardware]\norder = "order.json"\n')
+    before = {path: path.read_bytes() for path in Path("sub").iterdir()}
+    assert "is also an input" in run(*arguments.split(), status=2).stderr
+    assert {path: path.read_bytes() for path in Path("sub").iterdir()} == before
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ("a.toml -o b.toml", "different files"),
+        ("--code wifi-648-1/2 --set code=ccsds-tc-128", "different codes"),
+    ],
+)
+def test_init_refuses_two_answers_to_one_question(run, arguments, message):
+    assert message in run("init", *arguments.split(), status=2).stderr
+    assert not list(Path().iterdir())

@@ -4,7 +4,7 @@ import dataclasses
 
 import click
 
-from refmodel.cli.options import json_option
+from refmodel.cli.options import json_option, protect_design
 from refmodel.cli.output import print_json
 from refmodel.support.errors import InputError
 
@@ -34,10 +34,15 @@ def command(paths: tuple[str, ...], design: str | None, junit: str | None, as_js
     from refmodel.verify.regression.suite import SUFFIXES, check_paths
 
     if junit is not None:
-        refuse_overwriting(junit, design, *paths)
+        refuse_overwriting(junit, *paths)
         if junit.lower().endswith(SUFFIXES):  # as `--junit *.h5` would give
             raise InputError(f"{junit}: --junit names the XML file to write, not a vector file")
-    intended = None if design is None else Intended(design, load_design(design))
+    intended = None
+    if design is not None:
+        loaded = load_design(design)
+        if junit is not None:
+            protect_design(junit, loaded, design)
+        intended = Intended(design, loaded)
     verdicts = []
     for verdict in check_paths(paths, intended):
         verdicts.append(verdict)

@@ -4,15 +4,15 @@ from pathlib import Path
 
 import click
 
-from refmodel.cli.options import split_setting
+from refmodel.cli.options import code_option, given_design, set_option
 from refmodel.support.errors import InputError
 
 
 @click.command("init")
 @click.argument("file", required=False)
 @click.option("-o", "--output", metavar="FILE", help="Another way to give FILE.")
-@click.option("--code", metavar="NAME|FILE", help="A built-in code, or a matrix file.")
-@click.option("--set", "settings", metavar="KEY=VALUE", multiple=True, help="Change a design key.")
+@code_option
+@set_option
 @click.option("--force", is_flag=True, help="Replace FILE if it exists.")
 def command(
     file: str | None, output: str | None, code: str | None, settings: list[str], force: bool
@@ -23,14 +23,14 @@ def command(
     Example:
       refmodel init layered.toml --code wifi-1296-2/3 --set decoder.schedule=layered
     """
-    from refmodel.design import load_design
     from refmodel.design.text import commented_text
     from refmodel.support.files import write_text
 
+    if file and output and file != output:
+        raise InputError("FILE and -o name different files; give one")
     path = Path(file or output or "design.toml")
     if path.exists() and not force:
         raise InputError(f"{path}: exists already; --force replaces it")
-    overrides = dict(split_setting("--set", setting) for setting in settings)
-    design = load_design(None, overrides | ({"code": code} if code else {}))
+    design = given_design(None, code, settings)
     write_text(path, commented_text(design, path.parent))
     click.echo(f"Wrote {path}. Edit it, then run: refmodel vectors {path}")

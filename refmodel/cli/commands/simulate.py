@@ -12,7 +12,7 @@ import click
 
 from refmodel.cli.options import design_options, json_option
 from refmodel.cli.output import print_json, print_table, print_text
-from refmodel.cli.running import running_options
+from refmodel.cli.running import check_output, running_options
 from refmodel.support.errors import InputError, notice
 
 if TYPE_CHECKING:
@@ -96,7 +96,7 @@ def _simulation(design: "Design", options: dict[str, Any]) -> "Simulation":
     channel = options["seed"], options["modulation"]
     links = [Link(design.code, ebn0, *channel) for ebn0 in ebn0_points(options["ebn0"])]
     _check_failures(options, len(links) * design.code.matrix.columns)
-    _check_outputs(options)
+    _check_outputs(design, options)
 
     from refmodel.study.montecarlo.failures import Failures
     from refmodel.study.montecarlo.measure import Stop
@@ -126,20 +126,16 @@ def _check_failures(options: dict[str, Any], values: int) -> None:
         )
 
 
-def _check_outputs(options: dict[str, Any]) -> None:
-    from refmodel.study.montecarlo.simulation import check_writable
-    from refmodel.support.files import refuse_overwriting
+def _check_outputs(design: "Design", options: dict[str, Any]) -> None:
     from refmodel.support.pictures import picture_format
 
-    given = click.get_current_context().params
     folder = Path(options["output"] or "")
     if folder.suffix.lower() in FILE_SUFFIXES and not folder.is_dir():
         raise InputError(f"{folder}: -o names a folder; for one file use --csv, --plot or --json")
     if options["plot"]:
         picture_format(options["plot"])
     for path in filter(None, (options["csv"], options["plot"], options["failures"])):
-        refuse_overwriting(path, given["design_file"], given["code"])
-        check_writable(path)
+        check_output(path, design)
 
 
 def _run(simulation: "Simulation", options: dict[str, Any]) -> None:

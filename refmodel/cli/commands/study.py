@@ -11,7 +11,7 @@ import click
 
 from refmodel.cli.options import design_options, json_option
 from refmodel.cli.output import print_json, print_table, print_text
-from refmodel.cli.running import running_options
+from refmodel.cli.running import check_output, running_options
 from refmodel.support.errors import InputError, notice
 
 if TYPE_CHECKING:
@@ -60,7 +60,7 @@ def command(design: "Design", as_json: bool, **options: Any) -> None:
       refmodel study design.toml --budget 0.1 -o cheapest
     """
     goal = _goal(options)
-    _check_outputs(options)
+    _check_outputs(design, options)
 
     from refmodel.study.quantisation.study import Study
     from refmodel.study.quantisation.sweep import read_axes
@@ -102,22 +102,17 @@ def _goal(options: dict[str, Any]) -> "Goal":
     return Goal(rate, options["count"], options["precision"], frames)
 
 
-def _check_outputs(options: dict[str, Any]) -> None:
-    from refmodel.study.montecarlo.simulation import check_writable
+def _check_outputs(design: "Design", options: dict[str, Any]) -> None:
     from refmodel.study.report.folder import REPORT, WINNER
-    from refmodel.support.files import refuse_overwriting
     from refmodel.support.pictures import picture_format
 
-    given, paths = click.get_current_context().params, []
     if options["plot"]:
         picture_format(options["plot"])
-        paths.append(options["plot"])
+        check_output(options["plot"], design)
     if folder := options["output"]:
-        names = [REPORT] if options["budget"] is None else [REPORT, WINNER]
-        paths += [Path(folder, name) for name in names]
-    for path in paths:
-        refuse_overwriting(path, given["design_file"], given["code"])
-        check_writable(path)
+        check_output(Path(folder, REPORT), design)
+        if options["budget"] is not None:
+            check_output(Path(folder, WINNER), design)
 
 
 def _run(study: "Study", goal: "Goal", options: dict[str, Any]) -> "Outcome":

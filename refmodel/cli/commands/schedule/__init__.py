@@ -62,7 +62,7 @@ def command(
     if banks and (trade_offs or design.decoder.schedule != "flooding"):
         other = "--trade-offs" if trade_offs else f"the {design.decoder.schedule} schedule"
         raise InputError(f"--banks maps the memories of one flooding design, not of {other}")
-    _check_outputs(design, output, plot)
+    _check_outputs(output, plot)
 
     if trade_offs:
         report = several.report(design, check_units, variable_units, clock, plot)
@@ -78,16 +78,12 @@ def command(
         click.echo(f"Wrote {' and '.join(written)}.")
 
 
-def _check_outputs(design: "Design", output: str | None, plot: str | None) -> None:
+def _check_outputs(output: str | None, plot: str | None) -> None:
     from os.path import realpath
 
-    from refmodel.folding.choose import saved_path
-    from refmodel.support.files import refuse_overwriting
     from refmodel.support.pictures import picture_format
 
     if plot is not None:
         picture_format(plot)
-    if output is not None:
-        refuse_overwriting(output, saved_path(design))
-        if plot and realpath(plot) == realpath(output):
+        if output is not None and realpath(plot) == realpath(output):
             raise InputError(f"{output}: is named by both -o and --plot")
