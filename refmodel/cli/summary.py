@@ -30,6 +30,12 @@ def describe_design(design: "Design", floating: bool = False) -> dict[str, str]:
     return facts | {"bits": ", ".join(widths), "hardware": ", ".join(units)}
 
 
+def describe_frames(frames: int, converged: int, iterations: int) -> str:
+    """How a run went, from its totals."""
+    mean = iterations / max(frames, 1)
+    return f"{frames:,}, of which {converged:,} converged, in {mean:.1f} iterations on average"
+
+
 def clipped_share(design: "Design", clipped: int, frames: int) -> float:
     """The share of the received values that the quantiser saturated."""
     return clipped / (frames * int((~design.code.filler).sum()))

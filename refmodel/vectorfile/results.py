@@ -7,7 +7,7 @@ import zipfile
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack
 from pathlib import Path
-from typing import IO, Any, TypeAlias
+from typing import IO, TypeAlias
 
 import numpy as np
 
@@ -16,7 +16,7 @@ from refmodel.support.arrays import Array
 from refmodel.support.errors import InputError
 from refmodel.support.files import PathLike, replacing
 
-Writer: TypeAlias = Callable[[Path, Iterable[Result]], None]
+_Writer: TypeAlias = Callable[[Path, Iterable[Result]], None]
 
 _MAT_BYTES = 400_000_000
 
@@ -43,66 +43,89 @@ def _hdf5(path: Path, results: Iterable[Result]) -> None:
             appender.flush()
 
 
-def _spooled(
-    stack: ExitStack, results: Iterable[Result], encode: Callable[[Array], bytes]
-) -> Iterator[tuple[str, int, Array, IO[bytes]]]:
-    """Each field's name, length, last piece and bytes. They come interleaved, but go out whole."""
-    spools: dict[str, IO[bytes]] = {}
-    count, last = 0, {}
-    for result in results:
-        count, last = count + len(result.hard), vars(result)
-        for name, values in last.items():
-            if name not in spools:
-                spools[name] = stack.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
-            spools[name].write(encode(values))
-    for name, spool in spools.items():
-        spool.seek(0)
-        yield name, count, last[name], spool
+class _Spools(ExitStack):
+    """A temporary file for each field, since the fields come interleaved but go out whole."""
+
+    def __init__(self, encode: Callable[[Array], bytes]) -> None:
+        super().__init__()
+        self._encode = encode
+        self.files: dict[str, IO[bytes]] = {}
+        self.last: dict[str, Array] = {}
+        self.frames = 0
+
+    def add(self, fields: dict[str, Array]) -> None:
+        """Take the next frames."""
+        self.frames, self.last = self.frames + len(fields["hard"]), fields
+        for name, values in fields.items():
+            if name not in self.files:
+                self.files[name] = self.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
+            self.files[name].write(self._encode(values))
+
+    def copy(self, name: str, file: IO[bytes], skip: int = 0) -> None:
+        """Write a field's bytes, but for the first `skip`."""
+        self.files[name].seek(skip)
+        shutil.copyfileobj(self.files[name], file)
 
 
-def _array_header(file: Any, count: int, like: Array) -> None:
-    header = {"descr": like.dtype.str, "fortran_order": False, "shape": (count, *like.shape[1:])}
-    np.lib.format.write_array_header_1_0(file, header)
+class JsonSpool(_Spools):
+    """Gathers results on disk, to write as one JSON object with a list for each field."""
 
+    def __init__(self) -> None:
+        super().__init__(_json_items)
 
-def _npz(path: Path, results: Iterable[Result]) -> None:
-    with ExitStack() as stack, zipfile.ZipFile(path, "w") as archive:
-        for name, count, like, spool in _spooled(stack, results, np.ndarray.tobytes):
-            with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
-                _array_header(member, count, like)
-                shutil.copyfileobj(spool, member)
+    def gathering(self, results: Iterable[Result]) -> Iterator[Result]:
+        """Pass the results on, so that another writer can have them too."""
+        for result in results:
+            self.add(vars(result))
+            yield result
 
-
-def _npy(path: Path, results: Iterable[Result]) -> None:
-    with ExitStack() as stack, open(path, "wb") as file:
-        _, count, like, spool = next(_spooled(stack, results, np.ndarray.tobytes))
-        _array_header(file, count, like)
-        shutil.copyfileobj(spool, file)
-
-
-def write_json(
-    file: IO[bytes], results: Iterable[Result], totals: Callable[[], dict[str, float]] = dict
-) -> None:
-    """One JSON object with a list for each field, then the `totals` of the whole run."""
-
-    def items(values: Array) -> bytes:
-        return b"," + json.dumps(values.tolist(), separators=(",", ":"))[1:-1].encode()
-
-    with ExitStack() as stack:
-        for index, (name, _, _, spool) in enumerate(_spooled(stack, results, items)):
+    def write(self, file: IO[bytes], **totals: float) -> None:
+        """The lists, then the `totals` of the whole run."""
+        for index, name in enumerate(self.files):
             file.write(f'{"," if index else "{"}"{name}":['.encode())
-            spool.seek(1)
-            shutil.copyfileobj(spool, file)
+            self.copy(name, file, skip=len(b","))
             file.write(b"]")
-    file.write("".join(f',"{name}":{value}' for name, value in totals().items()).encode() + b"}\n")
+        for name, value in totals.items():
+            file.write(f',"{name}":{value}'.encode())
+        file.write(b"}\n")
+
+
+def _json_items(values: Array) -> bytes:
+    return b"," + json.dumps(values.tolist(), separators=(",", ":"))[1:-1].encode()
 
 
 def _json(path: Path, results: Iterable[Result]) -> None:
-    with open(path, "wb") as file:
-        write_json(file, results)
+    with JsonSpool() as spool, open(path, "wb") as file:
+        for result in results:
+            spool.add(vars(result))
+        spool.write(file)
 
 
-def _text(separator: str) -> Writer:
+def _write_array(file: IO[bytes], spools: _Spools, name: str) -> None:
+    like = spools.last[name]
+    shape = spools.frames, *like.shape[1:]
+    header = {"descr": like.dtype.str, "fortran_order": False, "shape": shape}
+    np.lib.format.write_array_header_1_0(file, header)
+    spools.copy(name, file)
+
+
+def _npz(path: Path, results: Iterable[Result]) -> None:
+    with _Spools(np.ndarray.tobytes) as spools, zipfile.ZipFile(path, "w") as archive:
+        for result in results:
+            spools.add(vars(result))
+        for name in spools.files:
+            with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
+                _write_array(member, spools, name)
+
+
+def _npy(path: Path, results: Iterable[Result]) -> None:
+    with _Spools(np.ndarray.tobytes) as spools, open(path, "wb") as file:
+        for result in results:
+            spools.add({"hard": result.hard})
+        _write_array(file, spools, "hard")
+
+
+def _text(separator: str) -> _Writer:
     def write(path: Path, results: Iterable[Result]) -> None:
         with open(path, "wb") as file:
             for result in results:
@@ -126,7 +149,7 @@ def _mat(path: Path, results: Iterable[Result]) -> None:
     savemat(str(path), arrays, appendmat=False, oned_as="column")
 
 
-WRITERS: dict[str, Writer] = {
+_WRITERS: dict[str, _Writer] = {
     ".h5": _hdf5,
     ".hdf5": _hdf5,
     ".npz": _npz,
@@ -140,8 +163,8 @@ WRITERS: dict[str, Writer] = {
 
 def write_results(path: PathLike, results: Iterable[Result]) -> None:
     """Write by the name's ending. `.npy`, `.csv` and `.txt` hold only the hard decisions."""
-    writer = WRITERS.get(Path(path).suffix.lower() or ".txt")
+    writer = _WRITERS.get(Path(path).suffix.lower() or ".txt")
     if writer is None:
-        raise InputError(f"{path}: the name must end in one of {', '.join(WRITERS)}")
+        raise InputError(f"{path}: the name must end in one of {', '.join(_WRITERS)}")
     with replacing(path) as partial:
         writer(partial, results)

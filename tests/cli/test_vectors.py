@@ -56,6 +56,20 @@ def test_american_spellings_and_the_float_model(run_json, tmp_path):
     assert real["posterior"][0][0] == (-3 + 12 * 3) / 4
 
 
+def test_a_file_and_json_come_from_one_decoding(run_json, monkeypatch):
+    decode, counts = refmodel.decode, []
+
+    def counted(design, channel, threads):
+        counts.append(len(channel))
+        return decode(design, channel, threads)
+
+    alone = run_json("decode", "--frames", 5)
+    monkeypatch.setattr("refmodel.engine.decode.decode", counted)
+    assert run_json("decode", "--frames", 5, "-o", "out.npy") == alone
+    assert np.load("out.npy").tolist() == alone["hard"]
+    assert sum(counts) == 5
+
+
 def read_hdf5(path):
     with h5py.File(path) as file:
         return file["frames/hard"][:]

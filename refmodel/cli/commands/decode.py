@@ -4,17 +4,17 @@ import os
 import sys
 from collections import Counter
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import click
 
 from refmodel.cli.frames import FrameOptions, frame_options
 from refmodel.cli.options import design_options, json_option
 from refmodel.cli.output import print_facts, print_table
-from refmodel.cli.summary import clipped_share, describe_design
+from refmodel.cli.summary import clipped_share, describe_design, describe_frames
 
 if TYPE_CHECKING:
-    from refmodel.channel.frames import Frames
+    from refmodel.channel.frames import Batch, Frames
     from refmodel.design import Design
     from refmodel.model.result import Result
 
@@ -33,25 +33,28 @@ class _Run:
         from refmodel.engine.decode import decode, decode_float
         from refmodel.support.progress import progress
 
-        design, self.totals, self.listed = self.design, Counter(), []
+        design = self.design
         with progress("Decoding", self.frames.count) as advance:
             for batch in self.frames.batches():
                 if self.floating:
                     result = decode_float(design, batch.real(design.quantiser.step), self.threads)
                 else:
                     result = decode(design, batch.channel, self.threads)
-                columns: list[Any] = [result.iterations, result.converged]
-                self.totals.update(iterations=columns[0].sum(), converged=columns[1].sum())
-                self.totals["clipped"] += batch.clipped
-                if batch.codeword is not None:
-                    columns.append((result.hard != batch.codeword).sum(axis=1))
-                    self.totals["wrong"] += int((columns[2] > 0).sum())
-                for k in range(min(_LISTED - len(self.listed), len(result.hard))):
-                    iterations, converged, *wrong = (column[k] for column in columns)
-                    row = [len(self.listed), iterations, "yes" if converged else "no", *wrong]
-                    self.listed.append(row)
+                self._count(batch, result)
                 advance(len(result.hard))
                 yield result
+
+    def _count(self, batch: "Batch", result: "Result") -> None:
+        self.totals["iterations"] += int(result.iterations.sum())
+        self.totals["converged"] += int(result.converged.sum())
+        self.totals["clipped"] += batch.clipped
+        wrong_bits = None
+        if batch.codeword is not None:
+            wrong_bits = (result.hard != batch.codeword).sum(axis=1)
+            self.totals["wrong"] += int((wrong_bits > 0).sum())
+        for k in range(min(_LISTED - len(self.listed), len(result.hard))):
+            row = [len(self.listed), result.iterations[k], "yes" if result.converged[k] else "no"]
+            self.listed.append(row if wrong_bits is None else [*row, wrong_bits[k]])
 
     def clipped(self) -> float:
         return clipped_share(self.design, self.totals["clipped"], self.frames.count)
@@ -60,10 +63,7 @@ class _Run:
         count, totals = self.frames.count, self.totals
         facts = describe_design(self.design, self.floating)
         facts.pop("hardware", None)
-        facts["frames"] = (
-            f"{count:,}, of which {totals['converged']:,} converged, in "
-            f"{totals['iterations'] / count:.1f} iterations on average"
-        )
+        facts["frames"] = describe_frames(count, totals["converged"], totals["iterations"])
         if "wrong" in totals:
             facts["wrong codewords"] = f"{totals['wrong']:,}"
         if not self.floating:
@@ -104,19 +104,21 @@ def command(
     """
     from refmodel.arithmetic.fixed import require_integer_rule
     from refmodel.design.design import datapath_of
-    from refmodel.vectorfile.results import write_json, write_results
+    from refmodel.vectorfile.results import JsonSpool, write_results
 
     if not floating:
         require_integer_rule(datapath_of(design))
     run = _Run(design, frames.open(design), floating, threads or os.cpu_count() or 1)
-    if output:
-        write_results(output, run.results())
-    if as_json:
-        write_json(sys.stdout.buffer, run.results(), lambda: {"clipped_share": run.clipped()})
-        return
+    with JsonSpool() as spool:
+        results = spool.gathering(run.results()) if as_json else run.results()
+        if output:
+            write_results(output, results)
+        else:
+            for _ in results:
+                pass
+        if as_json:
+            spool.write(sys.stdout.buffer, clipped_share=run.clipped())
+            return
     if output:
         click.echo(f"Wrote {output}")
-    else:
-        for _ in run.results():
-            pass
     run.print_summary()
