@@ -169,3 +169,10 @@ def test_an_export_that_the_bench_cannot_use_never_passes(run, settings, choice,
     golden(run, settings)
     run("export", "golden.h5", *choice, "-o", "bench")
     assert cause in simulate("icarus", status=status)
+
+
+@pytest.mark.parametrize("tool", ["icarus", "ghdl"])
+def test_m_nmsa_with_no_threshold_rom_is_refused(run, tool):
+    golden(run, FLOODING | {"format.v2c": 11, "format.posterior": 12}, noisy=2)
+    run("export", "golden.h5", "--format", "readmemh", "--format", "vhdl", "-o", "bench")
+    assert "the v2c is too wide" in simulate(tool, status=2)
