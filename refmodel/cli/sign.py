@@ -7,15 +7,15 @@ from refmodel.design import Design
 from refmodel.support.arrays import Bits, Flags, Ints
 from refmodel.support.errors import notice
 
-SAMPLE_FRAMES = 32
+_SAMPLE_FRAMES = 32
 
 
 def check_sign(design: Design, frames: Frames, name: str, flipped: bool) -> None:
     """Give a notice if the first frames make better sense with their signs flipped."""
     batch = next(frames.batches())
-    channel = batch.channel[:SAMPLE_FRAMES]
+    channel = batch.channel[:_SAMPLE_FRAMES]
     if batch.codeword is not None:
-        evidence = _against_codewords(channel, batch.codeword[:SAMPLE_FRAMES])
+        evidence = _against_codewords(channel, batch.codeword[:_SAMPLE_FRAMES])
     elif (design.code.matrix.row_weights % 2).any():
         evidence = _by_decoding(design, channel)
     else:

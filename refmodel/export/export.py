@@ -23,7 +23,7 @@ from refmodel.support.files import PathLike
 from refmodel.support.progress import progress
 from refmodel.vectorfile.read import open_vectors
 
-MAX_LINES = 2**31 - 1  # what an HDL's integer can count
+_MAX_LINES = 2**31 - 1  # what an HDL's integer can count
 
 # The formats with a file for each table: its ending and its writer.
 _FOR_EACH_TABLE: dict[str, tuple[str, Callable[[Table, str], Iterator[bytes]]]] = {
@@ -46,10 +46,8 @@ class _File:
 def export(path: PathLike, output: PathLike, request: Request) -> dict[str, Any]:
     """Write a vector file's export in the folder `output`, and return its manifest."""
     with open_vectors(path) as vectors:
-        stored, trace = (
-            Source(vectors, request.frames, request.cycles),
-            request.level(vectors.trace),
-        )
+        stored = Source(vectors, request.frames, request.cycles)
+        trace = request.level(vectors.trace)
         request.require_possible(stored)
         with staging(output) as folder, deepened(stored, trace, folder.stage) as source:
             files = list(_files(source, trace, request))
@@ -102,9 +100,9 @@ def _table_files(
     tables = [*traces, *roms]
     sized = [(table, request.pack_of(table)) for table in tables]
     for table, pack in sized:
-        if table.line_count(pack) > MAX_LINES:
+        if table.line_count(pack) > _MAX_LINES:
             raise InputError(
-                f"{table.name} would be over the limit of {MAX_LINES:,} lines; "
+                f"{table.name} would be over the limit of {_MAX_LINES:,} lines; "
                 "choose less with --frames, --cycles or --trace"
             )
         for name in request.formats:

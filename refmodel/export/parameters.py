@@ -13,7 +13,7 @@ from refmodel.vectorfile.layout import holds
 Constants: TypeAlias = Mapping[str, int]
 
 # A choice's number is its place here. Users' RTL holds these numbers, so only ever append.
-CHOICES = {
+_CHOICES = {
     "RULE": ("min-sum", "normalised", "offset", "m-nmsa", "table"),
     "ROUNDING": ("floor", "nearest", "ceil"),
     "MOST_NEGATIVE": ("widen", "clamp", "wrap"),
@@ -48,7 +48,7 @@ class Parameters:
 
 
 def _chosen(kind: str, choice: str) -> int:
-    return CHOICES[kind].index(choice)
+    return _CHOICES[kind].index(choice)
 
 
 def parameters_of(
@@ -58,7 +58,7 @@ def parameters_of(
     sections: dict[str, Constants] = {
         "The values of the choices below": {
             f"{kind}_{choice.upper().replace('-', '_')}": number
-            for kind, choices in CHOICES.items()
+            for kind, choices in _CHOICES.items()
             for number, choice in enumerate(choices)
         },
         **_design(source.timing),
@@ -83,10 +83,8 @@ def parameters_of(
 
 
 def _rule_sizes(tables: Mapping[str, Table]) -> Constants:
-    g, steps = (
-        tables.get("rule_base") or tables.get("rule_magnitudes"),
-        tables.get("rule_thresholds"),
-    )
+    g = tables.get("rule_base") or tables.get("rule_magnitudes")
+    steps = tables.get("rule_thresholds")
     return {
         "G_BITS": g.bits if g else 1,
         "THRESHOLD_ENTRIES": steps.shape[0] if steps else 1,

@@ -36,8 +36,8 @@ class Part:
     within: Ints  # the iteration, cycle or group, counted from the start of the frame
 
     def __getitem__(self, path: str) -> Array:
-        dataset, runs = self.vectors[path], np.flatnonzero(np.diff(self.index) != 1) + 1
-        return np.concatenate([dataset[run[0] : run[-1] + 1] for run in np.split(self.index, runs)])
+        runs = np.split(self.index, np.flatnonzero(np.diff(self.index) != 1) + 1)
+        return np.concatenate([self.vectors[path][run[0] : run[-1] + 1] for run in runs])
 
 
 class Source:
@@ -68,10 +68,9 @@ class Source:
                 yield numbers, (ends - sizes)[chosen], counts
 
     def _sizes(self, axis: str) -> Iterator[tuple[int, Ints]]:
-        counted, iteration = (
-            self.vectors[f"/frames/{axis if axis == 'cycles' else 'iterations'}"],
-            0,
-        )
+        """For blocks of frames: the first one's number, and each one's count of entries."""
+        counted = self.vectors["/frames/cycles" if axis == "cycles" else "/frames/iterations"]
+        iteration = 0
         for first in range(0, min(self.vectors.frames, self.frames.runs[-1][1]), _BLOCK_FRAMES):
             sizes = counted[first : first + _BLOCK_FRAMES].astype(np.int64)
             if axis == "groups":

@@ -22,7 +22,7 @@ _MOST_ENTRIES = 4096
 _CYCLE_BYTES = 2048
 
 
-def chunk_shape(series: Series) -> tuple[int, ...]:
+def _chunk_shape(series: Series) -> tuple[int, ...]:
     """Many entries by, for a wide dataset, a few units."""
     if not series.shape:
         return (_MOST_ENTRIES,)
@@ -53,7 +53,7 @@ class Appender:
     """A new dataset that grows along its first axis."""
 
     def __init__(self, file: Any, path: str, series: Series) -> None:
-        self.chunk, self.width = chunk_shape(series), series.shape[:1]
+        self.chunk, self.width = _chunk_shape(series), series.shape[:1]
         self.dataset = file.create_dataset(
             path,
             (0, *series.shape),

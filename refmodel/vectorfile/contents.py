@@ -59,7 +59,8 @@ class _Traced:
             match record:
                 case Choice():
                     groups += 1
-                    yield "/groups/members", np.bincount(record.columns, None, len(channel))[None]
+                    members = np.bincount(record.columns, minlength=len(channel))
+                    yield "/groups/members", members[None]
                     yield from ((f"/groups/{n}", v[None]) for n, v in record.measures.items())
                 case Snapshot():
                     yield from ((f"/iterations/{n}", v[None]) for n, v in record.values.items())

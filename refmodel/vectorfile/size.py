@@ -53,10 +53,10 @@ def require_room(path: PathLike, timing: Timing, trace: str, frames: Frames) -> 
     if raw[trace] > room:
         lower = LEVELS[: LEVELS.index(trace)]
         level = next((level for level in reversed(lower) if raw[level] <= room / 4), "io")
-        advice = f"--trace {level} ({byte_size(raw[level])} before compression) or " * bool(lower)
+        advice = f"--trace {level} ({byte_size(raw[level])} before compression) or "
         raise InputError(
             f"{name}: {frames.count:,} frames at --trace {trace} would take {size}, {cause}; "
-            f"try {advice}fewer frames"
+            f"try {advice if lower else ''}fewer frames"
         )
 
 

@@ -60,7 +60,7 @@ def write_vectors(
     >>> len(refmodel.write_vectors("golden.h5", design, [[5] * 648], trace="writes"))
     64
     """
-    holds(trace, "io")
+    holds(trace, "io")  # which refuses an unknown level
     require_integer_rule(datapath_of(design))
     frames = channel_frames(design, channel)
     sent = None if codeword is None else np.atleast_2d(np.asarray(codeword))

@@ -11,7 +11,7 @@ from refmodel.cli.coverage import coverage_json, print_coverage
 from refmodel.cli.frames import FrameOptions, frame_options
 from refmodel.cli.options import design_options, json_option
 from refmodel.cli.output import print_facts, print_json
-from refmodel.cli.summary import clipped_share, describe_design
+from refmodel.cli.summary import clipped_share, describe_design, describe_frames
 from refmodel.support.errors import InputError, byte_size
 
 if TYPE_CHECKING:
@@ -73,8 +73,7 @@ def command(
         {
             **describe_design(timing.design),
             "period": f"{timing.period} cycles" + " or more" * timing.adaptive,
-            "frames": f"{written.frames:,}, of which {written.converged:,} converged, in "
-            f"{written.iterations / written.frames:.1f} iterations on average",
+            "frames": describe_frames(written.frames, written.converged, written.iterations),
             "clipped": f"{clipped:.2%} of the channel values",
             "trace": f"{trace}, {written.cycles:,} cycles, {byte_size(os.path.getsize(output))} "
             f"({byte_size(written.raw_bytes)} before compression)",

@@ -11,7 +11,7 @@ from refmodel.export.tables.table import Table
 from refmodel.export.text import beside, packed
 from refmodel.support.arrays import Array, Bits
 
-HALF_CYCLE_NS = 5
+_HALF_CYCLE_NS = 5
 
 _CLOCK = "!"
 _FIRST_CODE, _CODES = ord("%"), ord("~") - ord("%") + 1  # none is a # or a $
@@ -32,9 +32,10 @@ class _Signals:
         """For each cycle, the lines of the signals that changed."""
         assert self.codes is not None
         values = self.derive(values).reshape(len(values), len(self.names), len(self.widths))
-        before = values[:1] ^ 1 if self.latest is None else self.latest
+        before = values[:1] ^ 1 if self.latest is None else self.latest  # at first, all change
         cycle, signal = np.nonzero((values != np.concatenate([before, values[:-1]])).any(axis=-1))
-        self.latest, digits = values[-1:], packed(values[cycle, signal], self.widths, 1)
+        self.latest = values[-1:]
+        digits = packed(values[cycle, signal], self.widths, 1)
         word = digits if digits.shape[-1] == 1 else beside("b", digits, " ")
         lines = beside(word, self.codes[signal], "\n")
         cuts = np.searchsorted(cycle, np.arange(1, len(values)))
@@ -49,15 +50,16 @@ def vcd(tables: Sequence[Table]) -> Iterator[bytes]:
     time, values = 0, sum(math.prod(table.shape[1:]) for table in by_cycle)
     for pieces in zip(*(table.stream(part_length((values,))) for table in by_cycle), strict=True):
         piece_of = dict(zip(by_cycle, pieces, strict=True))
-        edges: tuple[list[list[bytes]], ...] = [], []
+        falling: list[list[bytes]] = []
+        rising: list[list[bytes]] = []
         for signals in groups:
-            changes = signals.changes(piece_of[signals.table].values)
-            edges[signals.table.name.startswith("memories")].append(changes)
+            edge = rising if signals.table.name.startswith("memories") else falling
+            edge.append(signals.changes(piece_of[signals.table].values))
         for cycle in range(len(pieces[0].values)):
-            for level, changed in enumerate(edges):
+            for level, changed in enumerate((falling, rising)):
                 lines = b"".join(each[cycle] for each in changed)
                 yield f"#{time}\n{level}{_CLOCK}\n".encode() + lines
-                time += HALF_CYCLE_NS
+                time += _HALF_CYCLE_NS
     yield f"#{time}\n0{_CLOCK}\n".encode()
 
 
@@ -90,7 +92,8 @@ def _header(groups: Sequence[_Signals]) -> Iterator[bytes]:
     yield f"$var wire 1 {_CLOCK} clock $end\n".encode()
     scopes: list[str] = []
     for signals in groups:
-        signals.codes, first = codes[first : first + len(signals.names)], first + len(signals.names)
+        signals.codes = codes[first : first + len(signals.names)]
+        first += len(signals.names)
         width, lines = sum(signals.widths), []
         for (*inside, name), code in zip(signals.names, signals.codes, strict=True):
             while scopes != inside[: len(scopes)]:

@@ -12,7 +12,7 @@ from refmodel.grouping.reweighting import reweighted_rows
 from refmodel.support.errors import notice
 
 # The ROM grows fourfold with each bit. Beyond this, a divider is the smaller circuit.
-MAX_THRESHOLD_WIDTH = 10
+_MAX_THRESHOLD_WIDTH = 10
 
 
 def largest_magnitude(design: Design) -> int:
@@ -27,10 +27,10 @@ def rule_roms(design: Design) -> Iterator[Table]:
     if check.rule != "m-nmsa":
         g = np.array([RULES[check.rule]([zmin], check) for zmin in range(top + 1)])
         yield rom("rule_magnitudes", "g, before it is saturated", "zmin", g)
-    elif design.format.v2c <= MAX_THRESHOLD_WIDTH:
+    elif design.format.v2c <= _MAX_THRESHOLD_WIDTH:
         yield from _threshold_roms(design, top)
     else:
-        notice(f"there is no threshold ROM for a v2c of over {MAX_THRESHOLD_WIDTH} bits")
+        notice(f"there is no threshold ROM for a v2c of over {_MAX_THRESHOLD_WIDTH} bits")
     if design.reweight.mode != "none":
         about = "1 for a row whose weight is rho, and 0 for one whose weight is 1"
         yield rom("rule_reweighted", about, "row", reweighted_rows(design))
@@ -50,13 +50,8 @@ def _threshold_roms(design: Design, top: int) -> Iterator[Table]:
         if page := pages.get(weight):
             base[number] = page.base
             limits[number, :, : len(page.steps)] = np.reshape(page.steps, (-1, top + 1)).T
-    yield rom(
-        "rule_pages",
-        "the first entry for rows of this weight",
-        "weight",
-        first,
-        base.size.bit_length(),
-    )
+    about = "the first entry for rows of this weight"
+    yield rom("rule_pages", about, "weight", first, base.size.bit_length())
     yield rom("rule_base", "the least g, at page + zmin", "entry", base.ravel(), top.bit_length())
     about = "g is the base, plus 1 for each of these that zsum exceeds"
     yield rom("rule_thresholds", about, "entry lane", limits.reshape(-1, steps), bits)

@@ -11,7 +11,7 @@ from refmodel.support.arrays import Array
 from refmodel.vectorfile.layout import FLAG, Series, holds, series_of
 
 MEMORIES = ("c2v", "v2c", "posterior", "channel")
-COUNT_BITS = 32
+_COUNT_BITS = 32
 
 # By a dataset's path, with * for its memory: what it is, and its axes after the first.
 _DATASETS = {
@@ -66,7 +66,7 @@ def _dataset(source: Source, path: str, series: Series, memory: str) -> Table:
         about.replace("*", memory),
         (series.axis[:-1], *axes.split()[: len(series.shape)]),
         (source.length(series.axis), *series.shape),
-        series.format.width if series.format else 1 if flag else COUNT_BITS,
+        series.format.width if series.format else 1 if flag else _COUNT_BITS,
         "unsigned" if flag else "twos-complement",
         pieces,
         format=series.format,
@@ -77,7 +77,7 @@ def _numbers(
     source: Source, axis: str, name: str, about: str, read: Callable[[Part], Array]
 ) -> Table:
     pieces, shape = partial(_read, source, axis, read), (source.length(axis),)
-    return Table(name, about, (axis[:-1],), shape, COUNT_BITS, "twos-complement", pieces)
+    return Table(name, about, (axis[:-1],), shape, _COUNT_BITS, "twos-complement", pieces)
 
 
 def _read(source: Source, axis: str, read: Callable[[Part], Array], length: int) -> Iterator[Piece]:

@@ -15,7 +15,7 @@ from refmodel.timing.memories import cells_of, row_lanes
 C2V_TABLES = ("iterations_c2v", "writes_c2v_data", "memories_c2v")
 
 
-def magnitude_bits(word: Format) -> int:
+def _magnitude_bits(word: Format) -> int:
     """A full range needs one more than a symmetric one, for its most negative value."""
     return (-word.low).bit_length()
 
@@ -23,7 +23,7 @@ def magnitude_bits(word: Format) -> int:
 def sign_magnitude(values: Array, word: Format) -> Ints:
     """The sign above the magnitude. Zero is positive."""
     wide = values.astype(np.int32)
-    return np.asarray(np.abs(wide) | (wide < 0) * np.int32(1 << magnitude_bits(word)))
+    return np.asarray(np.abs(wide) | (wide < 0) * np.int32(1 << _magnitude_bits(word)))
 
 
 def in_sign_magnitude(table: Table) -> Table:
@@ -32,7 +32,7 @@ def in_sign_magnitude(table: Table) -> Table:
     assert word is not None
 
     recoded = _recoded(table, lambda piece: sign_magnitude(piece.values, word))
-    return replace(recoded, bits=magnitude_bits(word) + 1, encoding="sign-magnitude")
+    return replace(recoded, bits=_magnitude_bits(word) + 1, encoding="sign-magnitude")
 
 
 def _recoded(table: Table, recode: Callable[[Piece], Array]) -> Table:
@@ -86,7 +86,7 @@ def compressed(table: Table, timing: Timing) -> Table:
     """One of the tables of c2v, with a compressed word for each row."""
     memory, word = timing.memories["c2v"], timing.memories["c2v"].format
     lanes, slots = row_lanes(timing.design.code.matrix), timing.slots("c2v")[0]
-    count, size = lanes.shape[1], magnitude_bits(word)
+    count, size = lanes.shape[1], _magnitude_bits(word)
     fields = [("min1", size), ("min2", size), ("index", max(count - 1, 1).bit_length())]
     fields += [(f"sign{lane}", 1) for lane in range(count)]
     by_edge = table.axes[-1] == "edge"

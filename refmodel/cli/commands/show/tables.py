@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 import click
 
 from refmodel.cli.output import print_facts, print_table
-from refmodel.cli.summary import describe_design
+from refmodel.cli.summary import describe_design, describe_frames
 from refmodel.design import Design
 from refmodel.grouping.steps import is_adaptive
 from refmodel.timing import Timing
@@ -24,13 +24,11 @@ def _print_records(records: Sequence[Mapping[str, object]]) -> None:
 
 def print_overview(view: Overview, design: Design) -> None:
     """The design, the first frames and the datasets."""
-    mean = view.iterations / max(view.frames, 1)
     print_facts(
         {
             **describe_design(design),
             "period": f"{view.period} cycles" + " or more" * is_adaptive(design),
-            "frames": f"{view.frames:,}, of which {view.converged:,} converged, in {mean:.1f} "
-            "iterations on average",
+            "frames": describe_frames(view.frames, view.converged, view.iterations),
             "trace": f"{view.trace}, {view.cycles:,} cycles",
             "digest": f"{view.digest} (verified)",
         }

@@ -1,35 +1,23 @@
 """`refmodel simulate`."""
 
 import functools
-import sys
-import time
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
+from refmodel.cli.commands.simulate.table import live_points, print_points
 from refmodel.cli.options import design_options, json_option
-from refmodel.cli.output import print_json, print_table, print_text
+from refmodel.cli.output import print_json
 from refmodel.cli.running import check_output, running_options
 from refmodel.support.errors import InputError, notice
 
 if TYPE_CHECKING:
-    from refmodel.channel.noise import Link
     from refmodel.design import Design
     from refmodel.study.montecarlo.simulation import Simulation
-    from refmodel.study.montecarlo.summary import Row
-    from refmodel.study.montecarlo.tally import Tally
 
-HEADER = (
-    *("Eb/N0", "frames", "errors", "FER", "95% interval", "BER"),
-    *("codeword", "undetected", "iterations", "cycles"),
-)
-FILE_SUFFIXES = (".csv", ".json", ".png", ".svg", ".pdf")
-REFRESH_SECONDS = 0.2
-WIDE_TERMINAL = 110
-MAX_FAILURE_VALUES = 200_000_000
+_FILE_SUFFIXES = (".csv", ".json", ".png", ".svg", ".pdf")
+_MAX_FAILURE_VALUES = 200_000_000
 
 
 @click.command("simulate")
@@ -76,14 +64,14 @@ def command(design: "Design", as_json: bool, **options: Any) -> None:
         _run(simulation, options)
     except KeyboardInterrupt:
         if simulation.rows and not as_json:
-            _print(simulation)
+            print_points(simulation)
         if options["output"]:
             notice(f"the counts so far are in {options['output']}; the same command goes on")
         raise
     if as_json:
         print_json(simulation.results())
     else:
-        _print(simulation)
+        print_points(simulation)
     _finish(simulation, options)
 
 
@@ -119,10 +107,10 @@ def _check_failures(options: dict[str, Any], values: int) -> None:
         return
     if not path.lower().endswith(".npz"):
         raise InputError(f"{path}: the name of a file of failures must end in .npz")
-    if values * options["max_failures"] > MAX_FAILURE_VALUES:
+    if values * options["max_failures"] > _MAX_FAILURE_VALUES:
         raise InputError(
-            f"{path} could pass the limit of {MAX_FAILURE_VALUES:,} values; give fewer points, "
-            f"or --max-failures {MAX_FAILURE_VALUES // values} or less"
+            f"{path} could pass the limit of {_MAX_FAILURE_VALUES:,} values; give fewer points, "
+            f"or --max-failures {_MAX_FAILURE_VALUES // values} or less"
         )
 
 
@@ -130,7 +118,7 @@ def _check_outputs(design: "Design", options: dict[str, Any]) -> None:
     from refmodel.support.pictures import picture_format
 
     folder = Path(options["output"] or "")
-    if folder.suffix.lower() in FILE_SUFFIXES and not folder.is_dir():
+    if folder.suffix.lower() in _FILE_SUFFIXES and not folder.is_dir():
         raise InputError(f"{folder}: -o names a folder; for one file use --csv, --plot or --json")
     if options["plot"]:
         picture_format(options["plot"])
@@ -142,7 +130,8 @@ def _run(simulation: "Simulation", options: dict[str, Any]) -> None:
     from refmodel.study.montecarlo.runners import open_runner
 
     folder = options["output"]
-    with open_runner(options["workers"], options["scheduler"]) as runner, _live(simulation) as show:
+    where = options["workers"], options["scheduler"]
+    with open_runner(*where) as runner, live_points(simulation) as show:
         store = simulation.open_store(folder) if folder else None
         for link in simulation.links:
             simulation.run_point(link, runner, store, functools.partial(show, link))
@@ -164,57 +153,3 @@ def _finish(simulation: "Simulation", options: dict[str, Any]) -> None:
         simulation.save_plot(options["plot"])
     if options["output"]:
         simulation.save_plot(Path(options["output"], "curve.png"))
-
-
-def _cells(row: "Row") -> Sequence[str]:
-    fer, ber = (f"{'<' * row[f'{n}_is_bound']}{row[n]:.2e}" for n in ("fer", "ber"))
-    low, high = row["fer_interval"]
-    return (
-        f"{row['ebn0']:.2f}" if round(row["ebn0"], 2) == row["ebn0"] else f"{row['ebn0']:g}",
-        *(f"{row[name]:,}" for name in ("frames", "frame_errors")),
-        *(fer, f"{low:.1e} {high:.1e}" if low else f"<{high:.1e}", ber),
-        *(f"{row[name]:,}" for name in ("codeword_errors", "undetected_errors")),
-        *(f"{row['mean_iterations']:.2f}", f"{row['mean_cycles']:,.1f}"),
-    )
-
-
-def _print(simulation: "Simulation") -> None:
-    print_text(simulation.title)
-    print_table(HEADER, map(_cells, simulation.rows))
-    if any(row["fer_is_bound"] for row in simulation.rows):
-        click.echo("< marks the upper bound of a point with no errors.")
-
-
-@contextmanager
-def _live(simulation: "Simulation") -> Iterator[Callable[["Link", "Tally"], None]]:
-    """Yield a function that shows a point's counts so far, under the finished points."""
-    if not sys.stderr.isatty():
-        yield lambda link, tally: None
-        return
-    from rich.console import Console
-    from rich.live import Live
-    from rich.table import Column, Table
-
-    console, shown = Console(stderr=True), 0.0
-
-    def fitted(cells: Sequence[str]) -> list[str]:
-        hidden = () if console.width >= WIDE_TERMINAL else ("95% interval", "undetected")
-        return [cell for name, cell in zip(HEADER, cells, strict=True) if name not in hidden]
-
-    def show(link: "Link", tally: "Tally") -> None:
-        nonlocal shown
-        if time.monotonic() - shown < REFRESH_SECONDS:
-            return
-        shown = time.monotonic()
-        share = tally.frames / max(simulation.stop.expected_frames([tally]), tally.frames)
-        caption = f"point {len(simulation.rows) + 1} of {len(simulation.links)}: about {share:.0%}"
-        columns = (Column(name, justify="right", no_wrap=True) for name in fitted(HEADER))
-        table = Table(*columns, box=None, caption=caption, padding=(0, 1, 0, 0))
-        for row in simulation.rows[-max(console.height - 4, 1) :]:
-            table.add_row(*fitted(_cells(row)))
-        table.add_row(*fitted(_cells(simulation.summarise(link, tally))), style="cyan")
-        live.update(table, refresh=True)
-
-    with Live("starting", console=console, transient=True, auto_refresh=False) as live:
-        live.refresh()
-        yield show
