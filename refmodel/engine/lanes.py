@@ -5,6 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 
+from refmodel.codes.matrix import Matrix
 from refmodel.design import Design
 from refmodel.engine.ir.target import CACHE_LINE, Compiled, Target
 from refmodel.engine.kernels.batch import ARGUMENTS, batch_kernel
@@ -36,6 +37,15 @@ def _aligned(size: int, dtype: str) -> Array:
     return raw[start : start + len(raw) - CACHE_LINE].view(dtype)
 
 
+def _checks(matrix: Matrix) -> dict[str, Array]:
+    weights = matrix.row_weights[matrix.edge_row]
+    counts = np.unique(weights, return_counts=True)[1]
+    return {
+        "checks": matrix.edge_column[np.argsort(weights, kind="stable")],
+        "check_start": np.cumsum([0, *counts], dtype=np.int32),
+    }
+
+
 class LaneDecoder:
     """A design's kernel and tables. Any number of threads may share it."""
 
@@ -47,9 +57,10 @@ class LaneDecoder:
         self.tables = {
             "records": records.table,
             "program": records.program(fixed_steps(design)),
-            "row_start": self.matrix.row_start,
             "edge_column": self.matrix.edge_column,
+            **_checks(self.matrix),
         }
+        self.nodes = records.nodes_in(self.tables["program"])
         self.patience = self._patience()
         self._spare: list[dict[str, Array]] = []
 
@@ -67,7 +78,7 @@ class LaneDecoder:
     def _stride(self) -> int:
         """Spreads a batch's output evenly over whole iterations, if it is small enough to cache."""
         element = np.dtype(self.shape.dtype("posterior")).itemsize
-        size, nodes = self.matrix.columns * self.shape.lanes * element, self.tables["program"].size
+        size, nodes = self.matrix.columns * self.shape.lanes * element, self.nodes
         iterations = math.ceil(size / (nodes * CACHE_LINE))
         return math.ceil(size / (nodes * iterations)) if size <= _MOST_PREFETCHED else 0
 
@@ -93,8 +104,9 @@ class LaneDecoder:
         arrays = {**self.tables, **scratch, **outputs, "frames": frames}
         numbers = {
             **{name: array.ctypes.data for name, array in arrays.items()},
-            **{name: getattr(self.matrix, name) for name in ("rows", "columns", "edges")},
+            **{name: getattr(self.matrix, name) for name in ("columns", "edges")},
             "length": self.tables["program"].size,
+            "nodes": self.nodes,
             "stride": self._stride(),
             "limit": self.decoder.iterations,
         }

@@ -11,6 +11,7 @@ from refmodel.design import Design
 from refmodel.design.design import datapath_of
 from refmodel.design.keys import BY_COLUMN
 from refmodel.engine.ir.target import Target
+from refmodel.engine.kernels.operations import record_size
 from refmodel.engine.kernels.shape import Shape
 from refmodel.grouping.reweighting import reweighted_rows
 from refmodel.grouping.steps import Operation, Step, fixed_steps, is_adaptive
@@ -85,11 +86,13 @@ class Records:
         self._c2v_places = _c2v_places(design) if shape.c2v_by_column else None
         self._flags = reweighted_rows(design) if shape.reweight == "cycles" else None
         self._lanes = shape.lanes
+        self._sizes = np.array([record_size(shape, *arm) for arm in shape.arms], np.int32)
         blocks, size = [], 0
         for arm, (operation, degree) in enumerate(shape.arms):
             nodes = np.flatnonzero(_degrees(self.matrix, operation) == degree)
             parts = [np.full(len(nodes), arm), *self._fields(operation, nodes, degree)]
             block = np.column_stack(parts).astype(np.int32)
+            assert block.shape[1] == self._sizes[arm]
             self.places[operation][nodes] = size + block.shape[1] * np.arange(len(nodes))
             blocks.append(block.ravel())
             size += block.size
@@ -116,15 +119,25 @@ class Records:
                 yield matrix.edge_column[matrix.row_start[nodes, None] + each] * lanes
 
     def program(self, steps: Iterable[Step]) -> Ints:
-        """The places of the records that do these steps."""
-        return np.concatenate([self._program(step) for step in steps])
+        """The runs of records that do these steps, shaped [runs, 2]."""
+        places = np.concatenate([self._places(step) for step in steps])
+        arms = self.table[places]
+        ends = places + self._sizes[arms]
+        first = np.ones(len(places), np.bool_)
+        first[1:] = (places[1:] != ends[:-1]) | (arms[1:] != arms[:-1])
+        return np.column_stack([places[first], ends[np.roll(first, -1)]])
 
-    def _program(self, step: Step) -> Ints:
+    def nodes_in(self, program: Ints) -> int:
+        """How many records a program runs."""
+        first, end = program.T
+        return int(np.sum((end - first) // self._sizes[self.table[first]]))
+
+    def _places(self, step: Step) -> Ints:
         nodes = step.nodes
         if step.operation is Operation.GATHER:
             weights = self.matrix.column_weights[nodes]
             starts = self.matrix.column_start[nodes] - (np.cumsum(weights) - weights)
             nodes = np.repeat(starts, weights) + np.arange(weights.sum())
         places = self.places[step.operation][nodes]
-        # Where order is free, sorting brings equal arms together, and the branch is predicted.
+        # Where order is free, sorting brings equal arms together, in long runs.
         return places if step.operation is Operation.LAYER else np.sort(places)

@@ -14,6 +14,8 @@ from refmodel.engine.ir.vectors import Mask, Vector, load
 
 IntLike: TypeAlias = "Int | int"
 
+_SIGN = {("<32 x i8>", 32): "llvm.x86.avx2.psign.b", ("<16 x i16>", 32): "llvm.x86.avx2.psign.w"}
+
 
 def signed_range(bits: int) -> tuple[int, int]:
     """The least and the greatest value of a two's-complement element."""
@@ -111,6 +113,8 @@ class Int(Vector):
         # There is no vector integer divider. While dividend + divisor fits the significand, a
         # quotient cannot round up to the next integer, so truncating it is exact.
         assert self.high + b.high < 1 << 53
+        if max(self.bits, b.bits) <= 16:
+            return Int.of(_short_quotient(self.at(16), b.at(16)), low, high)
         real = "float" if self.high + b.high < 1 << 24 else "double"
         x, y = (v.at(32 if v.high < 1 << 31 else 64).cast("sitofp", real) for v in (self, b))
         ratio = Vector(self.function, self.function.emit(f"fdiv {x.typed}, {y.name}"), real)
@@ -206,12 +210,41 @@ class Int(Vector):
 
     def with_sign_of(self, other: "Int") -> "Int":
         """Negated where `other` is below 0."""
-        return (-self).where(other < 0, self)
+        f, negated = self.function, (-self).where(other < 0, self)
+        instruction = _SIGN.get((negated.type, f.target.vector_bytes))
+        if not instruction or other.bits > negated.bits or "avx2" not in f.target.features:
+            return negated
+        # The instruction gives 0 where its second operand is 0.
+        odd = f.emit(f"or {other.at(negated.bits).typed}, {_splat(1, negated.bits)}")
+        name = f.call(
+            instruction, negated.type, self.at(negated.bits).typed, f"{negated.type} {odd}"
+        )
+        return Int.of(Vector(f, name, negated.element), negated.low, negated.high)
+
+    def plus_one_where(self, mask: Mask) -> "Int":
+        """One more where the mask is true."""
+        return self + Int.of(mask.cast("zext", "i8"), 0, 1)
 
 
 def _splat(value: int, bits: int) -> str:
     half = 1 << bits - 1
     return f"splat (i{bits} {(value + half) % (2 * half) - half})"
+
+
+def _short_quotient(a: Vector, b: Vector) -> Vector:
+    """The even and the odd lanes are divided where they lie, which saves moving any lane."""
+    f = a.function
+    pairs, reals = (f"<{f.lanes // 2} x {element}>" for element in ("i32", "float"))
+    packed = [f.emit(f"bitcast {vector.typed} to {pairs}") for vector in (a, b)]
+
+    def quotient(instruction: str, operand: int) -> str:
+        halves = [f.emit(f"{instruction} {pairs} {each}, {_splat(operand, 32)}") for each in packed]
+        x, y = (f.emit(f"sitofp {pairs} {half} to {reals}") for half in halves)
+        return f.emit(f"fptosi {reals} {f.emit(f'fdiv {reals} {x}, {y}')} to {pairs}")
+
+    upper = f.emit(f"shl {pairs} {quotient('lshr', 16)}, {_splat(16, 32)}")
+    both = f.emit(f"or {pairs} {upper}, {quotient('and', 0xFFFF)}")
+    return Vector(f, f.emit(f"bitcast {pairs} {both} to {a.type}"), "i16")
 
 
 def exact_sum(terms: Sequence[Int]) -> Int:

@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import reduce
+from operator import xor
 from typing import Any
 
 from refmodel.engine.ir.function import Function, Pointer, Scalar
@@ -15,11 +17,13 @@ from refmodel.engine.kernels.shape import Shape
 
 ARGUMENTS = (
     *operations.ARGUMENTS,
-    *("rows", "columns", "edges", "row_start", "edge_column"),
+    *("columns", "edges", "edge_column"),
+    "checks",  # the columns of each row, with the rows in the order of their weights
+    "check_start",  # where each weight's rows start there, and the end
     "signs",  # each column's hard decisions, one bit a lane
     "limit",
     "patience",  # by iteration: with so few lanes still running, give up on them
-    "stride",  # the bytes to fetch ahead for each node of the program
+    *("nodes", "stride"),  # the program's nodes, and the bytes to fetch ahead for each
     "frames",
     *("order", "count"),  # the frames to decode, with the last repeated to fill the lanes
     *("out_posterior", "out_iterations", "out_converged"),
@@ -78,18 +82,18 @@ class _Batch:
     def failing(self, running: Scalar) -> Scalar:
         """Those of the running lanes whose hard decisions fail a check."""
         f = self.f
-        signs, row_start = f.pointer("signs", "i64"), f.pointer("row_start", "i32")
+        signs, start = f.pointer("signs", "i64"), f.pointer("check_start", "i32")
         with f.loop(0, f.scalar("columns")) as column:
             posterior = self.ops.read("posterior", column * f.lanes)
             signs[column] = self.arithmetic.hard(posterior).bits()
-        failed, row = f.local(0), f.local(0)
-        with f.forever() as leave_if:
-            parity = f.local(0)
-            with f.loop(row_start[row[0]], row_start[row[0] + 1]) as edge:
-                parity[0] ^= signs[self.edge_column[edge]]
-            failed[0] |= parity[0] & running
-            row[0] += 1
-            leave_if(failed[0].equals(running) | row[0].equals(f.scalar("rows")))
+        failed = f.local(0)
+        for k, weight in enumerate(self.shape.row_weights):
+            at, end = f.local(start[k]), start[k + 1]
+            with f.forever() as leave_if:
+                columns = f.pointer("checks", "i32") + at[0]
+                failed[0] |= reduce(xor, (signs[columns[i]] for i in range(weight))) & running
+                at[0] += weight
+                leave_if(failed[0].equals(running) | at[0].equals(end))
         return failed[0]
 
     def finish(self, lanes: Scalar, failed: Scalar, iterations: Scalar) -> None:
@@ -106,13 +110,13 @@ class _Batch:
             f.scalar("columns") * ELEMENT_BYTES[self.shape.element(name)]
             for name in ("posterior", "channel")
         )
-        done = iteration * f.scalar("length") * stride
+        done = iteration * f.scalar("nodes") * stride
         beyond = done - outputs * f.lanes
         output = f.scalar("out_posterior") + self.order[0] * outputs + done
         later = f.scalar("frames") + (self.order[0] + f.lanes) * inputs + beyond
         wanted = beyond < inputs * f.lanes
         address = wanted.choose((beyond < 0).choose(output, later), f.scalar("posterior"))
-        return address.pointer("i8"), wanted.choose(stride, 0)
+        return f.local(address), wanted.choose(stride, 0)
 
     def iterate(self) -> None:
         """Until every lane has stopped, or those that have not are left for another batch."""

@@ -61,7 +61,8 @@ class FixedLanes:
             row = m_nmsa.of_row([size.least(self.top) for size in sizes], self.datapath.check)
             g = [self._limited(each) for each in row]
         else:
-            g = of_least_other(sizes, self._curve)
+            g = of_least_other(sizes, lambda zmin: self._curve(zmin).with_sign_of(sign))
+            return [self.sat("c2v", y.with_sign_of(x)) for x, y in zip(v2c, g, strict=True)]
         return [self.sat("c2v", y.with_sign_of(sign ^ x)) for x, y in zip(v2c, g, strict=True)]
 
     def check_one(self, others: Sequence[Int]) -> Int:

@@ -1,6 +1,7 @@
 """`refmodel.model.units`, on vectors.
 
-A program is a list of places in a table of records. A record is an arm's number, then:
+A program is a list of runs in a table of records, each a first place and an end. The records of a
+run are all for one arm. A record is that arm's number, then:
 
     CHECK     the row's first edge
     LAYER     the row's first edge, and each edge's column
@@ -11,6 +12,7 @@ A program is a list of places in a table of records. A record is an arm's number
 Edges and columns are already multiplied by the number of lanes.
 """
 
+from contextlib import nullcontext
 from functools import partial
 from typing import Any, Generic
 
@@ -25,6 +27,15 @@ from refmodel.grouping.steps import Operation
 ARGUMENTS = (*MEMORIES, "records", "program", "length")
 
 
+def record_size(shape: Shape, operation: Operation, degree: int) -> int:
+    """How many numbers a record has."""
+    if operation is Operation.VARIABLE:
+        return 2 + degree + shape.c2v_by_column + degree * (shape.reweight == "cycles")
+    return {Operation.CHECK: 2, Operation.LAYER: 2 + degree, Operation.GATHER: 1 + degree}[
+        operation
+    ]
+
+
 class Operations(Generic[Value]):
     """Emits code that works on the memories among a function's `ARGUMENTS`."""
 
@@ -36,11 +47,11 @@ class Operations(Generic[Value]):
         self.program = function.pointer("program", "i32")
         # The other lanes keep the posteriors that they stopped with.
         self.running: Mask | None = None
-        # If 0, the posteriors all go to one place in the cache.
+        # If 0, the posteriors are not stored.
         self.posterior_wanted: Scalar | None = None
         # Unless 0, layers read zeros, from past the last edge.
         self.first_iteration: Scalar | None = None
-        # Bytes to prefetch: from there, so many for each node.
+        # A variable that holds the next address to prefetch, and what each node adds to it.
         self.ahead: tuple[Pointer, Scalar] | None = None
 
     def read(self, memory: str, at: Scalar) -> Value:
@@ -51,18 +62,25 @@ class Operations(Generic[Value]):
         """Store one edge's or column's values."""
         if memory == "posterior" and self.running:
             value = value.where(self.running, self.read(memory, at))
-        if memory == "posterior" and self.posterior_wanted:
-            at = self.posterior_wanted.choose(at, 0)
-        value.store(self.memories[memory] + at)
+        wanted = self.posterior_wanted if memory == "posterior" else None
+        with self.function.when(wanted) if wanted else nullcontext():
+            value.store(self.memories[memory] + at)
 
     def run(self) -> None:
         """Run the whole program."""
-        with self.function.loop(0, self.function.scalar("length")) as counter:
-            record = self.records + self.program[counter]
+        f = self.function
+        with f.loop(0, f.scalar("length"), 2) as at:
+            first, end = self.program[at], self.program[at + 1]
+            arms = [partial(self._run, *arm, first, end) for arm in self.shape.arms]
+            f.switch(self.records[first], arms)
+
+    def _run(self, operation: Operation, degree: int, first: Scalar, end: Scalar) -> None:
+        with self.function.loop(first, end, record_size(self.shape, operation, degree)) as place:
             if self.ahead:
-                (self.ahead[0] + counter * self.ahead[1]).prefetch()
-            arms = [partial(self.emit, *arm, record) for arm in self.shape.arms]
-            self.function.switch(record[0], arms)
+                address, stride = self.ahead
+                address[0].pointer("i8").prefetch()
+                address[0] += stride
+            self.emit(operation, degree, self.records + place)
 
     def emit(self, operation: Operation, degree: int, record: Pointer) -> None:
         """One arm's code."""

@@ -31,6 +31,11 @@ class Shape:
         """Whether the schedule keeps a running posterior."""
         return self.arms[0][0] is Operation.LAYER
 
+    @property
+    def row_weights(self) -> list[int]:
+        """Those that occur, rising."""
+        return sorted({degree for what, degree in self.arms if what is not Operation.VARIABLE})
+
     def element(self, memory: str) -> str:
         """The element type of a memory."""
         if self.floating:
