@@ -16,7 +16,6 @@ from refmodel.codes.encoder import encode_sliced
 from refmodel.design import Design
 from refmodel.support.arrays import Array, Bits, Ints, Reals
 
-CELL_BITS = 14
 MOST_UNDECIDED = 0.1  # with a greater share of such cells, quantising real LLRs is quicker
 
 
@@ -35,9 +34,8 @@ class Drawn:
         group, offset = divmod(self.first, 64)
         words = self.link.information_words(group, -(-(offset + self.count) // 64))
         sliced = encode_sliced(self.link.code, np.ascontiguousarray(words.T))
-        planes = np.ascontiguousarray(np.ascontiguousarray(sliced, "<u8").view(np.uint8).T)
         codeword = np.empty((self.count, len(sliced)), np.uint8)
-        kernels.unslice(planes, offset, codeword)
+        kernels.unslice(sliced, offset, codeword)
         return codeword
 
     def llr(self) -> Reals:
@@ -63,7 +61,7 @@ class Drawn:
             return quantise(self.llr(), settings, word)
         bits = self._sent(self.link.code.transmitted.size)
         values = np.empty(bits.shape, word.dtype)
-        kernels.look_up(self._keys[0], self.first, bits, table, CELL_BITS, values)
+        kernels.look_up(self._keys[0], self.first, bits, table, values)
         places = kernels.places_of(values.ravel(), _undecided(word))
         llr = kernels.some_llrs(self._keys, self.first, bits, self.link.variance, places)
         values.ravel()[places] = quantise(llr, settings, word)
@@ -102,8 +100,8 @@ def _undecided(word: Format) -> np.integer[Any]:
 @cache
 def _cell_edges() -> Reals:
     """Bounds on the noise in each cell, shaped [2, cells], with room for its rounding errors."""
-    shift = generator.DRAW_BITS - CELL_BITS
-    first = np.arange(1 << CELL_BITS, dtype=np.uint64) << shift
+    shift = generator.DRAW_BITS - kernels.CELL_BITS
+    first = np.arange(1 << kernels.CELL_BITS, dtype=np.uint64) << shift
     last = first + ((1 << shift) - 1)
     return np.stack([generator.normal(first) - 1e-12, generator.normal(last) + 1e-12])
 

@@ -10,10 +10,7 @@ from typing import Literal
 import numpy as np
 
 from refmodel.support.arrays import Array, Reals
-from refmodel.support.splitmix import random_words
-
-# SplitMix64: Steele, Lea and Flood, "Fast splittable pseudorandom number generators", 2014.
-GAMMA, FIRST_MIXER, SECOND_MIXER = 0x9E3779B97F4A7C15, 0xBF58476D1CE4E5B9, 0x94D049BB133111EB
+from refmodel.support.splitmix import GAMMA, random_words
 
 # A draw has 52 bits. Its top 16 are stored four to a word, since they mostly decide the
 # quantised value alone.

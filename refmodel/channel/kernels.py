@@ -16,18 +16,18 @@ from refmodel.channel.generator import (
     DRAW_BITS,
     FAR_TAIL,
     FINE_BITS,
-    FIRST_MIXER,
-    GAMMA,
     LN_2,
     LOG_SERIES,
     ROOT_HALF,
-    SECOND_MIXER,
     TAIL,
 )
 from refmodel.support.arrays import Array, Bits, Ints, Reals
 from refmodel.support.jit import compiled
+from refmodel.support.splitmix import FIRST_MIXER, GAMMA, SECOND_MIXER
 
 ROUNDINGS = ("nearest-away", "nearest-up", "nearest-even", "floor", "toward-zero")
+
+CELL_BITS = 14  # the top bits of a draw, by which `look_up` goes
 
 U = np.uint64
 _SCAN = 8192
@@ -118,11 +118,18 @@ def quantise(llr: Reals, step: float, low: float, high: float, rounding: int, ou
 
 
 @compiled
-def unslice(planes: Bits, first: int, out: Bits) -> None:
-    """Row f of `out` is bit `first + f` of each column, whose bytes lie down `planes`."""
+def unslice(sliced: Array, first: int, out: Bits) -> None:
+    """Row f of `out` is bit `first + f` of each row of words in `sliced`."""
+    words, plane = np.empty(len(sliced), np.uint64), np.empty(len(sliced), np.uint8)
     for frame in range(len(out)):
-        plane, row = planes[first + frame >> 3], out[frame]
-        mask = np.uint8(1 << (first + frame & 7))
+        bit, row = first + frame, out[frame]
+        if frame == 0 or bit & 63 == 0:
+            for column in range(row.size):
+                words[column] = sliced[column, U(bit >> 6)]
+        if frame == 0 or bit & 7 == 0:
+            for column in range(row.size):
+                plane[column] = words[column] >> U(bit & 56)
+        mask = np.uint8(1 << (bit & 7))
         for column in range(row.size):
             row[column] = plane[column] & mask != 0
 
@@ -185,17 +192,16 @@ def draw_llrs(keys: Array, first: int, bits: Bits, depth: int, variance: float, 
 
 
 @compiled
-def look_up(key: np.uint64, first: int, bits: Bits, table: Ints, cell_bits: int, out: Ints) -> None:
+def look_up(key: np.uint64, first: int, bits: Bits, table: Ints, out: Ints) -> None:
     """For each BPSK sample, the table's entry for the bit that is sent and the draw's top bits."""
     samples = bits.shape[1]
-    words, cells = np.empty(-(-samples // 4), np.uint64), np.empty(samples, np.uint16)
-    coarse, shift = words.view(np.uint16), np.uint16(COARSE_BITS - cell_bits & 15)
-    ones = np.uint16(1 << cell_bits)
+    words = np.empty(-(-samples // 4), np.uint64)
+    coarse, cells = words.view(np.uint16), np.empty(samples, np.uint16)
     for frame in range(len(out)):
         sent, row = bits[frame], out[frame]
         _fill_words(key, U(first + frame) * U(words.size), words)
         for i in range(samples):
-            cells[i] = coarse[i] >> shift | (ones if sent[i] else np.uint16(0))
+            cells[i] = np.uint16(coarse[i] >> COARSE_BITS - CELL_BITS | sent[i] << CELL_BITS)
         for i in range(samples):
             row[i] = table[cells[i]]
 

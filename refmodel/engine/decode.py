@@ -85,9 +85,9 @@ def _empty_result(design: Design, count: int, floating: bool) -> Result:
     # The C library reuses one freed block, where it would return two to the system, and faulting
     # their pages in again costs as much as three iterations.
     block = np.empty(math.prod(shape) * (dtype.itemsize + 1), np.uint8)
-    posterior, hard = np.split(block, [math.prod(shape) * dtype.itemsize])
-    posteriors = posterior.view(dtype).reshape(shape)
-    return Result(hard.reshape(shape), posteriors, np.empty(count, np.int32), np.empty(count, bool))
+    split = math.prod(shape) * dtype.itemsize
+    posterior, hard = block[:split].view(dtype).reshape(shape), block[split:].reshape(shape)
+    return Result(hard, posterior, np.empty(count, np.int32), np.empty(count, bool))
 
 
 def _decode(design: Design, frames: Array, threads: int) -> tuple[Result, Ints]:

@@ -2,6 +2,7 @@
 
 import math
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -46,6 +47,17 @@ def _checks(matrix: Matrix) -> dict[str, Array]:
     }
 
 
+class _Workspace(NamedTuple):
+    """One thread's memories, and the kernel's arguments that are the same in every call."""
+
+    arrays: dict[str, Array]
+    arguments: dict[str, int]
+
+
+def _addresses(arrays: dict[str, Array]) -> dict[str, int]:
+    return {name: array.ctypes.data for name, array in arrays.items()}
+
+
 class LaneDecoder:
     """A design's kernel and tables. Any number of threads may share it."""
 
@@ -62,7 +74,7 @@ class LaneDecoder:
         }
         self.nodes = records.nodes_in(self.tables["program"])
         self.patience = self._patience()
-        self._spare: list[dict[str, Array]] = []
+        self._spare: list[_Workspace] = []
 
     def _patience(self) -> Ints:
         """After each iteration, the number of running lanes that are cheaper to start again.
@@ -82,7 +94,7 @@ class LaneDecoder:
         iterations = math.ceil(size / (nodes * CACHE_LINE))
         return math.ceil(size / (nodes * iterations)) if size <= _MOST_PREFETCHED else 0
 
-    def _scratch(self) -> dict[str, Array]:
+    def _workspace(self) -> _Workspace:
         shape, columns, edges = self.shape, self.matrix.columns, self.matrix.edges
         sizes = {"channel": columns, "posterior": columns, "c2v": edges, "v2c": edges}
         if shape.layered:
@@ -90,26 +102,27 @@ class LaneDecoder:
         scratch = {m: _aligned(sizes[m] * shape.lanes, shape.dtype(m)) for m in MEMORIES}
         if shape.in_place:
             scratch["v2c"] = scratch["c2v"]
-        return scratch | {"signs": _aligned(columns, "i8")}
+        scratch["signs"] = _aligned(columns, "i8")
+        numbers = {
+            "columns": columns,
+            "edges": edges,
+            "length": self.tables["program"].size,
+            "nodes": self.nodes,
+            "stride": self._stride(),
+            "limit": self.decoder.iterations,
+        }
+        return _Workspace(scratch, numbers | _addresses(self.tables | scratch))
 
     def decode(self, frames: Array, result: Result) -> None:
         """Fill `result` from contiguous, checked frames."""
         assert frames.flags.c_contiguous and frames.dtype == self.shape.dtype("channel")
         assert frames.shape == result.posterior.shape == (len(frames), self.matrix.columns)
         try:
-            scratch = self._spare.pop()
+            workspace = self._spare.pop()
         except IndexError:
-            scratch = self._scratch()
+            workspace = self._workspace()
         outputs = {f"out_{name}": array for name, array in vars(result).items()}
-        arrays = {**self.tables, **scratch, **outputs, "frames": frames}
-        numbers = {
-            **{name: array.ctypes.data for name, array in arrays.items()},
-            **{name: getattr(self.matrix, name) for name in ("columns", "edges")},
-            "length": self.tables["program"].size,
-            "nodes": self.nodes,
-            "stride": self._stride(),
-            "limit": self.decoder.iterations,
-        }
+        numbers = workspace.arguments | _addresses(outputs | {"frames": frames})
         lanes = self.shape.lanes
         result.iterations[:] = 0
         while (waiting := np.flatnonzero(result.iterations == 0)).size:
@@ -119,5 +132,5 @@ class LaneDecoder:
             numbers |= {"order": order.ctypes.data, "patience": patience.ctypes.data}
             numbers["count"] = order.size
             self.kernel.function(*(numbers[name] for name in ARGUMENTS))
-        self._spare.append(scratch)
+        self._spare.append(workspace)
         self.shape.datapath.variable.decisions(result.posterior, result.hard)

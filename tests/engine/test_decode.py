@@ -1,4 +1,5 @@
 import re
+from fractions import Fraction
 
 import numpy as np
 import pytest
@@ -116,6 +117,23 @@ def test_m_nmsa_on_a_heavy_row_of_large_values(width):
     rng, top = np.random.default_rng(width), 2 ** (width - 1)
     channel = rng.integers(rng.integers(0, top, (150, 1)), top, (150, 20))
     assert_same_results(decode(design, channel), decode_plain(design, channel))
+
+
+@pytest.mark.parametrize("rounding", ["floor", "nearest", "ceil"])
+@pytest.mark.parametrize("beta", ["0", "1/3", "1.1", "2", "15.9"])
+def test_m_nmsa_by_division_for_every_pair_of_8_bit_magnitudes(beta, rounding):
+    widths = {"channel": 9, "message": 9, "posterior": 12}
+    check = {"beta": beta, "rounding": rounding}
+    design = design_on(np.ones((1, 3)), {"format": widths, "check": check, "decoder.iterations": 1})
+    a, b = (each.ravel() for each in np.mgrid[:256, :256])
+    p, q = Fraction(beta).as_integer_ratio()
+    zmin, denominator = np.minimum(a, b), q * np.maximum(a + b, 1)
+    numerator = zmin * denominator - p * zmin**2
+    added = {"floor": 0, "nearest": denominator, "ceil": 2 * denominator - 1}[rounding]
+    g = np.maximum((2 * numerator + added) // (2 * denominator), 0)
+    for own in (0, 255):  # the edge is the row's least, and then it is not
+        posterior = decode(design, np.column_stack([np.full_like(a, own), a, b])).posterior
+        np.testing.assert_array_equal(posterior[:, 0], own + g)
 
 
 @settings(max_examples=12)

@@ -14,7 +14,8 @@ from refmodel.engine.ir.vectors import Mask, Vector, load
 
 IntLike: TypeAlias = "Int | int"
 
-_SIGN = {("<32 x i8>", 32): "llvm.x86.avx2.psign.b", ("<16 x i16>", 32): "llvm.x86.avx2.psign.w"}
+# Without AVX-512's masks, these save an instruction or two.
+_AVX2_SIGN = {"<32 x i8>": "llvm.x86.avx2.psign.b", "<16 x i16>": "llvm.x86.avx2.psign.w"}
 
 
 def signed_range(bits: int) -> tuple[int, int]:
@@ -211,8 +212,8 @@ class Int(Vector):
     def with_sign_of(self, other: "Int") -> "Int":
         """Negated where `other` is below 0."""
         f, negated = self.function, (-self).where(other < 0, self)
-        instruction = _SIGN.get((negated.type, f.target.vector_bytes))
-        if not instruction or other.bits > negated.bits or "avx2" not in f.target.features:
+        instruction = f.target.vector_bytes == 32 and _AVX2_SIGN.get(negated.type)
+        if not instruction or other.bits > negated.bits:
             return negated
         # The instruction gives 0 where its second operand is 0.
         odd = f.emit(f"or {other.at(negated.bits).typed}, {_splat(1, negated.bits)}")

@@ -59,11 +59,11 @@ class FixedLanes:
         sizes, sign = [self._size(x) for x in v2c], parity(v2c)
         if self.datapath.check.rule == "m-nmsa" and len(v2c) > 2:
             row = m_nmsa.of_row([size.least(self.top) for size in sizes], self.datapath.check)
-            g = [self._limited(each) for each in row]
-        else:
+            g, signs = [self._limited(each) for each in row], [sign ^ x for x in v2c]
+        else:  # the row has only two values of g, which take its sign once
             g = of_least_other(sizes, lambda zmin: self._curve(zmin).with_sign_of(sign))
-            return [self.sat("c2v", y.with_sign_of(x)) for x, y in zip(v2c, g, strict=True)]
-        return [self.sat("c2v", y.with_sign_of(sign ^ x)) for x, y in zip(v2c, g, strict=True)]
+            signs = list(v2c)
+        return [self.sat("c2v", y.with_sign_of(x)) for x, y in zip(signs, g, strict=True)]
 
     def check_one(self, others: Sequence[Int]) -> Int:
         if not others:
