@@ -33,6 +33,16 @@ def brief(value: object, limit: int = 40) -> str:
     return text if len(text) <= limit else text[: limit - 3] + "..."
 
 
+def one_of(what: str, word: str, choices: tuple[str, ...]) -> str:
+    """`word`, which is refused unless it is one of the choices."""
+    if word not in choices:
+        raise InputError(
+            f"{what} is {brief(word)}, but must be one of {', '.join(choices)}; "
+            f"the nearest is {nearest(str(word), choices)}"
+        )
+    return word
+
+
 def byte_size(count: float) -> str:
     """A size for people, such as `1.3 GB`."""
     for unit in ("B", "kB", "MB", "GB", "TB"):

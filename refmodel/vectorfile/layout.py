@@ -7,7 +7,7 @@ import numpy as np
 
 from refmodel.arithmetic.formats import Format
 from refmodel.support.arrays import Array
-from refmodel.support.errors import InputError, brief, nearest
+from refmodel.support.errors import one_of
 from refmodel.timing import Timing
 
 LEVELS = ("io", "iterations", "writes", "memories")
@@ -32,13 +32,7 @@ class Series:
 
 def holds(trace: str, level: str) -> bool:
     """Whether a file of one trace level has the datasets of another."""
-    if trace not in LEVELS:
-        closest = nearest(str(trace), LEVELS)
-        raise InputError(
-            f"trace is {brief(trace)}, but must be one of {', '.join(LEVELS)}; "
-            f"the nearest is {closest}"
-        )
-    return LEVELS.index(trace) >= LEVELS.index(level)
+    return LEVELS.index(one_of("trace", trace, LEVELS)) >= LEVELS.index(level)
 
 
 def fixed_datasets(timing: Timing) -> dict[str, Array]:

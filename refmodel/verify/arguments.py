@@ -3,23 +3,13 @@
 from collections.abc import Iterable
 from numbers import Integral
 
-from refmodel.support.errors import InputError, brief, nearest
+from refmodel.support.errors import InputError, brief, one_of
 from refmodel.support.ranges import Ranges
 from refmodel.vectorfile.read import Vectors, name_of
 from refmodel.verify.matching.scope import MODES
 from refmodel.verify.readers.other import MEMORIES, Options
 
 _MAX_OFFSET = 100_000_000
-
-
-def one_of(what: str, word: str, choices: tuple[str, ...]) -> str:
-    """`word`, which is refused unless it is one of the choices."""
-    if word not in choices:
-        raise InputError(
-            f"{what} is {brief(word)}, but must be one of {', '.join(choices)}; "
-            f"the nearest is {nearest(str(word), choices)}"
-        )
-    return word
 
 
 def options_of(

@@ -8,10 +8,10 @@ from typing import Any, Self
 
 import numpy as np
 
-from refmodel.support.errors import InputError
+from refmodel.support.errors import InputError, one_of
 from refmodel.support.files import PathLike
 from refmodel.vectorfile.read import open_vectors, timing_of
-from refmodel.verify.arguments import one_of, options_of, runs_of
+from refmodel.verify.arguments import options_of, runs_of
 from refmodel.verify.compare import compared
 from refmodel.verify.outcome import Comparison
 from refmodel.verify.readers.other import ABSENT, LARGEST, MEMORIES, UNKNOWN, record_type
