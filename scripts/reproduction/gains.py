@@ -33,6 +33,8 @@ def frame_cost(model: Model) -> float:
     nanoseconds = 20 if design.check.rule == "sum-product" else 10 if model.floating else 2
     if is_adaptive(design):
         nanoseconds = 2 * design.decoder.iterations
+    elif design.decoder.schedule == "overlapping":
+        nanoseconds *= 5
     return 1e-9 * nanoseconds * design.code.matrix.edges
 
 
