@@ -80,6 +80,15 @@ def test_a_file_s_name_stays_text_in_the_plot(run):
     assert ElementTree.parse("a.svg").getroot().tag.endswith("svg")
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="other systems refuse such a name")
+def test_a_file_s_name_need_not_be_utf_8(run):
+    name = os.fsdecode(b"caf\xe9.txt")
+    Path(name).write_text("1 1 0 1 0 0\n0 1 1 0 1 0\n1 0 1 0 0 1\n")
+    result = run("simulate", "--code", name, "--ebn0", 30, "--max-frames", 1, "-o", "run")
+    assert result.stdout.startswith("caf?.txt, BPSK")
+    assert Path("run/curve.png").read_bytes().startswith(b"\x89PNG")
+
+
 def test_workers_do_not_change_the_counts_but_the_seed_does(run_json):
     command = *SIMULATE, "--ebn0", "2:4:1", "--count", "codeword"
     one = run_json(*command, "--workers", 1)["points"]

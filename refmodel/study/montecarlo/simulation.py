@@ -17,6 +17,7 @@ from refmodel.study.montecarlo.runners import Runner
 from refmodel.study.montecarlo.store import FolderStore, Store
 from refmodel.study.montecarlo.summary import Row, csv_text, cycles_by_iterations, summarise
 from refmodel.study.montecarlo.tally import Tally
+from refmodel.study.names import short_name
 from refmodel.support.errors import InputError
 from refmodel.support.files import PathLike, write_text
 
@@ -71,11 +72,9 @@ class Simulation:
     def title(self) -> str:
         """What was run, in a line."""
         design, widths = self.model.design, self.model.design.format
-        name = design.code.name
-        name = Path(name).name if Path(name).suffix else name
         bits = f"{widths.channel}-bit channel, {widths.c2v}-bit c2v"
         return (
-            f"{name}, "
+            f"{short_name(design.code.name)}, "
             f"{self.links[0].modulation.upper()}, {design.decoder.schedule} {design.check.rule}, "
             f"{design.decoder.iterations} iterations, {'float' if self.model.floating else bits}"
         )

@@ -2,9 +2,9 @@
 
 import json
 from collections.abc import Mapping, Sequence
-from pathlib import Path
 from typing import Any, NamedTuple
 
+from refmodel.study.names import printable, short_name
 from refmodel.study.quantisation.results import Results
 
 REMEDIES = {
@@ -25,9 +25,9 @@ class Table(NamedTuple):
 
 
 def shown(value: Any) -> str:
-    """A setting's value. A file's name need not be UTF-8."""
+    """A setting's value."""
     text = value if isinstance(value, str) else json.dumps(value, separators=(",", ":"))
-    return text.encode(errors="replace").decode()
+    return printable(text)
 
 
 def label(settings: Mapping[str, Any]) -> str:
@@ -56,9 +56,9 @@ def target(results: Results) -> str:
 
 def title(results: Results) -> str:
     """What was studied, in a line."""
-    codes = dict.fromkeys(shown(each["settings"]["code"]) for each in results["float_models"])
-    names = [Path(code).name if Path(code).suffix else code for code in codes]
-    return f"{', '.join(names)}, {results['modulation'].upper()}, at {target(results)}"
+    codes = dict.fromkeys(each["settings"]["code"] for each in results["float_models"])
+    names = ", ".join(map(short_name, codes))
+    return f"{names}, {results['modulation'].upper()}, at {target(results)}"
 
 
 def reference_name(results: Results) -> str | None:
