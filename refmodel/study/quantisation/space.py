@@ -25,7 +25,7 @@ CONSTANTS: Mapping[str, tuple[str, tuple[Any, ...]]] = {
 }
 
 
-def require_searchable(axes: Axes) -> None:
+def require_searchable(base: Design, axes: Axes) -> None:
     """A search keeps one float reference, so it can vary only the arithmetic."""
     for key in axes:
         if key == "format.fraction":
@@ -37,6 +37,11 @@ def require_searchable(axes: Axes) -> None:
             )
     if "format.message" in axes and {"format.c2v", "format.v2c"} & set(axes):
         raise InputError("--budget cannot sweep both format.message and format.c2v or format.v2c")
+    if not Space(base, axes, rms=1.0).widths():  # the RMS bears only on the tunings
+        raise InputError(
+            "--budget tries channels of c2v - 1 to v2c + 1 bits, and these c2v and v2c leave "
+            "none; add --sweep format.channel=A,B,..."
+        )
 
 
 @dataclass(frozen=True)

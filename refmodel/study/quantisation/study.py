@@ -42,7 +42,7 @@ class Study:
     def __post_init__(self) -> None:
         # A design that cannot run is refused here, before any has claimed a folder.
         if self.budget is not None:
-            require_searchable(self.axes)
+            require_searchable(self.base, self.axes)
         self._variants = variants(self.base, self.axes)
         for variant in self._variants:
             Link(variant.design.code, 0, self.seed, self.modulation)
