@@ -9,14 +9,11 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing
 from dataclasses import dataclass
 
-import numpy as np
-
 from refmodel.channel.noise import Link
 from refmodel.study.montecarlo.models import Model
 from refmodel.study.montecarlo.runners import Pending, Runner
 from refmodel.study.montecarlo.store import Store
 from refmodel.study.montecarlo.tally import Block, Kind, Tally
-from refmodel.support.arrays import Ints
 
 SMALLEST_BLOCK = 64
 BLOCK_VALUES = 1 << 26
@@ -57,10 +54,6 @@ class Point:
     def frames(self) -> int:
         """How many frames were run."""
         return self.tallies[0].frames
-
-    def failed(self, model: int, kind: Kind = "frame") -> Ints:
-        """The numbers of the frames on which the model at this place failed."""
-        return np.concatenate([blocks[model].failed(kind) for blocks in self.blocks])
 
 
 def spans(columns: int, frames: int) -> Iterator[tuple[int, int]]:

@@ -19,7 +19,7 @@ _ONLY_IN_FIXED_POINT = (
 )
 
 
-def code_digest(code: Code) -> str:
+def _code_digest(code: Code) -> str:
     """Identifies a code by what it is, whatever its file is called."""
     digest = hashlib.sha256(f"{code.matrix.digest} {code.matrix.lifting} ".encode())
     digest.update(code.transmitted.astype("<i4").tobytes() + code.filler.tobytes())
@@ -46,7 +46,7 @@ class Model:
         if self.floating and design.check.rule == "offset":
             kept["check.offset"] = design.check.offset * design.quantiser.step
         return {
-            "code": code_digest(design.code),
+            "code": _code_digest(design.code),
             "arithmetic": "float" if self.floating else "fixed",
             **{name: literal(value).strip('"') for name, value in kept.items()},
         }

@@ -28,6 +28,10 @@ STORED_LINE = (
 )
 
 
+def failed(point, model):
+    return [n for blocks in point.blocks for n in blocks[model].failed("frame").tolist()]
+
+
 class Recording:
     """A runner that notes what it was asked for."""
 
@@ -124,8 +128,8 @@ def test_models_are_paired_frame_by_frame(design, link, runner):
     assert min(tally.frame_errors for tally in point.tallies) >= 100
     alone = [measure([m], link, Stop(None, point.frames), runner) for m in models]
     assert point.tallies == tuple(each.tallies[0] for each in alone)
-    a, b = (set(alone[i].failed(0).tolist()) for i in (0, 2))
-    assert (set(point.failed(0).tolist()), set(point.failed(2).tolist())) == (a, b)
+    a, b = (set(failed(alone[i], 0)) for i in (0, 2))
+    assert (set(failed(point, 0)), set(failed(point, 2))) == (a, b)
     assert len(a & b) > 0.7 * len(a)
 
 
@@ -184,7 +188,7 @@ def test_a_folder_of_version_1_is_read(design, link, runner, tmp_path):
     point = measure([Model(design)], link, Stop(None, 64), runner, FolderStore(tmp_path, {"a": 1}))
     assert not runner.asked
     fresh = measure([Model(design)], link, Stop(None, 64), runner)
-    assert (point.tallies, point.failed(0).tolist()) == (fresh.tallies, fresh.failed(0).tolist())
+    assert (point.tallies, failed(point, 0)) == (fresh.tallies, failed(fresh, 0))
 
 
 @pytest.mark.parametrize("text", ["{", "[" * 100_000, "1" * 5000], ids=["cut", "deep", "long"])
