@@ -43,12 +43,12 @@ def open_source(
             "is not text, HDF5, NumPy or MATLAB (version 5 or later); if it is raw binary, give "
             "its type with --llr-format, such as float32 or int8"
         )
-    opening, width = without_comments(opening_text(file)), design.format.of("channel").width
+    opening, width = opening_text(file), design.format.of("channel").width
     if options.format is None and is_binary(opening, width, lengths):
         return read_words(file, _BINARY, width, lengths, path, stack)
     if options.format == "hex" or (options.format is None and is_hex(opening, path)):
         return read_words(file, _HEX, width, lengths, path, stack)
-    return read_text(file, opening, lengths, path, stack)
+    return read_text(file, without_comments(opening), lengths, path, stack)
 
 
 def _from_raw(file: File, dtype: np.dtype[np.generic]) -> Source:

@@ -12,7 +12,7 @@ from refmodel.support.arrays import Array
 from refmodel.support.containers.stored import Dense
 from refmodel.support.errors import InputError, brief, notice
 from refmodel.support.opening import File
-from refmodel.support.tables.lines import text_blocks, without_block_comments, without_comments
+from refmodel.support.tables.lines import text_blocks, without_source_comments
 from refmodel.support.tables.rows import Rows, split_words
 
 _MAX_BITS = 32
@@ -25,7 +25,7 @@ _WORD = re.compile(rb"(?:0[xX])?([0-9a-fA-F][0-9a-fA-F_]*)")
 
 
 def _sample(opening: str) -> list[str]:
-    return without_block_comments(opening).replace(",", " ").split(None, _SAMPLE)[:_SAMPLE]
+    return without_source_comments(opening).replace(",", " ").split(None, _SAMPLE)[:_SAMPLE]
 
 
 def is_binary(opening: str, width: int, lengths: Lengths) -> bool:
@@ -107,7 +107,7 @@ class _Parser:
     def blocks(self, file: File) -> Iterator[Rows]:
         count, open_comment = 0, ""
         for first, text in text_blocks(file):
-            text = without_comments(without_block_comments(open_comment + text))
+            text = without_source_comments(open_comment + text)
             text, open_comment, _ = text.partition("/*")
             data, starts, counts, lines = split_words(text.replace(",", " "), first)
             words, rows = data.split(), Rows(starts, counts, lines)

@@ -7,7 +7,7 @@ import numpy as np
 
 from refmodel.support.containers.stored import Arrays, Dense, Stored, unreadable
 from refmodel.support.errors import InputError, brief
-from refmodel.support.tables.lines import BLOCK_BYTES, without_block_comments, without_comments
+from refmodel.support.tables.lines import BLOCK_BYTES, without_source_comments
 from refmodel.support.tables.rows import Rows, joined, parse
 
 _WRAPPER = r"(?:(?:\w+\.)?(?:sparse|logical|double|single|u?int\d+|(?:as)?array|matrix|gf)\( *)*"
@@ -22,13 +22,13 @@ _NEWLINE_OR_CONTINUATION = re.compile(r"\.\.\.[^\n]*\n|[;\n]")
 
 def has_literal(text: str) -> bool:
     """Whether the text has an array of numbers in brackets."""
-    return ("[" in text or "{" in text) and bool(_START.search(without_comments(text)))
+    return ("[" in text or "{" in text) and bool(_START.search(without_source_comments(text)))
 
 
 def literal_arrays(text: str) -> Arrays:
     """The arrays by the names that they are assigned to. Those with no name are rows of one."""
     text = re.sub(r"(?ms)^ *%\{ *$.*?(?:^ *%\} *$|\Z)", lambda m: "\n" * m[0].count("\n"), text)
-    text = without_block_comments(without_comments(text))
+    text = without_source_comments(text)
     found: dict[str, list[tuple[int, str]]] = {}
     faults: dict[str, str] = {}
     end, line = 0, 1

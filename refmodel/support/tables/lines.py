@@ -21,6 +21,7 @@ _TYPOGRAPHY = str.maketrans(
 _COMMENT = re.compile(
     r"(?:#(?<!\.#)(?!N/A|DIV/0!|VALUE!|NUM!|REF!|NAME\?|NULL!)|%(?<!\d%)|//|```).*"
 )
+_ANY_COMMENT = re.compile(rf"/\*|{_COMMENT.pattern}")
 _RULE = re.compile(r"^[ |+]*(?:---|===)[-=|+: ]*$", re.MULTILINE)
 
 
@@ -69,10 +70,17 @@ def without_comments(text: str) -> str:
     return _RULE.sub("", text) if "---" in text or "===" in text else text
 
 
-def without_block_comments(text: str) -> str:
-    """The same lines, less C's and Verilog's `/* ... */`. An unclosed one stays."""
-    parts, start = [], 0
-    while (first := text.find("/*", start)) >= 0 and (last := text.find("*/", first + 2)) >= 0:
-        parts += [text[start:first], " ", "\n" * text.count("\n", first, last)]
-        start = last + 2
-    return "".join(parts) + text[start:]
+def without_source_comments(text: str) -> str:
+    """`without_comments`, and less C's and Verilog's `/* ... */` too. An unclosed one stays.
+
+    Each kind may hold the other's marks, so whichever opens first rules.
+    """
+    parts, kept, at = [], 0, 0 if "/*" in text else len(text)
+    while mark := _ANY_COMMENT.search(text, at):
+        at = mark.end()
+        if mark[0] == "/*":
+            if (last := text.find("*/", at)) < 0:
+                break
+            parts += [text[kept : mark.start()], " ", "\n" * text.count("\n", at, last)]
+            kept = at = last + 2
+    return without_comments("".join(parts) + text[kept:])

@@ -92,6 +92,8 @@ HEXES = {
     ),
     "unpadded": text_of(hex_words(CHANNEL, 32, "{:x}")),
     "c": text_of(hex_words(CHANNEL, 8, "0x{:02x}"), ", ", ",\n"),
+    "marks in comments": "// from tb/*.hex\n"
+    + text_of([*row, f"/* frame #{i} */"] for i, row in enumerate(hex_words(CHANNEL, 6))),
     "addresses": "/* three\nframes */\n"
     + text_of([f"@{8 * i:x}", *row, "// a frame"] for i, row in enumerate(hex_words(CHANNEL, 6))),
 }

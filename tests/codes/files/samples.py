@@ -80,6 +80,8 @@ TEXTS = {
     "c": "/* H */\nconst int H[4][6] = "
     + str(H.tolist()).replace("[", "{").replace("]", "}")
     + ";",
+    "c, marks in comments": "/* ftp://h */ int H[4][6] = { // from rom/*.c\n"
+    "{1,1,0,1,0,0}, /* #0 */\n{0,1,1,0,1,0}, /* 50 % */\n{1,0,0,0,1,1}, /**/\n{0,0,1,1,1,1}};",
     "octave": f"{_OCTAVE}# type: matrix\n# rows: 4\n# columns: 6\n{text_of(H)}",
     "octave bool": f"{_OCTAVE}# type: bool matrix\n# ndims: 2\n 4 6\n{text_of(H.T, chr(10))}",
     "octave sparse": f"{_OCTAVE}# type: sparse matrix\n# nnz: 13\n# rows: 4\n# columns: 6\n"
