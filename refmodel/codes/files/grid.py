@@ -61,8 +61,10 @@ def _split_header(text: Rows) -> tuple[list[int], Rows]:
         if max(first) > 1:
             raise InputError(f"line {text.lines[0]}: the file ends after its header")
         return [], text
+    # A line as long as the rows is a header only if it gives their size, less any puncturing line.
     width = int(body.counts[0])
-    fits = sorted(first[:2]) == sorted([width, len(body)]) and max(first) > 1
+    heights = len(body), len(body) - _is_binary(body.row(len(body) - 1))
+    fits = max(first) > 1 and any(sorted(first[:2]) == sorted([width, h]) for h in heights)
     return (first, body) if width != len(first) or fits else ([], text)
 
 

@@ -61,6 +61,15 @@ def test_lifting_and_puncturing_are_kept(tmp_path, caplog, name):
     assert (found.punctured == PUNCTURED.punctured).all() and not caplog.text
 
 
+@pytest.mark.parametrize("lifting", [None, 4])
+def test_a_punctured_table_as_wide_as_its_header_comes_back(tmp_path, lifting):
+    code = replace(Code.whole("h", expand([[3, 0, 2]], 4)), transmitted=np.arange(4, 12))
+    write_matrix(tmp_path / "h.qc", code)
+    found = read_matrix(tmp_path / "h.qc", MatrixOptions(lifting=lifting))
+    assert found.matrix == code.matrix
+    assert found.punctured.tolist() == [True] * 4 + [False] * 8
+
+
 @pytest.mark.parametrize("name", ["alist", "mtx", "qc"])
 def test_puncturing_that_is_lost_draws_a_notice(tmp_path, caplog, name):
     write_matrix(tmp_path / f"h.{name}", replace(LIFTED_CODE, transmitted=np.arange(2, 11)))
