@@ -55,7 +55,7 @@ def overlay(
         if name in layer:
             raise InputError(f"{place}{name} is given twice, in two spellings")
         if name == "hardware.order" and british(str(value)) in ORDERS:
-            value = british(value)
+            value = british(str(value))
         try:
             layer[name] = None if value is None else Given(KEYS[name].parse(value), place, folder)
         except Unfit as error:

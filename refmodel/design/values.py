@@ -3,7 +3,6 @@
 Each takes what TOML, Python or `--set` gave, and returns a typed value or raises `Unfit`.
 """
 
-import math
 import numbers
 import os
 import re
@@ -85,7 +84,8 @@ def rational(high: int, *, zero: bool = False) -> Parser:
 def step(value: Any) -> float:
     """LLR per LSB."""
     number = _exact(value)
-    if number is None or not math.ldexp(1, -30) <= number <= math.ldexp(1, 30):
+    # The double is what is compared: the decimal that stands for 2^-30 is a little below it.
+    if number is None or abs(number) > 2**30 or float(number) < 2.0**-30:
         raise Unfit("must be a number above 0, from 2^-30 to 2^30")
     return float(number)
 

@@ -1,8 +1,9 @@
 import tomllib
+from pathlib import Path
 
 import pytest
 
-from refmodel import load_design
+from refmodel import InputError, load_design
 from refmodel.design import design_from_text
 from refmodel.design.keys import KEYS
 from refmodel.design.text import commented_text, stored_text
@@ -44,3 +45,16 @@ def test_message_sets_only_what_is_not_given():
 def test_the_fraction_gives_the_lsb_only_without_a_step():
     assert "2^-fraction" in line_of("format.fraction", {})
     assert "2^-fraction" not in line_of("format.fraction", {"quantiser.step": 0.75})
+
+
+@pytest.mark.parametrize(("step", "past"), [(2.0**-30, 0.999), (2.0**30, 1.001)])
+def test_a_step_at_either_limit_reads_back(step, past):
+    text = stored_text(BASE.changed({"quantiser.step": step}))
+    assert design_from_text(text, "", BASE.code).quantiser.step == step
+    for outside in (step * past, "1e999", "-1e999"):
+        with pytest.raises(InputError, match=r"from 2\^-30 to 2\^30"):
+            BASE.changed({"quantiser.step": outside})
+
+
+def test_an_order_given_as_a_path_is_stored_as_text():
+    assert 'order = "natural"' in stored_text(BASE.changed({"hardware.order": Path("natural")}))
