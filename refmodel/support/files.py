@@ -62,7 +62,7 @@ def encoding_of(head: bytes) -> str:
     return "utf-8-sig"
 
 
-def decode_text(data: bytes) -> str:
+def _decoded(data: bytes) -> str:
     """Text with plain newlines, ordinary spaces and ASCII minus signs."""
     try:
         text = data.decode(encoding_of(data))
@@ -76,7 +76,7 @@ def decode_text(data: bytes) -> str:
 
 def read_text(path: PathLike, limit: int) -> str:
     """A text file in any usual encoding, with any line ending."""
-    return decode_text(read_bytes(path, limit))
+    return _decoded(read_bytes(path, limit))
 
 
 @contextmanager
@@ -98,7 +98,8 @@ def replacing(path: PathLike) -> Iterator[Path]:
 
 def _beside(target: Path) -> Iterator[Path]:
     target.parent.mkdir(parents=True, exist_ok=True)
-    partial = target.with_name(f".{target.name[:100]}.{secrets.token_hex(4)}.partial")
+    # A name may have 255 bytes, and a character may take four.
+    partial = target.with_name(f".{target.name[:50]}.{secrets.token_hex(4)}.partial")
     try:
         partial.touch(exist_ok=False)
         yield partial
