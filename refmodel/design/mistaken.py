@@ -11,8 +11,8 @@ from refmodel.support.files import PathLike
 from refmodel.support.opening import File, opened
 from refmodel.support.tables.lines import is_text, opening_text, without_comments
 
-MOST_UNZIPPED_BYTES = 32_000_000
-FEWEST_NUMBERS = 6
+_MOST_UNZIPPED_BYTES = 32_000_000
+_FEWEST_NUMBERS = 6
 
 _WORDS = "|".join(sorted({word for name in KEYS for word in name.split(".")}))
 _DESIGN_LINE = re.compile(rf"^[ \t]*\[?[ \t]*({_WORDS})[ \t]*[]=.]", re.MULTILINE)
@@ -26,7 +26,7 @@ def mistaken_for_design(path: PathLike) -> str | None:
     if not os.path.isfile(path):  # a pipe cannot be read again
         return None
     try:
-        with opened(path, MOST_UNZIPPED_BYTES) as file:
+        with opened(path, _MOST_UNZIPPED_BYTES) as file:
             return _of_text(file) if is_text(file) else _of_binary(file)
     except (InputError, OSError):
         return None
@@ -35,7 +35,7 @@ def mistaken_for_design(path: PathLike) -> str | None:
 def _of_text(file: File) -> str | None:
     text = without_comments(opening_text(file))
     numbers, words = (len(re.findall(each, text)) for each in (r"\d+", "[A-Za-z]{2,}"))
-    if numbers < max(FEWEST_NUMBERS, words) or _DESIGN_LINE.search(text):
+    if numbers < max(_FEWEST_NUMBERS, words) or _DESIGN_LINE.search(text):
         return None
     return f"is a table of numbers, {_EITHER}"
 

@@ -7,7 +7,7 @@ import numpy as np
 from refmodel.support.arrays import Bits
 
 
-def to_integers(packed: Bits) -> list[int]:
+def _to_integers(packed: Bits) -> list[int]:
     """Each row of bytes as an integer, least significant first."""
     data, size = packed.tobytes(), packed.shape[1]
     return [int.from_bytes(data[i * size : (i + 1) * size], "little") for i in range(len(packed))]
@@ -22,7 +22,7 @@ def to_packed(vectors: Sequence[int], bits: int) -> Bits:
 
 def from_columns(bits: Bits) -> list[int]:
     """Each column of zeros and ones as an integer, with row i in bit i."""
-    return to_integers(np.packbits(bits, axis=0, bitorder="little").T)
+    return _to_integers(np.packbits(bits, axis=0, bitorder="little").T)
 
 
 def to_rows(vectors: Sequence[int], bits: int) -> Bits:

@@ -20,8 +20,8 @@ class System:
     def __init__(self, graph: Graph, unknowns: Sequence[int]) -> None:
         self.graph, self.unknowns = graph, unknowns
         self.triangle = triangle = triangulate(graph, unknowns)
-        size, limit = len(triangle.core_rows), MAX_CORE_BITS // len(graph.columns_of)
-        if size > (limit := min(limit, MAX_CORE)):
+        limit = min(MAX_CORE, MAX_CORE_BITS // len(graph.columns_of))
+        if (size := len(triangle.core_rows)) > limit:
             raise InputError(
                 f"the rank and the encoder of this matrix need dense elimination of {size:,} rows, "
                 f"but the limit is {limit:,}; if it has triangular parity columns, put them last"
