@@ -167,10 +167,14 @@ class Curve:
         margin = self.trials.goal.margin(0 if self.reference is None else left - self.reference)
         if right - left > max(0.25, 5 * margin):
             return False
+        target = self.trials.goal.rate
+        if self.scout(left).rate < WIDEST_RATIO * target:
+            # The crossing is near. A bound that is low by chance would draw the bracket onto it.
+            self.extend(right, SCOUTING_ERRORS / target, SCOUTING_ERRORS)
         if self.scout(left).rate > 2 * WIDEST_RATIO * self.scout(right).rate:
             return False
         errors = 2 * SCOUTING_ERRORS
-        frames = WIDEST_RATIO * errors / self.trials.goal.rate
+        frames = WIDEST_RATIO * errors / target
         ends = [self.extend(ebn0, frames, errors) for ebn0 in (left, right)]
         return ends[0].rate <= WIDEST_RATIO * ends[1].rate
 

@@ -32,6 +32,20 @@ def test_about_95_percent_of_intervals_hold_the_true_loss(design, reference):
     assert 0.915 <= np.mean([low <= truth <= high for _, low, high in found]) <= 0.985
 
 
+def test_a_scout_that_is_low_by_chance_does_not_trap_the_search():
+    class Unlucky(AnalyticTrials):
+        def run(self, model, ebn0, frames, *stop):
+            first_look = ebn0 == 2.75 and frames <= 6 / GOAL.rate
+            return super().run(Waterfall(-9) if first_look else model, ebn0, frames, *stop)
+
+    model = Waterfall(1.95)
+    assert model.rate(2.75) == pytest.approx(GOAL.rate, rel=0.2)
+    curve = Curve(Unlucky(GOAL), model)
+    value, low, high = crossing(curve)
+    assert curve.bracket().width >= 0.125 and high - value <= GOAL.precision
+    assert low <= model.crossing(GOAL.rate) <= high
+
+
 def test_paired_noise_saves_frames():
     goal = Goal(0.05, precision=0.01)
     alike, unlike = (measured(Waterfall(1.56, likeness=x), goal=goal)[1] for x in (0.999, 0))
