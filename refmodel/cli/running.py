@@ -25,7 +25,7 @@ def running_options(command: Callback) -> Callback:
 
 def check_output(path: "PathLike", design: "Design") -> None:
     """Refuse, before a long run, a file that cannot be written or that the design comes from."""
-    from refmodel.study.montecarlo.simulation import check_writable
+    from refmodel.support.files import check_writable
 
     protect_design(path, design, click.get_current_context().params["design_file"])
     check_writable(path)

@@ -142,3 +142,15 @@ def refuse_overwriting(output: PathLike, *inputs: PathLike | None) -> None:
         with suppress(OSError):
             if source is not None and os.path.samefile(output, source):
                 raise InputError(f"{os.fspath(output)}: is also an input; name another output")
+
+
+def check_writable(path: PathLike) -> None:
+    """Refuse an output now, rather than after a long run."""
+    path = Path(path)
+    if path.is_dir():
+        raise InputError(f"{path}: is a folder; name a file to write")
+    folder = next(each for each in path.absolute().parents if each.exists())
+    if not folder.is_dir():
+        raise InputError(f"{path}: cannot write: {folder} is not a folder")
+    if not os.access(path if path.exists() and not path.is_file() else folder, os.W_OK):
+        raise InputError(f"{path}: cannot write: permission denied")

@@ -1,9 +1,7 @@
 """One decoder over several values of Eb/N0."""
 
 import json
-import os
 from collections.abc import Callable, Sequence
-from pathlib import Path
 from typing import Any
 
 from refmodel.channel.noise import Link
@@ -18,22 +16,9 @@ from refmodel.study.montecarlo.store import FolderStore, Store
 from refmodel.study.montecarlo.summary import Row, csv_text, cycles_by_iterations, summarise
 from refmodel.study.montecarlo.tally import Tally
 from refmodel.study.names import short_name
-from refmodel.support.errors import InputError
 from refmodel.support.files import PathLike, write_text
 
 FORMAT_VERSION = 1
-
-
-def check_writable(path: PathLike) -> None:
-    """Refuse an output now, rather than after a long run."""
-    path = Path(path)
-    if path.is_dir():
-        raise InputError(f"{path}: is a folder; name a file to write")
-    folder = next(each for each in path.absolute().parents if each.exists())
-    if not folder.is_dir():
-        raise InputError(f"{path}: cannot write: {folder} is not a folder")
-    if not os.access(path if path.exists() and not path.is_file() else folder, os.W_OK):
-        raise InputError(f"{path}: cannot write: permission denied")
 
 
 class Simulation:
