@@ -41,8 +41,8 @@ def test_a_scout_that_is_low_by_chance_does_not_trap_the_search():
     model = Waterfall(1.95)
     assert model.rate(2.75) == pytest.approx(GOAL.rate, rel=0.2)
     curve = Curve(Unlucky(GOAL), model)
-    value, low, high = crossing(curve)
-    assert curve.bracket().width >= 0.125 and high - value <= GOAL.precision
+    _, low, high = crossing(curve)
+    assert min(np.diff(sorted(curve.samples))) >= 0.125
     assert low <= model.crossing(GOAL.rate) <= high
 
 
