@@ -71,7 +71,7 @@ class AdaptiveDecoder:
             self.settings,
             self.kernel.function,
             self._queue(memories),
-            grouper.Tally.empty(matrix.rows, matrix.columns),
+            grouper.Tally.empty(matrix),
             (channel, posterior, v2c),
             initial(self.shape, frames),
             (result.hard, result.posterior, result.iterations, result.converged, cycles),

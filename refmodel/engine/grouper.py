@@ -73,6 +73,7 @@ class Tally(NamedTuple):
     failures: Array  # by column, counted from its `omega_start`
     e: Array
     f: Array
+    seen: Array  # E, by edge
     flags: Array  # by column, padded to whole words
     group: Array  # the candidates, then the group
     failed: Array  # the rows that fail, in no order, with their number last
@@ -80,8 +81,9 @@ class Tally(NamedTuple):
     busy: Array  # by row: the last group that took one of its columns
 
     @classmethod
-    def empty(cls, rows: int, columns: int) -> "Tally":
-        """Room for a frame of this size."""
+    def empty(cls, matrix: Matrix) -> "Tally":
+        """Room for a frame."""
+        rows, columns = matrix.rows, matrix.columns
         padded = columns + -columns % 8
         return cls(
             hard=np.zeros(columns, np.uint8),
@@ -89,6 +91,7 @@ class Tally(NamedTuple):
             failures=np.zeros(columns, np.uint32),
             e=np.zeros(columns, np.int16),
             f=np.zeros(columns, np.int16),
+            seen=np.zeros(matrix.edges, np.int16),
             flags=np.zeros(padded, np.uint8),
             group=np.zeros(padded + 1, np.uint32),
             failed=np.zeros(rows + 1, np.uint32),
@@ -119,14 +122,17 @@ def decode(
         for edge in range(len(v2c)):
             v2c[edge] = first_v2c[frame, graph.edge_column[edge]]
         _start(graph, tally, posterior, settings.zero_is)
+        flipped = True
         for count in range(1, settings.limit + 1):
             tally.waiting[:] = 1
             left = columns
             while left:
                 serial += 1
+                if settings.by_f and flipped:
+                    _measure_f(graph, tally, settings.threshold)
                 size = _choose(graph, settings, tally, v2c, group, serial)
                 _update(graph, kernel, queue, group, size)
-                _refresh(graph, tally, posterior, settings.zero_is, group, size)
+                flipped = _refresh(graph, tally, posterior, settings.zero_is, group, size)
                 cycles[frame] += 2 * -(-size // settings.units) + settings.drain
                 left -= size
             iterations[frame], converged[frame] = count, tally.failed[-1] == 0
@@ -191,8 +197,8 @@ def _start(graph: Graph, tally: Tally, posterior: Array, zero_is: int) -> None:
 @compiled_in_place
 def _refresh(
     graph: Graph, tally: Tally, posterior: Array, zero_is: int, group: Array, size: int
-) -> None:
-    """Follow the hard decisions that flipped through to the syndrome and to E."""
+) -> bool:
+    """Follow the hard decisions that flipped through to the syndrome and E. False if none did."""
     failed, place, flips = tally.failed, tally.place, U(0)
     for j in range(size):
         c = group[flips] = group[j]
@@ -214,6 +220,7 @@ def _refresh(
                 c = graph.edge_column[edge]
                 tally.failures[c] += change
                 tally.e[c] = graph.omega[tally.failures[c]]
+    return bool(flips)
 
 
 @compiled_in_place
@@ -222,8 +229,6 @@ def _choose(
 ) -> int:
     """Put the next group in `group`, and return its size."""
     waiting, best = tally.waiting, np.int16(0)
-    if settings.by_f:
-        _measure_f(graph, tally, settings.threshold)
     measure = tally.f if settings.by_f else tally.e
     for c in range(len(waiting)):
         best = max(best, np.int16(measure[c] * waiting[c]))
@@ -243,15 +248,16 @@ def _choose(
 
 @compiled_in_place
 def _measure_f(graph: Graph, tally: Tally, threshold: int) -> None:
-    e, f = tally.e, tally.f
+    e, f, seen = tally.e, tally.f, tally.seen
     f[:] = 0
     for j in range(tally.failed[-1]):
         first, stop = graph.row_start[tally.failed[j]], graph.row_start[tally.failed[j] + U(1)]
         bar = threshold
         for edge in range(first, stop):
-            bar = max(bar, e[graph.edge_column[edge]])
+            seen[edge] = e[graph.edge_column[edge]]  # the store also keeps this short loop scalar
+            bar = max(bar, seen[edge])
         for edge in range(first, stop):
-            f[graph.edge_column[edge]] += e[graph.edge_column[edge]] == bar
+            f[graph.edge_column[edge]] += seen[edge] == bar
 
 
 @compiled_in_place
@@ -269,6 +275,8 @@ def _flagged(flags: Array, group: Array) -> int:
 @compiled_in_place
 def _greatest_a(graph: Graph, tally: Tally, v2c: Array, group: Array, count: int) -> int:
     """Keep those of the first `count` candidates that have the greatest A."""
+    if count == 1:
+        return 1
     best, kept = -1, 0
     for j in range(count):
         c = group[j]
