@@ -24,7 +24,7 @@ _START_DB = 2.0
 _USUAL_ERRORS, _MOST_ERRORS = 250, 1000  # frames × FER: for a curve, and at most at one Eb/N0
 # What multiplies a job's cost, for a first figure and for a later one. Every claim gets a figure
 # before any gets a second, and the papers' own claims go before the rest.
-_CLAIMED_DELAYS, _OTHER_DELAYS = (0, 1), (4, 16)
+_CLAIMED_DELAYS, _OTHER_DELAYS = (0, 1), (4, 32)
 
 
 def frame_cost(model: Model) -> float:
