@@ -90,17 +90,17 @@ class Comparisons:
                 continue
             by_width = [{g.fer: g for g in each.gains(results, bits)} for bits in (None, *WIDTHS)]
             row = [claim.code, claim.decoder.name, claim.baseline.name]
-            # The widths are compared at one FER: the lowest that most of them have reached.
-            fers = [fer for gains in by_width for fer in gains]
+            fers = sorted({fer for gains in by_width[1:] for fer in gains}, reverse=True)
+            for fer in fers:
+                cells = [
+                    f"{_decibels(gains[fer])}, {survival(gains[fer].db)}"
+                    if fer in gains
+                    else NOT_RUN
+                    for gains in by_width
+                ]
+                rows.append([*row, rate(fer), *cells])
             if not fers:
                 rows.append([*row, "", *[NOT_RUN] * len(by_width)])
-                continue
-            fer = max(fers, key=lambda fer: (fers.count(fer), -fer))
-            cells = [
-                f"{_decibels(gains[fer])}, {survival(gains[fer].db)}" if fer in gains else NOT_RUN
-                for gains in by_width
-            ]
-            rows.append([*row, rate(fer), *cells])
         widths = [f"{bits} bits" for bits in WIDTHS]
         return table(["code", "decoder", "against", "FER", "float", *widths], rows)
 
