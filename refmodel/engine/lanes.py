@@ -90,9 +90,9 @@ class LaneDecoder:
     def _stride(self) -> int:
         """Spreads a batch's output evenly over whole iterations, if it is small enough to cache."""
         element = np.dtype(self.shape.dtype("posterior")).itemsize
-        size, nodes = self.matrix.columns * self.shape.lanes * element, self.nodes
-        iterations = math.ceil(size / (nodes * CACHE_LINE))
-        return math.ceil(size / (nodes * iterations)) if size <= _MOST_PREFETCHED else 0
+        size = self.matrix.columns * self.shape.lanes * element
+        iterations = math.ceil(size / (self.nodes * CACHE_LINE))
+        return math.ceil(size / (self.nodes * iterations)) if size <= _MOST_PREFETCHED else 0
 
     def _workspace(self) -> _Workspace:
         shape, columns, edges = self.shape, self.matrix.columns, self.matrix.edges

@@ -50,7 +50,7 @@ class Stepper:
     """
 
     def __init__(self, design: Design, floating: bool = False, counting: bool = False) -> None:
-        self.design, self.matrix, self.floating = design, design.code.matrix, floating
+        self.design, self.matrix = design, design.code.matrix
         shape = self.shape = shape_of(design, floating, True, 1, current_target())
         self.kernel = _kernel(shape, counting)
         self.records = Records(design, shape)

@@ -15,7 +15,7 @@ from refmodel.channel.llr import channel_frames
 from refmodel.design import Design
 from refmodel.design.design import datapath_of
 from refmodel.design.text import stored_text
-from refmodel.support.errors import InputError
+from refmodel.support.errors import InputError, one_of
 from refmodel.support.files import PathLike, replacing
 from refmodel.support.progress import progress
 from refmodel.support.vector_format import FORMAT, FORMAT_VERSION
@@ -24,7 +24,7 @@ from refmodel.vectorfile.chunks import FILTERS, Appender
 from refmodel.vectorfile.contents import pieces
 from refmodel.vectorfile.creating import creating
 from refmodel.vectorfile.digest import Hasher, file_digest, text_digest
-from refmodel.vectorfile.layout import fixed_datasets, holds, series_of
+from refmodel.vectorfile.layout import LEVELS, fixed_datasets, series_of
 from refmodel.vectorfile.size import require_room
 
 _TOTALLED = ("/frames/iterations", "/frames/converged", "/frames/cycles")
@@ -60,7 +60,7 @@ def write_vectors(
     >>> len(refmodel.write_vectors("golden.h5", design, [[5] * 648], trace="writes"))
     64
     """
-    holds(trace, "io")  # which refuses an unknown level
+    one_of("trace", trace, LEVELS)
     require_integer_rule(datapath_of(design))
     frames = channel_frames(design, channel)
     sent = None if codeword is None else np.atleast_2d(np.asarray(codeword))

@@ -31,9 +31,8 @@ def record_size(shape: Shape, operation: Operation, degree: int) -> int:
     """How many numbers a record has."""
     if operation is Operation.VARIABLE:
         return 2 + degree + shape.c2v_by_column + degree * (shape.reweight == "cycles")
-    return {Operation.CHECK: 2, Operation.LAYER: 2 + degree, Operation.GATHER: 1 + degree}[
-        operation
-    ]
+    sizes = {Operation.CHECK: 2, Operation.LAYER: 2 + degree, Operation.GATHER: 1 + degree}
+    return sizes[operation]
 
 
 class Operations(Generic[Value]):
