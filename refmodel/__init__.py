@@ -13,16 +13,16 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from refmodel.api.compare import compare
+    from refmodel.api.scoreboard import Scoreboard
     from refmodel.channel.llr import quantise, quantize
+    from refmodel.comparison.outcome import Comparison, Mismatch
     from refmodel.design import Design, load_design
     from refmodel.engine.decode import decode, decode_float
-    from refmodel.model.result import Result
-    from refmodel.support.errors import InputError
-    from refmodel.vectorfile.read import Vectors, open_vectors
-    from refmodel.vectorfile.write import write_vectors
-    from refmodel.verify.compare import compare
-    from refmodel.verify.outcome import Comparison, Mismatch
-    from refmodel.verify.scoreboard import Scoreboard
+    from refmodel.errors import InputError
+    from refmodel.reference.result import Result
+    from refmodel.vectors.read import Vectors, open_vectors
+    from refmodel.vectors.write import write_vectors
 
 __all__ = [
     "Comparison",
@@ -44,21 +44,21 @@ __all__ = [
 
 # Loaded on first use, so that the command line starts fast.
 _HOMES = {
-    "Comparison": "verify.outcome",
+    "Comparison": "comparison.outcome",
     "Design": "design",
-    "InputError": "support.errors",
-    "Mismatch": "verify.outcome",
-    "Result": "model.result",
-    "Scoreboard": "verify.scoreboard",
-    "Vectors": "vectorfile.read",
-    "compare": "verify.compare",
+    "InputError": "errors",
+    "Mismatch": "comparison.outcome",
+    "Result": "reference.result",
+    "Scoreboard": "api.scoreboard",
+    "Vectors": "vectors.read",
+    "compare": "api.compare",
     "decode": "engine.decode",
     "decode_float": "engine.decode",
     "load_design": "design",
-    "open_vectors": "vectorfile.read",
+    "open_vectors": "vectors.read",
     "quantise": "channel.llr",
     "quantize": "channel.llr",
-    "write_vectors": "vectorfile.write",
+    "write_vectors": "vectors.write",
 }
 
 

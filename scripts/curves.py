@@ -10,11 +10,11 @@ from scipy.stats import hypergeom
 
 import refmodel
 from refmodel.channel.noise import Link
-from refmodel.study.montecarlo.measure import Stop, measure
-from refmodel.study.montecarlo.models import Model
-from refmodel.study.montecarlo.runners import Runner, open_runner
-from refmodel.study.montecarlo.store import FolderStore, Store
-from refmodel.study.montecarlo.tally import Tally
+from refmodel.studies.montecarlo.measure import Stop, measure
+from refmodel.studies.montecarlo.models import Model
+from refmodel.studies.montecarlo.runners import Runner, open_runner
+from refmodel.studies.montecarlo.store import FolderStore, Store
+from refmodel.studies.montecarlo.tally import Tally
 
 FALSE_ALARM = 0.01  # the chance that sampling alone fails a whole run
 SCHEDULES = {

@@ -8,13 +8,13 @@ from scipy.optimize import brentq
 
 import refmodel
 from refmodel.channel.noise import Link
-from refmodel.study.montecarlo.measure import Stop, measure
-from refmodel.study.montecarlo.models import Model
-from refmodel.study.montecarlo.runners import Runner, open_runner
-from refmodel.study.montecarlo.store import MemoryStore
-from refmodel.study.quantisation.curve import Curve
-from refmodel.study.quantisation.loss import loss
-from refmodel.study.quantisation.trials import Goal, Trials
+from refmodel.studies.montecarlo.measure import Stop, measure
+from refmodel.studies.montecarlo.models import Model
+from refmodel.studies.montecarlo.runners import Runner, open_runner
+from refmodel.studies.montecarlo.store import MemoryStore
+from refmodel.studies.quantisation.curve import Curve
+from refmodel.studies.quantisation.loss import loss
+from refmodel.studies.quantisation.trials import Goal, Trials
 
 CODE = "ccsds-tc-128"
 GOAL = Goal(0.05, precision=0.1)

@@ -5,7 +5,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from refmodel.arithmetic.rules import RULES
+from refmodel.datapath.rules import RULES
 from tests.helpers import design_on, random_matrix
 
 

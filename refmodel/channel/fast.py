@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from refmodel.arithmetic import quantiser
-from refmodel.arithmetic.formats import Format
-from refmodel.arithmetic.settings import Quantiser
 from refmodel.channel import generator, kernels
 from refmodel.channel.modulation import MODULATIONS
 from refmodel.channel.noise import Link
 from refmodel.codes.encoder import encode_sliced
+from refmodel.datapath import quantiser
+from refmodel.datapath.formats import Format
+from refmodel.datapath.settings import Quantiser
 from refmodel.design import Design
 from refmodel.support.arrays import Array, Bits, Ints, Reals
 

@@ -3,11 +3,11 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from refmodel.arithmetic import quantiser
 from refmodel.codes.code import Code
+from refmodel.datapath import quantiser
 from refmodel.design import Design
+from refmodel.errors import InputError
 from refmodel.support.arrays import Array, Ints, Reals
-from refmodel.support.errors import InputError
 
 
 def quantise(design: Design, llr: ArrayLike) -> Ints:

@@ -7,16 +7,16 @@ from functools import cached_property
 
 import numpy as np
 
-from refmodel.arithmetic import quantiser
 from refmodel.channel import generator
 from refmodel.channel.frames import Batch, batch_frames
 from refmodel.channel.llr import recovered
 from refmodel.channel.modulation import MODULATIONS
 from refmodel.codes.code import Code
+from refmodel.datapath import quantiser
 from refmodel.design import Design
+from refmodel.errors import InputError, brief
+from refmodel.limits import MAX_FRAMES
 from refmodel.support.arrays import Array, Bits, Reals
-from refmodel.support.errors import InputError, brief
-from refmodel.support.limits import MAX_FRAMES
 
 MAX_DECIBELS = 100
 MAX_SEED = 2**64 - 1

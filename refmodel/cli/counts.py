@@ -4,7 +4,7 @@ from typing import Any
 
 import click
 
-from refmodel.support.limits import MAX_COLUMNS
+from refmodel.limits import MAX_COLUMNS
 
 
 class Counts(click.ParamType):  # type: ignore[type-arg]  # generic only in the newest click

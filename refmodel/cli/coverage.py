@@ -9,7 +9,7 @@ import click
 from refmodel.cli.output import print_facts
 
 if TYPE_CHECKING:
-    from refmodel.verify.corners.choose import Chosen, Finding
+    from refmodel.corners.choose import Chosen, Finding
 
 _SEEN_IN = {
     "hard": "in the hard decisions",

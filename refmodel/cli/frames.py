@@ -10,8 +10,8 @@ from click.core import ParameterSource
 
 from refmodel.channel.files.options import FORMATS, LlrOptions
 from refmodel.cli.options import Callback, modulation_option, with_options
-from refmodel.support.errors import InputError, notice
-from refmodel.support.limits import MAX_FRAMES
+from refmodel.errors import InputError, notice
+from refmodel.limits import MAX_FRAMES
 
 if TYPE_CHECKING:
     from refmodel.channel.frames import Frames
@@ -97,7 +97,7 @@ def frame_options(command: Callback) -> Callback:
 
 
 def _checked(values: dict[str, Any]) -> FrameOptions:
-    from refmodel.support.files import refuse_overwriting
+    from refmodel.files import refuse_overwriting
 
     context = click.get_current_context()
     typed = [n for n in _NAMES if context.get_parameter_source(n) is not ParameterSource.DEFAULT]

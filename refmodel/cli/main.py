@@ -12,7 +12,7 @@ from typing import Any
 import click
 
 from refmodel.cli import commands
-from refmodel.support.errors import InputError, nearest
+from refmodel.errors import InputError, nearest
 from refmodel.support.progress import allowing_progress
 from refmodel.support.spelling import british
 
@@ -44,7 +44,7 @@ class _Commands(click.Group):
         return command
 
     def invoke(self, ctx: click.Context) -> Any:
-        from refmodel.support.files import reason
+        from refmodel.files import reason
 
         logger, notices = logging.getLogger("refmodel"), _Notices()
         logger.addHandler(notices)

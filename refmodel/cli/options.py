@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 import click
 
-from refmodel.support.errors import InputError, brief
+from refmodel.errors import InputError, brief
 
 if TYPE_CHECKING:
     from refmodel.design import Design
-    from refmodel.support.files import PathLike
+    from refmodel.files import PathLike
 
 Callback: TypeAlias = Callable[..., Any]
 
@@ -89,8 +89,8 @@ def given_design(path: str | None, code: str | None, settings: Sequence[str]) ->
 def protect_design(output: "PathLike", design: "Design", design_file: str | None) -> None:
     """Refuse an output that is the design's file, its matrix file or its saved order."""
     from refmodel.design.design import given_of
-    from refmodel.folding.choose import saved_path
-    from refmodel.support.files import refuse_overwriting
+    from refmodel.files import refuse_overwriting
+    from refmodel.hardware.folding.choose import saved_path
 
     code = given_of(design).get("code")
     matrix_file = code.folder / os.path.expanduser(code.value) if code else None

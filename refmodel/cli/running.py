@@ -8,7 +8,7 @@ from refmodel.cli.options import Callback, modulation_option, protect_design, wi
 
 if TYPE_CHECKING:
     from refmodel.design import Design
-    from refmodel.support.files import PathLike
+    from refmodel.files import PathLike
 
 _OPTIONS = (
     click.option("--seed", type=int, default=0, metavar="S", help="Seed of the frames [0]."),
@@ -25,7 +25,7 @@ def running_options(command: Callback) -> Callback:
 
 def check_output(path: "PathLike", design: "Design") -> None:
     """Refuse, before a long run, a file that cannot be written or that the design comes from."""
-    from refmodel.support.files import check_writable
+    from refmodel.files import check_writable
 
     protect_design(path, design, click.get_current_context().params["design_file"])
     check_writable(path)

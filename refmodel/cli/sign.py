@@ -4,8 +4,8 @@ import numpy as np
 
 from refmodel.channel.frames import Frames
 from refmodel.design import Design
+from refmodel.errors import notice
 from refmodel.support.arrays import Bits, Flags, Ints
-from refmodel.support.errors import notice
 
 _SAMPLE_FRAMES = 32
 

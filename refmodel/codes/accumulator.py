@@ -10,8 +10,8 @@ import numpy as np
 
 from refmodel.codes.lifting import is_quasi_cyclic
 from refmodel.codes.matrix import Matrix
+from refmodel.limits import MAX_WEIGHT
 from refmodel.support.arrays import Ints
-from refmodel.support.limits import MAX_WEIGHT
 
 
 @dataclass(frozen=True)

@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 
 from refmodel.codes.matrix import Matrix
+from refmodel.errors import InputError
 from refmodel.support.arrays import Flags, Ints, frozen
-from refmodel.support.errors import InputError
 
 
 @dataclass(frozen=True, eq=False)

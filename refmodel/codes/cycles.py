@@ -10,8 +10,8 @@ from refmodel.codes.accumulator import closed_ring, cycles_on_missing_edge
 from refmodel.codes.lifting import is_quasi_cyclic
 from refmodel.codes.matrix import Matrix
 from refmodel.codes.standards.dvbs2 import GROUP
+from refmodel.errors import InputError
 from refmodel.support.arrays import Ints, frozen
-from refmodel.support.errors import InputError
 from refmodel.support.progress import progress
 
 MAX_STEPS = 4_000_000_000  # edges followed for one length of cycle

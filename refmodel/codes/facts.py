@@ -6,8 +6,8 @@ import numpy as np
 
 from refmodel.codes import cycles
 from refmodel.codes.code import Code
+from refmodel.errors import InputError, notice
 from refmodel.support.arrays import Ints
-from refmodel.support.errors import InputError, notice
 
 
 def facts_of(code: Code, count_cycles: bool = True) -> dict[str, Any]:

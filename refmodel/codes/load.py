@@ -13,9 +13,9 @@ from refmodel.codes.options import MatrixOptions, RateMatch
 from refmodel.codes.rate_matching import rate_matched
 from refmodel.codes.standards.catalogue import FAMILIES, find, nearest_name
 from refmodel.codes.standards.standard import Standard
+from refmodel.errors import InputError, brief, notice
+from refmodel.files import read_text
 from refmodel.support.arrays import Flags, Ints, frozen
-from refmodel.support.errors import InputError, brief, notice
-from refmodel.support.files import read_text
 
 _LIKELY_DESIGN_BYTES = 1_000_000  # so that a large matrix is not read twice
 _DESIGN_LINE = re.compile(r"""^[ \t]*(\[[a-z_]+\]|code[ \t]*=[ \t]*["'])""", re.MULTILINE)

@@ -6,9 +6,9 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
+from refmodel.errors import InputError
+from refmodel.limits import MAX_COLUMNS, MAX_EDGES, MAX_ROWS, MAX_WEIGHT
 from refmodel.support.arrays import Array, Bits, Ints, frozen
-from refmodel.support.errors import InputError
-from refmodel.support.limits import MAX_COLUMNS, MAX_EDGES, MAX_ROWS, MAX_WEIGHT
 
 
 def check_size(rows: int, columns: int, edges: int = 0) -> None:

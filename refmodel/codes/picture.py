@@ -3,7 +3,7 @@
 import numpy as np
 
 from refmodel.codes.code import Code
-from refmodel.support.files import PathLike
+from refmodel.files import PathLike
 from refmodel.support.pictures import canvas
 
 _CELLS = 600  # across the longer side. A cell is dark if it holds a one, so none is lost.

@@ -7,8 +7,8 @@ import numpy as np
 
 from refmodel.codes.options import RateMatch
 from refmodel.codes.standards import nr
+from refmodel.errors import InputError
 from refmodel.support.arrays import Flags, Ints
-from refmodel.support.errors import InputError
 
 MODULATION_ORDERS = (1, 2, 4, 6, 8, 10)
 LARGEST_BLOCK = {1: 8448, 2: 3840}

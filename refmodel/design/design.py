@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, TypeVar
 
-from refmodel.arithmetic.settings import Check, Datapath, Quantiser, Variable, Widths
 from refmodel.codes.code import Code
 from refmodel.codes.options import MatrixOptions, RateMatch
+from refmodel.datapath.settings import Check, Datapath, Quantiser, Variable, Widths
 from refmodel.design import resolve
 from refmodel.design.given import Given, overlay
 from refmodel.design.keys import KEYS, NAMING_THE_CODE

@@ -11,9 +11,9 @@ from refmodel.codes.code import Code
 from refmodel.design.design import Design, build, given_of, values_of
 from refmodel.design.given import Given, overlay
 from refmodel.design.keys import KEYS
-from refmodel.support.errors import InputError, notice
-from refmodel.support.files import PathLike, read_text
-from refmodel.support.limits import MAX_DESIGN_BYTES
+from refmodel.errors import InputError, notice
+from refmodel.files import PathLike, read_text
+from refmodel.limits import MAX_DESIGN_BYTES
 
 
 def load_design(path: PathLike | None = None, overrides: Mapping[str, Any] | None = None) -> Design:

@@ -7,7 +7,7 @@ from typing import Any
 
 from refmodel.design.keys import KEYS, ORDERS
 from refmodel.design.values import Unfit
-from refmodel.support.errors import InputError, brief, nearest
+from refmodel.errors import InputError, brief, nearest
 from refmodel.support.spelling import british
 
 _SECTIONS = {name.partition(".")[0] for name in KEYS if "." in name}

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any, TypeAlias
 
-from refmodel.arithmetic import floating, quantiser, rules
+from refmodel.datapath import floating, quantiser, rules
 from refmodel.design import values
 from refmodel.design.values import Width, boolean, choice, integer, integers, rational, text, width
-from refmodel.support.limits import (
+from refmodel.limits import (
     MAX_COLUMNS,
     MAX_EDGES,
     MAX_ITERATIONS,

@@ -5,11 +5,11 @@ import re
 
 from refmodel.codes.standards.catalogue import find
 from refmodel.design.keys import KEYS
-from refmodel.support.containers.detect import arrays_in
-from refmodel.support.errors import InputError
-from refmodel.support.files import PathLike
-from refmodel.support.opening import File, opened
-from refmodel.support.tables.lines import is_text, opening_text, without_comments
+from refmodel.errors import InputError
+from refmodel.files import PathLike
+from refmodel.parsers.containers.detect import arrays_in
+from refmodel.parsers.opening import File, opened
+from refmodel.parsers.tables.lines import is_text, opening_text, without_comments
 
 _MOST_UNZIPPED_BYTES = 32_000_000
 _FEWEST_NUMBERS = 6

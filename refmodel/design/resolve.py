@@ -10,7 +10,7 @@ from refmodel.codes.code import Code
 from refmodel.design.given import Given
 from refmodel.design.keys import ADAPTIVE, KEYS
 from refmodel.design.values import Width
-from refmodel.support.errors import InputError
+from refmodel.errors import InputError
 
 DEFAULT_SLOTS = 12
 

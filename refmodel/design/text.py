@@ -9,7 +9,7 @@ from typing import Any
 
 from refmodel.design.design import Design, given_of, values_of
 from refmodel.design.keys import KEYS, ORDERS
-from refmodel.support.limits import MAX_DENOMINATOR
+from refmodel.limits import MAX_DENOMINATOR
 
 _MESSAGES = ("format.c2v", "format.v2c")
 

@@ -11,8 +11,8 @@ from collections.abc import Callable
 from fractions import Fraction
 from typing import Any, NamedTuple, TypeAlias
 
-from refmodel.support.errors import nearest
-from refmodel.support.limits import MAX_DENOMINATOR
+from refmodel.errors import nearest
+from refmodel.limits import MAX_DENOMINATOR
 from refmodel.support.spelling import british
 
 Parser: TypeAlias = Callable[[Any], Any]

@@ -11,8 +11,8 @@ from refmodel.engine.kernels.nodes import LANES, node_kernel
 from refmodel.engine.kernels.shape import MEMORIES, Shape
 from refmodel.engine.program import Records, shape_of
 from refmodel.engine.stepper import initial
-from refmodel.grouping.steps import Operation
-from refmodel.model.result import Result
+from refmodel.reference.result import Result
+from refmodel.schedules.steps import Operation
 from refmodel.support.arrays import Array, Ints
 
 

@@ -9,17 +9,17 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from refmodel.arithmetic.fixed import require_integer_rule
 from refmodel.channel.llr import channel_frames, real_frames
+from refmodel.datapath.fixed import require_integer_rule
 from refmodel.design import Design
 from refmodel.design.design import datapath_of
 from refmodel.engine.ir.target import Target, current_target
 from refmodel.engine.lanes import LaneDecoder, lanes_for
-from refmodel.grouping.steps import is_adaptive
-from refmodel.model.result import Result
+from refmodel.errors import InputError, brief, notice
+from refmodel.hardware import Timing
+from refmodel.reference.result import Result
+from refmodel.schedules.steps import is_adaptive
 from refmodel.support.arrays import Array, Ints
-from refmodel.support.errors import InputError, brief, notice
-from refmodel.timing import Timing
 
 if TYPE_CHECKING:
     from refmodel.engine.adaptive import AdaptiveDecoder

@@ -1,6 +1,6 @@
 """Choosing adaptive groups in compiled code, with the measures kept up to date as bits flip.
 
-`refmodel.grouping.adaptive` is the specification. The arithmetic is left to a kernel.
+`refmodel.schedules.adaptive` is the specification. The arithmetic is left to a kernel.
 """
 
 from collections.abc import Callable

@@ -12,8 +12,8 @@ from refmodel.engine.ir.target import CACHE_LINE, Compiled, Target
 from refmodel.engine.kernels.batch import ARGUMENTS, batch_kernel
 from refmodel.engine.kernels.shape import MEMORIES, Shape
 from refmodel.engine.program import Records, shape_of
-from refmodel.grouping.steps import fixed_steps
-from refmodel.model.result import Result
+from refmodel.reference.result import Result
+from refmodel.schedules.steps import fixed_steps
 from refmodel.support.arrays import Array, Ints
 
 _WIDEST_TILE = 16

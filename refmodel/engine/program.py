@@ -5,19 +5,19 @@ from dataclasses import replace
 
 import numpy as np
 
-from refmodel.arithmetic.fixed import require_integer_rule
 from refmodel.codes.matrix import Matrix
+from refmodel.datapath.fixed import require_integer_rule
 from refmodel.design import Design
 from refmodel.design.design import datapath_of
 from refmodel.design.keys import BY_COLUMN
 from refmodel.engine.ir.target import Target
 from refmodel.engine.kernels.operations import record_size
 from refmodel.engine.kernels.shape import Shape
-from refmodel.grouping.reweighting import reweighted_rows
-from refmodel.grouping.steps import Operation, Step, fixed_steps, is_adaptive
+from refmodel.errors import InputError
+from refmodel.limits import MAX_UPDATES
+from refmodel.schedules.reweighting import reweighted_rows
+from refmodel.schedules.steps import Operation, Step, fixed_steps, is_adaptive
 from refmodel.support.arrays import Array, Ints
-from refmodel.support.errors import InputError
-from refmodel.support.limits import MAX_UPDATES
 
 # The adaptive kernel can do without whole rows, and heavier ones would take it long to compile.
 _HEAVIEST_WHOLE_ROW = 64

@@ -5,16 +5,16 @@ from functools import lru_cache
 
 import numpy as np
 
-from refmodel.arithmetic.fixed import STAGES
-from refmodel.arithmetic.floating import CEILING, SUM_PRODUCT_CEILING
+from refmodel.datapath.fixed import STAGES
+from refmodel.datapath.floating import CEILING, SUM_PRODUCT_CEILING
 from refmodel.design import Design
 from refmodel.engine.ir.function import Function
 from refmodel.engine.ir.target import Compiled, current_target
 from refmodel.engine.kernels import operations
 from refmodel.engine.kernels.shape import MEMORIES, Shape
 from refmodel.engine.program import Records, shape_of
-from refmodel.grouping.adaptive import Choice, adaptive_groups
-from refmodel.grouping.steps import Step, column_group, fixed_steps, is_adaptive
+from refmodel.schedules.adaptive import Choice, adaptive_groups
+from refmodel.schedules.steps import Step, column_group, fixed_steps, is_adaptive
 from refmodel.support.arrays import Array, Bits, Ints
 
 

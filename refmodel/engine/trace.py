@@ -1,4 +1,4 @@
-"""What the folded machine writes in every cycle: `refmodel.model.clocked`, fast.
+"""What the folded machine writes in every cycle: `refmodel.reference.clocked`, fast.
 
 A legal timing changes when a value is written, never the value. So the steps run in their plain
 order, and each slot's results are then placed in the cycle that the timing gives them.
@@ -12,12 +12,12 @@ from typing import NamedTuple
 import numpy as np
 
 from refmodel.engine.stepper import Stepper
-from refmodel.grouping.adaptive import Choice
-from refmodel.grouping.steps import Step, column_group
+from refmodel.hardware import Timing
+from refmodel.hardware.memories import Memory, cells_of
+from refmodel.hardware.phases import Phase
+from refmodel.schedules.adaptive import Choice
+from refmodel.schedules.steps import Step, column_group
 from refmodel.support.arrays import Array, Bits, Ints
-from refmodel.timing import Timing
-from refmodel.timing.memories import Memory, cells_of
-from refmodel.timing.phases import Phase
 
 _BLOCK_VALUES = 1 << 21
 

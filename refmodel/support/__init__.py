@@ -1,1 +1,1 @@
-"""What every layer needs: errors, files, limits, progress and the cache."""
+"""What every layer needs: array types, progress bars, pictures and the cache."""

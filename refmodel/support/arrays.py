@@ -17,3 +17,8 @@ def frozen(values: Any, dtype: Any) -> Array:
     array = np.array(values, dtype=dtype, order="C")
     array.flags.writeable = False
     return array
+
+
+def first_true(flags: Array) -> tuple[int, ...]:
+    """The index of the first flag that is set."""
+    return tuple(map(int, np.unravel_index(flags.argmax(), flags.shape)))

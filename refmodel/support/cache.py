@@ -8,8 +8,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import TypeVar, cast
 
-from refmodel.support.errors import InputError
-from refmodel.support.files import write_text
+from refmodel.errors import InputError
+from refmodel.files import write_text
 
 T = TypeVar("T")
 

@@ -5,8 +5,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from refmodel.support.errors import InputError
-from refmodel.support.files import PathLike, replacing
+from refmodel.errors import InputError
+from refmodel.files import PathLike, replacing
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from refmodel.errors import InputError, brief
 from refmodel.support.arrays import Flags, Ints
-from refmodel.support.errors import InputError, brief
 
 _OPEN = 1 << 40  # past any frame or cycle
 _ITEM = re.compile(r"([0-9]{1,12})\s*(:\s*([0-9]{1,12})?)?")

@@ -7,10 +7,10 @@ from benchmarks.decode import SHARE
 from benchmarks.harness import Bench, Figure, best_seconds, ratio
 from refmodel.channel.fast import Drawn
 from refmodel.channel.noise import Link
-from refmodel.study.montecarlo.counting import batch_size, count_block
-from refmodel.study.montecarlo.measure import Stop, run_blocks
-from refmodel.study.montecarlo.models import Model
-from refmodel.study.montecarlo.runners import open_runner
+from refmodel.studies.montecarlo.counting import batch_size, count_block
+from refmodel.studies.montecarlo.measure import Stop, run_blocks
+from refmodel.studies.montecarlo.models import Model
+from refmodel.studies.montecarlo.runners import open_runner
 
 LAYERED = {"decoder.schedule": "layered", "check.rule": "normalised"}
 EBN0 = 2.5

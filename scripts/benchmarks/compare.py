@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from benchmarks.harness import Bench, Figure, best_seconds
 from refmodel import compare, open_vectors
-from refmodel.vectorfile.digest import DIGESTED
+from refmodel.vectors.digest import DIGESTED
 
 TRACE_BYTES = 10**9
 PROBE_FRAMES = 8

@@ -9,8 +9,8 @@ import numpy as np
 import refmodel
 from benchmarks.harness import Bench, Figure, best_seconds, ratio
 from refmodel.channel.noise import NoisyFrames
-from refmodel.grouping.steps import fixed_steps
-from refmodel.model.decoder import decode_plain
+from refmodel.reference.decoder import decode_plain
+from refmodel.schedules.steps import fixed_steps
 
 NORMALISED = {"check.rule": "normalised"}
 LAYERED = {"decoder.schedule": "layered"}

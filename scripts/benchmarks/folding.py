@@ -5,7 +5,7 @@ from functools import partial
 
 from benchmarks.harness import Bench, Figure, best_seconds
 from refmodel.codes.construction.random import regular
-from refmodel.folding.greedy import greedy_order
+from refmodel.hardware.folding.greedy import greedy_order
 
 LARGEST = "dvbs2-normal-1/2"
 

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import h5py
 
 from benchmarks.harness import Bench, Figure, best_seconds
-from refmodel.vectorfile.chunks import FILTERS
-from refmodel.vectorfile.digest import DIGESTED
+from refmodel.vectors.chunks import FILTERS
+from refmodel.vectors.digest import DIGESTED
 
 # The dependencies that the default run itself imports.
 IMPORTS = "import click, h5py, isal.isal_zlib, llvmlite.binding, numpy, platformdirs"

@@ -9,7 +9,7 @@ from pathlib import Path
 import click
 
 import refmodel
-from refmodel.study.montecarlo.runners import open_runner
+from refmodel.studies.montecarlo.runners import open_runner
 from reproduction import claims, report
 from reproduction.choosing import Choosing
 from reproduction.comparisons import Comparisons

@@ -12,9 +12,9 @@ from scipy.special import stdtrit
 from refmodel.channel.fast import Drawn
 from refmodel.channel.frames import Batch, batch_frames
 from refmodel.channel.noise import NoisyFrames
-from refmodel.study.montecarlo.intervals import TAIL, Estimate
-from refmodel.study.montecarlo.models import Model
-from refmodel.study.operations import grouping_operations
+from refmodel.studies.montecarlo.intervals import TAIL, Estimate
+from refmodel.studies.montecarlo.models import Model
+from refmodel.studies.operations import grouping_operations
 from reproduction.claims import adaptive_decoder
 from reproduction.designs import design_on, model_of
 from reproduction.gains import frame_cost

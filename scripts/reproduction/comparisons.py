@@ -6,7 +6,7 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from refmodel.study.montecarlo import intervals
+from refmodel.studies.montecarlo import intervals
 from reproduction import plots
 from reproduction.claims import Claim
 from reproduction.designs import WIDTHS

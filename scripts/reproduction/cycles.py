@@ -7,7 +7,7 @@ from typing import Any
 
 import refmodel
 from refmodel.codes.construction.random import regular
-from refmodel.folding.choose import named_schedule
+from refmodel.hardware.folding.choose import named_schedule
 from reproduction import folding
 from reproduction.jobs import Job, Results, Workshop
 from reproduction.markdown import table

@@ -10,7 +10,7 @@ from refmodel.codes.construction.peg import peg
 from refmodel.codes.construction.weights import column_weights
 from refmodel.design import Design
 from refmodel.design.design import with_code
-from refmodel.study.montecarlo.models import Model
+from refmodel.studies.montecarlo.models import Model
 
 MACKAY = {
     "(504, 252)": "252.252.3.252",

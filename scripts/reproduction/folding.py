@@ -9,8 +9,8 @@ from typing import Any
 import refmodel
 from refmodel.codes.construction.random import neal, regular
 from refmodel.codes.matrix import Matrix
-from refmodel.folding.choose import named_schedule
-from refmodel.folding.periods import Phases
+from refmodel.hardware.folding.choose import named_schedule
+from refmodel.hardware.folding.periods import Phases
 
 # For each code: check units, variable units, and the published cycles without and with scheduling.
 # The paper prints (34, 51) for the second entry of 816.4.6.MK, but its 40 cycles fit (34, 34).

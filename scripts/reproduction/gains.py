@@ -6,12 +6,12 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from refmodel.grouping.steps import is_adaptive
-from refmodel.study.montecarlo.intervals import Estimate
-from refmodel.study.montecarlo.models import Model
-from refmodel.study.quantisation.curve import Curve
-from refmodel.study.quantisation.loss import loss
-from refmodel.study.quantisation.trials import Goal
+from refmodel.schedules.steps import is_adaptive
+from refmodel.studies.montecarlo.intervals import Estimate
+from refmodel.studies.montecarlo.models import Model
+from refmodel.studies.quantisation.curve import Curve
+from refmodel.studies.quantisation.loss import loss
+from refmodel.studies.quantisation.trials import Goal
 from reproduction import tail
 from reproduction.claims import Claim
 from reproduction.designs import WIDTHS, design_on, model_of

@@ -8,12 +8,12 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from refmodel.study.montecarlo.models import Model
-from refmodel.study.montecarlo.runners import Runner
-from refmodel.study.montecarlo.store import FolderStore
-from refmodel.study.quantisation.trials import Goal, Trials
-from refmodel.support.errors import InputError
-from refmodel.support.files import read_text, write_text
+from refmodel.errors import InputError
+from refmodel.files import read_text, write_text
+from refmodel.studies.montecarlo.models import Model
+from refmodel.studies.montecarlo.runners import Runner
+from refmodel.studies.montecarlo.store import FolderStore
+from refmodel.studies.quantisation.trials import Goal, Trials
 
 _MAX_RESULT_BYTES = 1 << 20
 

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from refmodel.study.montecarlo.intervals import Estimate
+from refmodel.studies.montecarlo.intervals import Estimate
 from reproduction.markdown import rate
 
 if TYPE_CHECKING:

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from pathlib import Path
 
-from refmodel.support.files import read_text, write_text
+from refmodel.files import read_text, write_text
 from refmodel.support.pictures import canvas
 from reproduction.markdown import filled, table
 from reproduction.section import Findings

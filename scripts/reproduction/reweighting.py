@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from refmodel.channel.noise import Link
 from refmodel.codes.cycles import short_cycles
-from refmodel.study.montecarlo import intervals
-from refmodel.study.montecarlo.intervals import Estimate
-from refmodel.study.montecarlo.measure import Stop, measure
-from refmodel.study.montecarlo.models import Model
+from refmodel.studies.montecarlo import intervals
+from refmodel.studies.montecarlo.intervals import Estimate
+from refmodel.studies.montecarlo.measure import Stop, measure
+from refmodel.studies.montecarlo.models import Model
 from reproduction import plots
 from reproduction.claims import RULES
 from reproduction.designs import PEG, WIDTHS, design_on, model_of

@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import Any
 
 from refmodel.design import Design
-from refmodel.grouping import measures
-from refmodel.study.montecarlo.intervals import Estimate
+from refmodel.schedules import measures
+from refmodel.studies.montecarlo.intervals import Estimate
 from reproduction.claims import RULES
 from reproduction.designs import design_on
 from reproduction.jobs import Job, Results

@@ -9,8 +9,8 @@ from collections.abc import Sequence
 
 from scipy.special import ndtri
 
-from refmodel.study.montecarlo.intervals import TAIL, Estimate
-from refmodel.study.quantisation.curve import Bracket, Curve
+from refmodel.studies.montecarlo.intervals import TAIL, Estimate
+from refmodel.studies.quantisation.curve import Bracket, Curve
 
 ERRORS = 30  # at the last point
 _GRID_DB = 1 / 32

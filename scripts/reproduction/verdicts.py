@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable
 
-from refmodel.study.montecarlo.intervals import Estimate
+from refmodel.studies.montecarlo.intervals import Estimate
 
 REPRODUCED, NOT_REPRODUCED, UNDECIDED = "reproduced", "not reproduced", "undecided"
 

@@ -10,12 +10,12 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import refmodel
-from refmodel.arithmetic import quantiser
 from refmodel.channel import fast, frames
 from refmodel.channel.fast import Drawn
 from refmodel.channel.llr import quantise
 from refmodel.channel.modulation import MODULATIONS
 from refmodel.channel.noise import Link, NoisyFrames
+from refmodel.datapath import quantiser
 from tests.helpers import design_on, random_matrix
 
 NR = {"code": "nr-bg2-z10", "matrix.filler": 12}

@@ -7,7 +7,7 @@ from refmodel.channel.noise import NoisyFrames
 from refmodel.cli.frames import frame_options
 from refmodel.cli.options import design_options
 from refmodel.design import load_design
-from refmodel.support.errors import InputError
+from refmodel.errors import InputError
 
 
 @pytest.fixture

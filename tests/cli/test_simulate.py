@@ -17,7 +17,7 @@ import refmodel
 from refmodel.channel.llr import quantise
 from refmodel.channel.noise import NoisyFrames
 from refmodel.engine.decode import decode, decode_float
-from refmodel.study.montecarlo.arguments import ebn0_points
+from refmodel.studies.montecarlo.arguments import ebn0_points
 
 CODE = "ccsds-tc-128"
 SIMULATE = "simulate", "--code", CODE
@@ -177,7 +177,7 @@ def test_a_terminal_shows_a_live_table(tmp_path):
     ],
 )
 def test_a_folder_from_another_design_is_refused(run, monkeypatch, change, message):
-    monkeypatch.setattr("refmodel.study.montecarlo.plot.save_plot", lambda *_: None)
+    monkeypatch.setattr("refmodel.studies.montecarlo.plot.save_plot", lambda *_: None)
     command = *SIMULATE, "--ebn0", 1, "-o", "run"
     run(*command)
     before = {path: path.read_bytes() for path in Path("run").rglob("*.*")}

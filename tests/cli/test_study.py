@@ -15,7 +15,7 @@ from click.testing import CliRunner
 
 from refmodel import load_design
 from refmodel.cli.main import cli
-from refmodel.study.quantisation.sweep import read_axes
+from refmodel.studies.quantisation.sweep import read_axes
 from tests.helpers import need_tool
 
 QUICK = ("--code", "ccsds-tc-128", "--target-fer", 0.1, "--precision", 0.1, "--max-frames", 8192)

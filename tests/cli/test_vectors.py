@@ -12,8 +12,8 @@ import pytest
 from scipy.io import loadmat
 
 import refmodel
-from refmodel.support.files import replacing
-from refmodel.vectorfile import size
+from refmodel.files import replacing
+from refmodel.vectors import size
 
 COMMAND = [sys.executable, "-m", "refmodel"]
 NATURAL = ["--set", "hardware.order=natural"]
@@ -43,7 +43,7 @@ def test_a_repeated_run_imports_nothing_slow(run):
 
 
 def test_decode_needs_no_order(run_json, monkeypatch):
-    monkeypatch.setattr("refmodel.folding.choose.schedule_for", pytest.fail)
+    monkeypatch.setattr("refmodel.hardware.folding.choose.schedule_for", pytest.fail)
     assert len(run_json("decode", "--code", "wifi-1296-3/4", "--frames", 3)["hard"]) == 3
 
 

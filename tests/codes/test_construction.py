@@ -11,7 +11,7 @@ from refmodel.codes.construction.peg import peg
 from refmodel.codes.construction.random import neal, regular
 from refmodel.codes.construction.weights import column_weights
 from refmodel.codes.cycles import girth
-from refmodel.support.errors import InputError
+from refmodel.errors import InputError
 
 seeds = st.integers(0, 2**64 - 1)
 

@@ -13,7 +13,7 @@ from refmodel.codes.encoding import system
 from refmodel.codes.load import load_code
 from refmodel.codes.matrix import Matrix
 from refmodel.codes.options import MatrixOptions
-from refmodel.support.errors import InputError
+from refmodel.errors import InputError
 
 
 def by_the_definition(matrix):

@@ -6,7 +6,7 @@ from refmodel.codes.files.write import write_matrix
 from refmodel.codes.load import load_code
 from refmodel.codes.matrix import Matrix
 from refmodel.codes.options import MatrixOptions, RateMatch
-from refmodel.support.errors import InputError
+from refmodel.errors import InputError
 
 
 @pytest.mark.parametrize(

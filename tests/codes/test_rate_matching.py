@@ -9,7 +9,7 @@ import refmodel
 from refmodel.codes.load import load_code
 from refmodel.codes.options import MatrixOptions, RateMatch
 from refmodel.codes.rate_matching import choose
-from refmodel.support.errors import InputError
+from refmodel.errors import InputError
 
 
 def matched(name="nr-bg2-z64", filler=72, **settings):

@@ -7,13 +7,13 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from refmodel import InputError, decode, decode_float, load_design, quantise
-from refmodel.arithmetic import floating
-from refmodel.arithmetic.fixed import STAGES, FixedPoint
+from refmodel.datapath import floating
+from refmodel.datapath.fixed import STAGES, FixedPoint
 from refmodel.design.design import datapath_of
 from refmodel.design.keys import SCHEDULES
 from refmodel.engine.stepper import Stepper
-from refmodel.model.decoder import decode_plain, decode_plain_float, iterate
-from refmodel.model.units import Frame
+from refmodel.reference.decoder import decode_plain, decode_plain_float, iterate
+from refmodel.reference.units import Frame
 from tests.helpers import assert_same_results, design_on, random_matrix
 from tests.strategies import random_channel, random_design
 
@@ -202,7 +202,7 @@ def test_unsent_columns():
 
 @pytest.mark.parametrize("schedule", ["vertical", "overlapping"])
 def test_too_much_work_an_iteration_is_refused(schedule, monkeypatch):
-    for module in ("engine.program", "grouping.overlapping"):
+    for module in ("engine.program", "schedules.overlapping"):
         monkeypatch.setattr(f"refmodel.{module}.MAX_UPDATES", 50)
     design = design_on(np.ones((5, 11)), {"decoder": {"schedule": schedule, "group": 2}})
     with pytest.raises(InputError, match=f"decoder.schedule is {schedule}.*limit"):

@@ -7,10 +7,10 @@ import pytest
 from click.testing import CliRunner
 from scipy import stats
 
-from refmodel.study.montecarlo.intervals import Estimate
-from refmodel.study.quantisation.curve import Curve
-from refmodel.study.quantisation.trials import Goal
-from tests.study.quantisation.analytic import AnalyticTrials, Waterfall
+from refmodel.studies.montecarlo.intervals import Estimate
+from refmodel.studies.quantisation.curve import Curve
+from refmodel.studies.quantisation.trials import Goal
+from tests.studies.quantisation.analytic import AnalyticTrials, Waterfall
 
 ROOT = Path(__file__).parents[2]
 sys.path.append(str(ROOT / "scripts"))

@@ -1,4 +1,4 @@
-from refmodel.support.files import write_text
+from refmodel.files import write_text
 
 
 def test_a_name_of_the_most_bytes_can_be_written(tmp_path):

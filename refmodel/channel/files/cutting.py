@@ -9,11 +9,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from refmodel.channel.files.source import Lengths, Source, Spool, spooled
+from refmodel.errors import InputError, byte_size, notice
+from refmodel.files import free_bytes
+from refmodel.limits import MAX_FRAMES
+from refmodel.parsers.containers.stored import Dense, dimensions
 from refmodel.support.arrays import Array
-from refmodel.support.containers.stored import Dense, dimensions
-from refmodel.support.errors import InputError, byte_size, notice
-from refmodel.support.files import free_bytes
-from refmodel.support.limits import MAX_FRAMES
 
 _GATHER_BYTES = 48_000_000
 

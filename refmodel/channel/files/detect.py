@@ -7,15 +7,15 @@ from contextlib import ExitStack
 import numpy as np
 
 from refmodel.channel.files.options import RAW_TYPES, LlrOptions
+from refmodel.channel.files.readmem import is_binary, is_hex, read_words
 from refmodel.channel.files.source import Lengths, Source, Spool
 from refmodel.channel.files.text import read_text
-from refmodel.channel.files.words import is_binary, is_hex, read_words
 from refmodel.design import Design
-from refmodel.support.containers.detect import arrays_in
-from refmodel.support.containers.stored import Arrays, Dense, Stored, choose
-from refmodel.support.errors import InputError, brief, notice
-from refmodel.support.opening import File, opened, size_of
-from refmodel.support.tables.lines import is_text, opening_text, without_comments
+from refmodel.errors import InputError, brief, notice
+from refmodel.parsers.containers.detect import arrays_in
+from refmodel.parsers.containers.stored import Arrays, Dense, Stored, choose
+from refmodel.parsers.opening import File, opened, size_of
+from refmodel.parsers.tables.lines import is_text, opening_text, without_comments
 from refmodel.support.vector_format import FORMAT, FORMAT_VERSION
 
 MAX_COPIED_BYTES = 20_000_000_000  # from a pipe or a gzip file

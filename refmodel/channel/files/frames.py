@@ -8,18 +8,18 @@ from itertools import repeat
 
 import numpy as np
 
-from refmodel.arithmetic import quantiser
 from refmodel.channel.files.cutting import Cut, FrameReader, cut_of
 from refmodel.channel.files.detect import open_source
 from refmodel.channel.files.options import LlrOptions
 from refmodel.channel.files.source import Lengths, Source
 from refmodel.channel.frames import Batch, batch_frames
 from refmodel.channel.llr import channel_frames, real_frames
+from refmodel.datapath import quantiser
 from refmodel.design import Design
+from refmodel.errors import InputError, notice
+from refmodel.files import PathLike
+from refmodel.parsers.opening import prefix_errors
 from refmodel.support.arrays import Array, Bits, Flags
-from refmodel.support.errors import InputError, notice
-from refmodel.support.files import PathLike
-from refmodel.support.opening import naming
 
 
 class FileFrames:
@@ -28,7 +28,7 @@ class FileFrames:
     def __init__(self, design: Design, path: PathLike, options: LlrOptions) -> None:
         self._design, self._path, self._flip = design, os.fspath(path), options.flip_sign
         lengths = Lengths.of(design.code, options.length)
-        with naming(path), ExitStack() as stack:
+        with prefix_errors(path), ExitStack() as stack:
             source = open_source(design, self._path, options, lengths, stack)
             cut = cut_of(source, lengths, self._path)
             self.count = options.frames or cut.count
@@ -44,7 +44,7 @@ class FileFrames:
     def batches(self) -> Iterator[Batch]:
         """The frames in order."""
         sent = self._codewords.frames(self.count, self._size) if self._codewords else repeat(None)
-        with naming(self._path):
+        with prefix_errors(self._path):
             for rows, codeword in zip(
                 self._values.frames(self.count, self._size), sent, strict=False
             ):

@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 
 from refmodel.codes.code import Code
+from refmodel.errors import InputError
+from refmodel.files import reason
+from refmodel.parsers.containers.stored import Dense, read_pieces
+from refmodel.parsers.opening import File, reader
+from refmodel.parsers.tables.rows import Rows
 from refmodel.support.arrays import Array
-from refmodel.support.containers.stored import Dense, read_pieces
-from refmodel.support.errors import InputError
-from refmodel.support.files import reason
-from refmodel.support.opening import File, reader
-from refmodel.support.tables.rows import Rows
 
 _IN_MEMORY_BYTES = 32_000_000
 

@@ -8,11 +8,11 @@ from itertools import islice
 import numpy as np
 
 from refmodel.channel.files.source import Lengths, Source, line_finder, spooled
+from refmodel.errors import InputError, notice
+from refmodel.parsers.opening import File
+from refmodel.parsers.tables.layout import Layout, layout_of
+from refmodel.parsers.tables.rows import Rows, counts_up, joined, parse, table_text
 from refmodel.support.arrays import Array
-from refmodel.support.errors import InputError, notice
-from refmodel.support.opening import File
-from refmodel.support.tables.layout import Layout, layout_of
-from refmodel.support.tables.rows import Rows, counts_up, joined, parse, table_text
 
 _SURE_RAMP = 32  # 0, 1, 2, ... this far is numbering, and not a frame of a small example
 

@@ -6,7 +6,7 @@ import click
 
 from refmodel.cli.options import json_option, protect_design
 from refmodel.cli.output import print_json
-from refmodel.support.errors import InputError
+from refmodel.errors import InputError
 
 _LABELS = {"passed": ("ok      ", "green"), "mismatch": ("MISMATCH", "red")}
 
@@ -28,10 +28,10 @@ def command(paths: tuple[str, ...], design: str | None, junit: str | None, as_js
       refmodel check golden.h5 --design design.toml
     """
     from refmodel.design import load_design
-    from refmodel.support.files import refuse_overwriting
-    from refmodel.verify.regression.intended import Intended
-    from refmodel.verify.regression.junit import printable, write_junit
-    from refmodel.verify.regression.suite import SUFFIXES, check_paths
+    from refmodel.files import refuse_overwriting
+    from refmodel.vectors.check.intended import Intended
+    from refmodel.vectors.check.junit import printable, write_junit
+    from refmodel.vectors.check.suite import SUFFIXES, check_paths
 
     if junit is not None:
         refuse_overwriting(junit, *paths)

@@ -53,9 +53,9 @@ def command(
       refmodel compare golden.h5 rtl.log --diagnose
       refmodel compare golden.h5 rtl.fst --signals map.toml --by order
     """
+    from refmodel.api.compare import compare
+    from refmodel.comparison.wording import has_cause
     from refmodel.support.ranges import Ranges
-    from refmodel.verify.compare import compare
-    from refmodel.verify.wording import has_cause
 
     chosen = Ranges.parse("--frames", ",".join(frames)) if frames else None
     outcome = compare(golden, other, frames=chosen, memories=memories or None, **options)

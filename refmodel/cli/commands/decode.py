@@ -16,7 +16,7 @@ from refmodel.cli.summary import clipped_share, describe_design, describe_frames
 if TYPE_CHECKING:
     from refmodel.channel.frames import Batch, Frames
     from refmodel.design import Design
-    from refmodel.model.result import Result
+    from refmodel.reference.result import Result
 
 _LISTED = 16
 
@@ -102,9 +102,9 @@ def command(
     Example:
       refmodel decode --set decoder.schedule=layered --ebn0 2 --frames 100 -o bits.txt
     """
-    from refmodel.arithmetic.fixed import require_integer_rule
+    from refmodel.datapath.fixed import require_integer_rule
     from refmodel.design.design import datapath_of
-    from refmodel.vectorfile.results import JsonSpool, write_results
+    from refmodel.vectors.results import JsonSpool, write_results
 
     if not floating:
         require_integer_rule(datapath_of(design))

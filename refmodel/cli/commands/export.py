@@ -90,11 +90,11 @@ def command(
       refmodel export golden.h5 --format readmemh -o bench
       refmodel export golden.h5 --format vcd --frames 2 --cycles 0:40 -o waves
     """
-    from refmodel.export.export import export
-    from refmodel.export.folder import MANIFEST
-    from refmodel.export.request import Request
-    from refmodel.export.tables.traces import MEMORIES
-    from refmodel.support.errors import byte_size
+    from refmodel.errors import byte_size
+    from refmodel.exports.export import export
+    from refmodel.exports.folder import MANIFEST
+    from refmodel.exports.request import Request
+    from refmodel.exports.tables.traces import MEMORIES
     from refmodel.support.ranges import Ranges
 
     request = Request(

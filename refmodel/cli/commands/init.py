@@ -5,7 +5,7 @@ from pathlib import Path
 import click
 
 from refmodel.cli.options import code_option, given_design, set_option
-from refmodel.support.errors import InputError
+from refmodel.errors import InputError
 
 
 @click.command("init")
@@ -24,7 +24,7 @@ def command(
       refmodel init layered.toml --code wifi-1296-2/3 --set decoder.schedule=layered
     """
     from refmodel.design.text import commented_text
-    from refmodel.support.files import write_text
+    from refmodel.files import write_text
 
     if file and output and file != output:
         raise InputError("FILE and -o name different files; give one")

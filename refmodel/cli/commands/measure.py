@@ -9,7 +9,7 @@ from refmodel.cli.counts import Counts
 from refmodel.cli.frames import FrameOptions, frame_options
 from refmodel.cli.options import design_options, json_option
 from refmodel.cli.output import print_facts, print_json, print_table
-from refmodel.support.errors import InputError, notice
+from refmodel.errors import InputError, notice
 
 if TYPE_CHECKING:
     from refmodel.design import Design
@@ -43,8 +43,8 @@ def command(
       refmodel measure --set decoder.schedule=overlapping --random-groups 12,13
       refmodel measure --set decoder.schedule=adaptive-2 --set decoder.threshold=4 --frames 100
     """
-    from refmodel.grouping import measures
-    from refmodel.grouping.steps import is_adaptive
+    from refmodel.schedules import measures
+    from refmodel.schedules.steps import is_adaptive
 
     matrix, groups = design.code.matrix, measures.row_groups(design)
     if random_groups and random_groups[-1] > matrix.rows:
@@ -63,7 +63,7 @@ def command(
         "operations": measures.operations(design),
     }
     if is_adaptive(design):
-        from refmodel.study.operations import grouping_operations
+        from refmodel.studies.operations import grouping_operations
 
         iterations = grouping_operations(design, frames.open(design), floating)
         report["grouping"] = [asdict(iteration) for iteration in iterations]

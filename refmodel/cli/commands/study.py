@@ -12,13 +12,13 @@ import click
 from refmodel.cli.options import design_options, json_option
 from refmodel.cli.output import print_json, print_table, print_text
 from refmodel.cli.running import check_output, running_options
-from refmodel.support.errors import InputError, notice
+from refmodel.errors import InputError, notice
 
 if TYPE_CHECKING:
     from refmodel.design import Design
-    from refmodel.study.quantisation.results import Results
-    from refmodel.study.quantisation.study import Outcome, Study
-    from refmodel.study.quantisation.trials import Goal
+    from refmodel.studies.quantisation.results import Results
+    from refmodel.studies.quantisation.study import Outcome, Study
+    from refmodel.studies.quantisation.trials import Goal
 
 _RANGES = {"target_fer": (1e-11, 0.5), "budget": (-3, 3), "precision": (0.001, 1)}
 _LEAVE_RESULTS_ALONE = ("workers", "scheduler", "as_json")
@@ -62,9 +62,9 @@ def command(design: "Design", as_json: bool, **options: Any) -> None:
     goal = _goal(options)
     _check_outputs(design, options)
 
-    from refmodel.study.quantisation.study import Study
-    from refmodel.study.quantisation.sweep import read_axes
-    from refmodel.study.report import figures, folder
+    from refmodel.studies.quantisation.study import Study
+    from refmodel.studies.quantisation.sweep import read_axes
+    from refmodel.studies.report import figures, folder
 
     chosen = (options[name] for name in ("seed", "modulation", "sum_product", "budget"))
     study = Study(design, read_axes(options["sweep"]), *chosen)
@@ -90,9 +90,9 @@ def _goal(options: dict[str, Any]) -> "Goal":
             flag = "--" + name.replace("_", "-")
             raise InputError(f"{flag} is {options[name]:g}, but must be from {low:g} to {high:g}")
 
-    from refmodel.study.montecarlo.arguments import whole_number
-    from refmodel.study.quantisation.curve import SCOUTING_ERRORS
-    from refmodel.study.quantisation.trials import Goal, whole_blocks
+    from refmodel.studies.montecarlo.arguments import whole_number
+    from refmodel.studies.quantisation.curve import SCOUTING_ERRORS
+    from refmodel.studies.quantisation.trials import Goal, whole_blocks
 
     frames, rate = whole_number("--max-frames", options["max_frames"], 1), options["target_fer"]
     if frames < (least := whole_blocks(SCOUTING_ERRORS / rate)):
@@ -103,7 +103,7 @@ def _goal(options: dict[str, Any]) -> "Goal":
 
 
 def _check_outputs(design: "Design", options: dict[str, Any]) -> None:
-    from refmodel.study.report.folder import REPORT, WINNER
+    from refmodel.studies.report.folder import REPORT, WINNER
     from refmodel.support.pictures import picture_format
 
     if options["plot"]:
@@ -116,9 +116,9 @@ def _check_outputs(design: "Design", options: dict[str, Any]) -> None:
 
 
 def _run(study: "Study", goal: "Goal", options: dict[str, Any]) -> "Outcome":
-    from refmodel.study.montecarlo.store import MemoryStore
-    from refmodel.study.quantisation.nearby import open_study_runner
-    from refmodel.study.quantisation.trials import Trials
+    from refmodel.studies.montecarlo.store import MemoryStore
+    from refmodel.studies.quantisation.nearby import open_study_runner
+    from refmodel.studies.quantisation.trials import Trials
 
     where = options["workers"], options["scheduler"]
     with open_study_runner(*where) as runner, _status() as show:
@@ -156,20 +156,20 @@ def _command_line() -> str:
 
 
 def _print(results: "Results", output: str | None) -> None:
-    from refmodel.study.report import folder, words
-    from refmodel.study.report.findings import findings
+    from refmodel.studies.report import folder, prose
+    from refmodel.studies.report.findings import findings
 
-    print_text(words.title(results))
-    print_table(*words.design_table(results))
-    print_text(words.design_legend(results))
+    print_text(prose.title(results))
+    print_table(*prose.design_table(results))
+    print_text(prose.design_legend(results))
     click.echo()
-    print_table(*words.saturation_table(results))
+    print_table(*prose.saturation_table(results))
     click.echo()
     for line in findings(results):
         print_text(line)
     found = bool(results["search"] and results["search"]["winner"])
     if output:
         names = [folder.WINNER, folder.REPORT] if found else [folder.REPORT]
-        click.echo(f"Wrote {' and '.join(words.shown(str(Path(output, n))) for n in names)}.")
+        click.echo(f"Wrote {' and '.join(prose.shown(str(Path(output, n))) for n in names)}.")
     else:
         click.echo(f"Add -o DIR for a report{' and the design file' * found}.")

@@ -12,12 +12,12 @@ from refmodel.cli.frames import FrameOptions, frame_options
 from refmodel.cli.options import design_options, json_option
 from refmodel.cli.output import print_facts, print_json
 from refmodel.cli.summary import clipped_share, describe_design, describe_frames
-from refmodel.support.errors import InputError, byte_size
+from refmodel.errors import InputError, byte_size
 
 if TYPE_CHECKING:
+    from refmodel.corners.choose import Chosen
     from refmodel.design import Design
-    from refmodel.timing import Timing
-    from refmodel.verify.corners.choose import Chosen
+    from refmodel.hardware import Timing
 
 
 @click.command("vectors")
@@ -47,11 +47,11 @@ def command(
       refmodel vectors --set format.message=5 --ebn0 2 --frames 20 -o golden.h5
       refmodel vectors design.toml --corners -o corners.h5
     """
-    from refmodel.arithmetic.fixed import require_integer_rule
     from refmodel.channel.frames import Batch, Frames, HeldFrames
+    from refmodel.datapath.fixed import require_integer_rule
     from refmodel.design.design import datapath_of
-    from refmodel.timing import timing_for
-    from refmodel.vectorfile.write import write_file
+    from refmodel.hardware import timing_for
+    from refmodel.vectors.write import write_file
 
     require_integer_rule(datapath_of(design))
     if corners:
@@ -105,8 +105,8 @@ def _how_to_change() -> str:
 
 
 def _corners(design: "Design", seed: int) -> tuple["Timing", "Chosen"]:
-    from refmodel.timing import timing_for
-    from refmodel.verify.corners.choose import choose_frames
+    from refmodel.corners.choose import choose_frames
+    from refmodel.hardware import timing_for
 
     context = click.get_current_context()
     for name in ("llr", "ebn0", "frames", "modulation"):

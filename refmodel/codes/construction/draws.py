@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from itertools import count
 
-from refmodel.support.errors import InputError
+from refmodel.errors import InputError
 from refmodel.support.splitmix import random_words
 
 _BATCH = 1024

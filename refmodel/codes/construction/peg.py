@@ -7,8 +7,8 @@ import numpy as np
 from refmodel.codes.construction.draws import Draws
 from refmodel.codes.construction.weights import check_request
 from refmodel.codes.matrix import Matrix
+from refmodel.errors import InputError
 from refmodel.support.arrays import Array
-from refmodel.support.errors import InputError
 from refmodel.support.jit import compiled
 from refmodel.support.progress import progress
 

@@ -6,7 +6,7 @@ from math import comb
 from refmodel.codes.construction.draws import Draws
 from refmodel.codes.construction.weights import check_request
 from refmodel.codes.matrix import Matrix, check_size
-from refmodel.support.errors import InputError
+from refmodel.errors import InputError
 
 MAX_EDGES = 1_000_000
 _PATIENCE = 100  # moves tried for one edge before one that upsets another is accepted

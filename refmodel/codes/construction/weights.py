@@ -4,8 +4,8 @@ from collections.abc import Mapping, Sequence
 from fractions import Fraction
 
 from refmodel.codes.matrix import check_size
-from refmodel.support.errors import InputError
-from refmodel.support.limits import MAX_WEIGHT
+from refmodel.errors import InputError
+from refmodel.limits import MAX_WEIGHT
 
 
 def column_weights(

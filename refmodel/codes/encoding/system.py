@@ -7,8 +7,8 @@ import numpy as np
 
 from refmodel.codes.encoding import gf2
 from refmodel.codes.encoding.triangle import Graph, substitute, total, triangulate
+from refmodel.errors import InputError
 from refmodel.support.arrays import Bits, Flags
-from refmodel.support.errors import InputError
 
 MAX_CORE = 10_000
 MAX_CORE_BITS = 4_000_000_000  # the core's size times the rows of H, which is held while solving

@@ -10,10 +10,10 @@ import numpy as np
 
 from refmodel.codes.files.found import check_header, first_repeat
 from refmodel.codes.matrix import Matrix
+from refmodel.errors import InputError
+from refmodel.limits import MAX_WEIGHT
+from refmodel.parsers.tables.rows import Rows
 from refmodel.support.arrays import Ints
-from refmodel.support.errors import InputError
-from refmodel.support.limits import MAX_WEIGHT
-from refmodel.support.tables.rows import Rows
 
 
 @dataclass(frozen=True)

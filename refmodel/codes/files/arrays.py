@@ -18,10 +18,10 @@ from refmodel.codes.files.found import (
 from refmodel.codes.lifting import expand
 from refmodel.codes.matrix import Matrix, check_size
 from refmodel.codes.options import MatrixOptions
+from refmodel.errors import InputError, notice
+from refmodel.limits import MAX_EDGES
+from refmodel.parsers.containers.stored import Arrays, Dense, Sparse, Stored, choose, dimensions
 from refmodel.support.arrays import Flags, Ints
-from refmodel.support.containers.stored import Arrays, Dense, Sparse, Stored, choose, dimensions
-from refmodel.support.errors import InputError, notice
-from refmodel.support.limits import MAX_EDGES
 
 MAX_DENSE_VALUES = 4_000_000_000
 

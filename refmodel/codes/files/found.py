@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from refmodel.codes.matrix import Matrix, check_size
+from refmodel.errors import InputError
 from refmodel.support.arrays import Array, Flags, Ints
-from refmodel.support.errors import InputError
 
 LIFTING = "matrix.lifting (--lifting)"
 TRANSPOSE = "matrix.transpose"

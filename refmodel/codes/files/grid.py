@@ -4,10 +4,10 @@ import numpy as np
 
 from refmodel.codes.files.arrays import from_dense
 from refmodel.codes.files.found import MatrixFile, agreed_lifting, check_header
+from refmodel.errors import InputError, notice
+from refmodel.parsers.containers.stored import Dense
+from refmodel.parsers.tables.rows import Rows, counts_up
 from refmodel.support.arrays import Ints
-from refmodel.support.containers.stored import Dense
-from refmodel.support.errors import InputError, notice
-from refmodel.support.tables.rows import Rows, counts_up
 
 
 def read_grid(text: Rows, lifting: int | None, label: str) -> MatrixFile:

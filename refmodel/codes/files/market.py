@@ -7,9 +7,9 @@ import numpy as np
 from refmodel.codes.files.arrays import from_dense, from_sparse
 from refmodel.codes.files.found import check_header
 from refmodel.codes.matrix import Matrix
-from refmodel.support.containers.stored import Dense, Sparse
-from refmodel.support.errors import InputError, brief
-from refmodel.support.tables.rows import Rows
+from refmodel.errors import InputError, brief
+from refmodel.parsers.containers.stored import Dense, Sparse
+from refmodel.parsers.tables.rows import Rows
 
 _BANNER = re.compile(r"^[ \t\"]*%+ ?MatrixMarket\b(.*)", re.IGNORECASE | re.MULTILINE)
 _KINDS = re.compile(

@@ -7,8 +7,8 @@ from refmodel.codes.lifting import expand
 from refmodel.codes.matrix import Matrix
 from refmodel.codes.options import MatrixOptions
 from refmodel.codes.standards import dvbs2, nr
-from refmodel.support.errors import InputError, notice
-from refmodel.support.tables.rows import Rows
+from refmodel.errors import InputError, notice
+from refmodel.parsers.tables.rows import Rows
 
 _SETS = 8
 

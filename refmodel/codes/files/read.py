@@ -11,13 +11,13 @@ from refmodel.codes.files.found import TRANSPOSE, VARIABLE, MatrixFile, whole_nu
 from refmodel.codes.files.grid import read_grid
 from refmodel.codes.matrix import Matrix
 from refmodel.codes.options import MatrixOptions
-from refmodel.support.containers.detect import arrays_in
-from refmodel.support.errors import InputError, byte_size
-from refmodel.support.files import PathLike
-from refmodel.support.opening import File, naming, opened, size_of
-from refmodel.support.tables.layout import Layout, layout_of
-from refmodel.support.tables.lines import is_text, opening_text, without_comments
-from refmodel.support.tables.rows import Rows, joined, parse, table_text, with_dashes_as_minus_one
+from refmodel.errors import InputError, byte_size
+from refmodel.files import PathLike
+from refmodel.parsers.containers.detect import arrays_in
+from refmodel.parsers.opening import File, opened, prefix_errors, size_of
+from refmodel.parsers.tables.layout import Layout, layout_of
+from refmodel.parsers.tables.lines import is_text, opening_text, without_comments
+from refmodel.parsers.tables.rows import Rows, joined, parse, table_text, with_dashes_as_minus_one
 
 __all__ = ["MatrixFile", "read_matrix"]
 
@@ -29,7 +29,7 @@ _BIT_LINE = re.compile(r"^[ \t]*[01]{3,}[ \t]*$", re.MULTILINE)
 def read_matrix(path: PathLike, options: MatrixOptions) -> MatrixFile:
     """The matrix in a file, expanded, labelled and transposed as the options say."""
     label = os.fspath(path)
-    with naming(path), opened(path, MAX_TEXT_BYTES) as file, arrays_in(file) as arrays:
+    with prefix_errors(path), opened(path, MAX_TEXT_BYTES) as file, arrays_in(file) as arrays:
         if arrays is None:
             found = _from_text(file, options, label)
         else:

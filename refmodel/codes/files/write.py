@@ -8,9 +8,9 @@ import numpy as np
 
 from refmodel.codes.code import Code
 from refmodel.codes.matrix import Matrix
+from refmodel.errors import InputError, brief, notice
+from refmodel.files import PathLike, replacing
 from refmodel.support.arrays import Ints
-from refmodel.support.errors import InputError, brief, notice
-from refmodel.support.files import PathLike, replacing
 
 _MAX_BLOCKS = 20_000_000
 

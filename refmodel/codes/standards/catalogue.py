@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from refmodel.codes.standards import ccsds, dvbs2, nr, wifi, wimax
 from refmodel.codes.standards.standard import Standard
-from refmodel.support.errors import nearest
+from refmodel.errors import nearest
 
 
 @dataclass(frozen=True)

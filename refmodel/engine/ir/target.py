@@ -10,7 +10,7 @@ from typing import Any
 
 import llvmlite.binding as llvm
 
-from refmodel.support.errors import InputError, brief
+from refmodel.errors import InputError, brief
 
 CACHE_LINE = 64
 

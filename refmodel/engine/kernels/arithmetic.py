@@ -14,7 +14,7 @@ T = TypeVar("T")
 
 
 class Lanes(Protocol[Value]):
-    """The vector twin of `refmodel.arithmetic.interface.Arithmetic`."""
+    """The vector twin of `refmodel.datapath.interface.Arithmetic`."""
 
     def load(self, stage: str, source: Pointer) -> Value:
         """A stage's values, from its memory."""

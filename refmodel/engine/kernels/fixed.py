@@ -1,10 +1,10 @@
-"""`refmodel.arithmetic.fixed`, on vectors."""
+"""`refmodel.datapath.fixed`, on vectors."""
 
 from collections.abc import Sequence
 from fractions import Fraction
 
-from refmodel.arithmetic.fixed import STAGES
-from refmodel.arithmetic.settings import Datapath
+from refmodel.datapath.fixed import STAGES
+from refmodel.datapath.settings import Datapath
 from refmodel.engine.ir.function import Function, Pointer
 from refmodel.engine.ir.integers import Int, bits_for, exact_sum, signed_range
 from refmodel.engine.ir.vectors import Mask

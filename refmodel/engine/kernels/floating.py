@@ -1,12 +1,12 @@
-"""`refmodel.arithmetic.floating`, on vectors."""
+"""`refmodel.datapath.floating`, on vectors."""
 
 from collections.abc import Sequence
 from fractions import Fraction
 from functools import reduce
 from typing import TypeAlias
 
-from refmodel.arithmetic.floating import CEILING, SUM_PRODUCT_CEILING
-from refmodel.arithmetic.settings import Datapath
+from refmodel.datapath.floating import CEILING, SUM_PRODUCT_CEILING
+from refmodel.datapath.settings import Datapath
 from refmodel.engine.ir.function import Function, Pointer
 from refmodel.engine.ir.reals import Real, exp_of_minus, log_of_ratio
 from refmodel.engine.ir.vectors import Mask

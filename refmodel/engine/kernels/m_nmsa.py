@@ -2,8 +2,8 @@
 
 from collections.abc import Callable, Sequence
 
-from refmodel.arithmetic.settings import Check
-from refmodel.arithmetic.thresholds import Thresholds, thresholds
+from refmodel.datapath.settings import Check
+from refmodel.datapath.thresholds import Thresholds, thresholds
 from refmodel.engine.ir.integers import Int, exact_sum
 from refmodel.engine.ir.lookup import lookup, lookup_cost
 from refmodel.engine.kernels.arithmetic import least, two_least

@@ -11,7 +11,7 @@ from refmodel.engine.ir.function import Function
 from refmodel.engine.ir.scattered import Pointers
 from refmodel.engine.kernels.operations import ARGUMENTS, Operations, operations_for
 from refmodel.engine.kernels.shape import Shape
-from refmodel.grouping.steps import Operation
+from refmodel.schedules.steps import Operation
 
 LANES = 4  # more gain nothing, since each lane is loaded and stored by itself
 

@@ -1,4 +1,4 @@
-"""`refmodel.model.units`, on vectors.
+"""`refmodel.reference.units`, on vectors.
 
 A program is a list of runs in a table of records, each a first place and an end. The records of a
 run are all for one arm. A record is that arm's number, then:
@@ -22,7 +22,7 @@ from refmodel.engine.kernels.arithmetic import Lanes, Value
 from refmodel.engine.kernels.fixed import CountingLanes, FixedLanes
 from refmodel.engine.kernels.floating import FloatLanes
 from refmodel.engine.kernels.shape import MEMORIES, Shape
-from refmodel.grouping.steps import Operation
+from refmodel.schedules.steps import Operation
 
 ARGUMENTS = (*MEMORIES, "records", "program", "length")
 

@@ -3,8 +3,8 @@
 from collections.abc import Callable
 from fractions import Fraction
 
-from refmodel.arithmetic.rules import ROUNDINGS
-from refmodel.arithmetic.settings import Check
+from refmodel.datapath.rules import ROUNDINGS
+from refmodel.datapath.settings import Check
 from refmodel.engine.ir.integers import Int
 from refmodel.engine.ir.lookup import lookup, lookup_cost
 

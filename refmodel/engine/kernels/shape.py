@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 from fractions import Fraction
 
-from refmodel.arithmetic.settings import Datapath
+from refmodel.datapath.settings import Datapath
 from refmodel.engine.ir.target import Target
-from refmodel.grouping.steps import Operation
+from refmodel.schedules.steps import Operation
 
 MEMORIES = ("channel", "posterior", "c2v", "v2c")
 

@@ -11,9 +11,9 @@ from refmodel.channel.files.frames import FileFrames
 from refmodel.channel.files.options import RAW_TYPES, LlrOptions
 from refmodel.design import load_design
 from refmodel.design.design import with_code
-from refmodel.support.containers import stored
-from refmodel.support.errors import InputError
-from refmodel.support.tables import lines
+from refmodel.errors import InputError
+from refmodel.parsers.containers import stored
+from refmodel.parsers.tables import lines
 from tests.channel.files.samples import (
     BINARIES,
     CHANNEL,

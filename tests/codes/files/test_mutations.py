@@ -6,7 +6,7 @@ import pytest
 from refmodel.codes.files.read import read_matrix
 from refmodel.codes.matrix import Matrix
 from refmodel.codes.options import MatrixOptions
-from refmodel.support.errors import InputError
+from refmodel.errors import InputError
 from tests.codes.files.samples import ALISTS, BINARIES, HDF5S, LIFTED, QC, TEXTS, H
 from tests.file_helpers import mutations, put
 

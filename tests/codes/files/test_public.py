@@ -7,7 +7,7 @@ import pytest
 from refmodel.codes.code import Code
 from refmodel.codes.files.read import read_matrix
 from refmodel.codes.options import MatrixOptions
-from refmodel.support.errors import InputError
+from refmodel.errors import InputError
 
 
 def listed(path):

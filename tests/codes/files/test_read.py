@@ -10,9 +10,9 @@ import scipy.sparse as sparse
 from refmodel.codes.files.read import read_matrix
 from refmodel.codes.matrix import Matrix
 from refmodel.codes.options import MatrixOptions
-from refmodel.support.containers import stored
-from refmodel.support.errors import InputError
-from refmodel.support.tables import lines
+from refmodel.errors import InputError
+from refmodel.parsers.containers import stored
+from refmodel.parsers.tables import lines
 from tests.codes.files.samples import (
     ALIST,
     ALISTS,

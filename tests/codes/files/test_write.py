@@ -13,7 +13,7 @@ from refmodel.codes.files.write import FORMATS, write_matrix
 from refmodel.codes.lifting import expand
 from refmodel.codes.matrix import Matrix
 from refmodel.codes.options import MatrixOptions
-from refmodel.support.errors import InputError
+from refmodel.errors import InputError
 from tests.codes.files.samples import ALIST, LIFTED, QC, H
 
 PLAIN = Code.whole("plain", Matrix.from_dense(H))

@@ -4,7 +4,7 @@ import click
 
 from refmodel.cli.options import json_option
 from refmodel.cli.output import print_json, print_table
-from refmodel.support.errors import InputError, brief, nearest
+from refmodel.errors import InputError, brief, nearest
 
 _HEADER = ("name", "n", "m", "information", "transmitted", "rate", "lifting")
 

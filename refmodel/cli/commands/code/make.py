@@ -7,7 +7,7 @@ import click
 from refmodel.cli.commands.code.convert import format_option, save
 from refmodel.cli.commands.code.numbers import fraction
 from refmodel.cli.options import json_option
-from refmodel.support.errors import InputError, brief
+from refmodel.errors import InputError, brief
 
 _COUNT = click.IntRange(min=1)
 

@@ -46,7 +46,7 @@ def command(
     """
     from refmodel.codes.rate_matching import choose
     from refmodel.codes.standards.nr import name_of
-    from refmodel.support.files import write_text
+    from refmodel.files import write_text
 
     choice = choose(bits, fraction("the rate", rate), interleave, base_graph, crc)
     name = name_of(choice.base_graph, choice.lifting)

@@ -3,7 +3,7 @@
 import re
 from fractions import Fraction
 
-from refmodel.support.errors import InputError, brief
+from refmodel.errors import InputError, brief
 
 _NUMBER = re.compile(r"[0-9]{0,20}\.?[0-9]{1,20}|[0-9]{1,20}/[1-9][0-9]{0,20}")
 

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from refmodel.cli.options import Callback, split_setting
-from refmodel.support.errors import InputError, brief, nearest
+from refmodel.errors import InputError, brief, nearest
 
 if TYPE_CHECKING:
     from refmodel.codes.code import Code
@@ -27,7 +27,7 @@ def code_options(command: Callback) -> Callback:
     )
     @functools.wraps(command)
     def run(source: str, settings: Sequence[str], **rest: Any) -> Any:
-        from refmodel.support.files import refuse_overwriting
+        from refmodel.files import refuse_overwriting
 
         overrides = dict(split_setting("--set", setting) for setting in settings)
         for name in ("lifting", "transpose", "variable"):

@@ -6,7 +6,7 @@ import click
 
 from refmodel.cli.counts import Counts
 from refmodel.cli.options import design_options, json_option
-from refmodel.support.errors import InputError
+from refmodel.errors import InputError
 
 if TYPE_CHECKING:
     from refmodel.design import Design
@@ -50,7 +50,7 @@ def command(
     """
     from refmodel.cli.commands.schedule import one, several
     from refmodel.cli.output import print_json
-    from refmodel.folding.saved import save_schedule
+    from refmodel.hardware.folding.saved import save_schedule
 
     if clock is not None and not _CLOCKS[0] <= clock <= _CLOCKS[1]:
         raise InputError(f"--clock is {clock:g}, but must be in MHz, from 0.001 to 1,000,000")

@@ -7,10 +7,10 @@ import click
 from refmodel.cli.output import print_facts
 from refmodel.design import Design
 from refmodel.design.keys import ADAPTIVE
-from refmodel.folding.report import bank_report, speed_report
-from refmodel.timing import timing_for
-from refmodel.timing.layer_order import reordered
-from refmodel.timing.report import slots_by_key, timing_report
+from refmodel.hardware import timing_for
+from refmodel.hardware.folding.report import bank_report, speed_report
+from refmodel.hardware.layer_order import reordered
+from refmodel.hardware.report import slots_by_key, timing_report
 
 _MOST_LAYERS_SHOWN = 200
 _KINDS = {"check": "check", "gather": "check", "variable": "variable"}  # whose latency each has
@@ -25,11 +25,11 @@ def report(design: Design, banks: bool, clock: float | None, plot: str | None) -
     if banks and timing.schedule:
         result |= bank_report(design, timing.schedule)
     if plot and timing.schedule:
-        from refmodel.folding.plots.permutation import plot_schedule
+        from refmodel.hardware.folding.plots.permutation import plot_schedule
 
         plot_schedule(plot, design, timing.schedule)
     elif plot:
-        from refmodel.timing.plot import plot_timing
+        from refmodel.hardware.plot import plot_timing
 
         suggestion = result.get("suggestion")
         plot_timing(plot, timing, suggestion and reordered(design, suggestion["layer_order"]))

@@ -7,8 +7,8 @@ import click
 
 from refmodel.cli.output import print_table
 from refmodel.design import Design
-from refmodel.folding.report import heading, speed_report
-from refmodel.timing.trade_offs import trade_offs
+from refmodel.hardware.folding.report import heading, speed_report
+from refmodel.hardware.trade_offs import trade_offs
 
 _COLUMNS = {
     "check_units": ("check units", ","),
@@ -30,7 +30,7 @@ def report(
     """The report, after drawing the plot."""
     choices = trade_offs(design, check_units, variable_units)
     if plot:
-        from refmodel.timing.plot import plot_trade_offs
+        from refmodel.hardware.plot import plot_trade_offs
 
         plot_trade_offs(plot, design, choices)
     rows = [

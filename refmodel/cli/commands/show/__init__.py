@@ -3,7 +3,7 @@
 import click
 
 from refmodel.cli.options import json_option
-from refmodel.support.errors import InputError, brief
+from refmodel.errors import InputError, brief
 
 _INDEX = click.IntRange(0)
 
@@ -43,11 +43,11 @@ def command(
       refmodel show golden.h5 --frame 2 --column 17 --plot column.png
     """
     from refmodel.cli.commands.show import views
-    from refmodel.support.files import refuse_overwriting
+    from refmodel.files import refuse_overwriting
     from refmodel.support.pictures import picture_format
-    from refmodel.vectorfile.read import open_vectors
-    from refmodel.verify.inspection import history
-    from refmodel.verify.inspection.frame import StoredFrame
+    from refmodel.vectors.read import open_vectors
+    from refmodel.vectors.show import history
+    from refmodel.vectors.show.frame import StoredFrame
 
     _require_one_view(edge=edge, column=column, cycle=cycle, memory=memory, unit=unit)
     place = None if edge is None else _place(edge)

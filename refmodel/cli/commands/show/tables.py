@@ -8,11 +8,11 @@ import click
 from refmodel.cli.output import print_facts, print_table
 from refmodel.cli.summary import describe_design, describe_frames
 from refmodel.design import Design
-from refmodel.grouping.steps import is_adaptive
-from refmodel.timing import Timing
-from refmodel.verify.inspection.cycle import Words, at_home
-from refmodel.verify.inspection.history import History
-from refmodel.verify.inspection.overview import Overview, Progress
+from refmodel.hardware import Timing
+from refmodel.schedules.steps import is_adaptive
+from refmodel.vectors.show.cycle import Words, at_home
+from refmodel.vectors.show.history import History
+from refmodel.vectors.show.overview import Overview, Progress
 
 _LOADED = "-"
 

@@ -10,13 +10,13 @@ import click
 from refmodel.cli.commands.show import tables
 from refmodel.cli.output import print_json
 from refmodel.design.text import settings_of
-from refmodel.support.errors import InputError
-from refmodel.vectorfile.read import Vectors
-from refmodel.verify.inspection.cycle import Words, memory_after, writes_in
-from refmodel.verify.inspection.frame import StoredFrame, require_within
-from refmodel.verify.inspection.history import History
-from refmodel.verify.inspection.overview import overview, progress_of
-from refmodel.verify.regression.junit import printable
+from refmodel.errors import InputError
+from refmodel.vectors.check.junit import printable
+from refmodel.vectors.read import Vectors
+from refmodel.vectors.show.cycle import Words, memory_after, writes_in
+from refmodel.vectors.show.frame import StoredFrame, require_within
+from refmodel.vectors.show.history import History
+from refmodel.vectors.show.overview import overview, progress_of
 
 
 @dataclasses.dataclass(frozen=True)
@@ -32,7 +32,7 @@ class View:
         """Print it, draw it, or both draw it and print its JSON."""
         title = f"{printable(file)}{self.title}"
         if plot is not None:
-            from refmodel.verify.inspection import pictures
+            from refmodel.vectors.show import pictures
 
             if self.draw is None:
                 raise InputError(f"{title}: nothing is written, so there is nothing to draw")

@@ -10,11 +10,11 @@ from refmodel.cli.commands.simulate.table import live_points, print_points
 from refmodel.cli.options import design_options, json_option
 from refmodel.cli.output import print_json
 from refmodel.cli.running import check_output, running_options
-from refmodel.support.errors import InputError, notice
+from refmodel.errors import InputError, notice
 
 if TYPE_CHECKING:
     from refmodel.design import Design
-    from refmodel.study.montecarlo.simulation import Simulation
+    from refmodel.studies.montecarlo.simulation import Simulation
 
 _FILE_SUFFIXES = (".csv", ".json", ".png", ".svg", ".pdf")
 _MAX_FAILURE_VALUES = 200_000_000
@@ -77,7 +77,7 @@ def command(design: "Design", as_json: bool, **options: Any) -> None:
 
 def _simulation(design: "Design", options: dict[str, Any]) -> "Simulation":
     from refmodel.channel.noise import Link
-    from refmodel.study.montecarlo.arguments import ebn0_points, whole_number
+    from refmodel.studies.montecarlo.arguments import ebn0_points, whole_number
 
     errors = whole_number("--errors", options["errors"], 0)
     frames = whole_number("--max-frames", options["max_frames"], 1)
@@ -86,10 +86,10 @@ def _simulation(design: "Design", options: dict[str, Any]) -> "Simulation":
     _check_failures(options, len(links) * design.code.matrix.columns)
     _check_outputs(design, options)
 
-    from refmodel.study.montecarlo.failures import Failures
-    from refmodel.study.montecarlo.measure import Stop
-    from refmodel.study.montecarlo.models import Model
-    from refmodel.study.montecarlo.simulation import Simulation
+    from refmodel.studies.montecarlo.failures import Failures
+    from refmodel.studies.montecarlo.measure import Stop
+    from refmodel.studies.montecarlo.models import Model
+    from refmodel.studies.montecarlo.simulation import Simulation
 
     failures = Failures(design, options["count"], options["max_failures"], options["only_fixed"])
     return Simulation(
@@ -127,7 +127,7 @@ def _check_outputs(design: "Design", options: dict[str, Any]) -> None:
 
 
 def _run(simulation: "Simulation", options: dict[str, Any]) -> None:
-    from refmodel.study.montecarlo.runners import open_runner
+    from refmodel.studies.montecarlo.runners import open_runner
 
     folder = options["output"]
     where = options["workers"], options["scheduler"]

@@ -12,9 +12,9 @@ from refmodel.cli.output import print_table, print_text
 
 if TYPE_CHECKING:
     from refmodel.channel.noise import Link
-    from refmodel.study.montecarlo.simulation import Simulation
-    from refmodel.study.montecarlo.summary import Row
-    from refmodel.study.montecarlo.tally import Tally
+    from refmodel.studies.montecarlo.simulation import Simulation
+    from refmodel.studies.montecarlo.summary import Row
+    from refmodel.studies.montecarlo.tally import Tally
 
 _HEADER = (
     *("Eb/N0", "frames", "errors", "FER", "95% interval", "BER"),

@@ -1,0 +1,1 @@
+"""Reading a core's logs, datasets and waveforms, and matching them with a vector file."""

@@ -1,0 +1,103 @@
+"""What a report adds to the first mismatch without searching: plain causes, and places."""
+
+from collections.abc import Iterator
+
+from refmodel.comparison.expected import Replay
+from refmodel.comparison.matching.scope import Scope
+from refmodel.comparison.outcome import Cause, Mismatch
+from refmodel.comparison.readers.dut import MEMORIES, DutTrace, Options
+from refmodel.comparison.readers.spool import Spool
+from refmodel.hardware import Timing
+from refmodel.hardware.memories import home_of
+
+
+def only_inputs(scope: Scope) -> Iterator[str]:
+    """A file that holds too little for a match to mean anything."""
+    if scope.level == "inputs":
+        yield "The hardware's file holds only inputs: nothing decoded was compared."
+
+
+def too_many(surplus: Mismatch | None, first: Mismatch | None, frames: int) -> Iterator[str]:
+    """A frame that is none of the golden file's."""
+    if surplus:
+        last = frames - 1
+        note = f"The hardware has a frame {surplus.frame}, but the golden frames are 0 to {last}."
+        yield Cause(note) if first and first.frame == surplus.frame else note
+
+
+def left_out(other: DutTrace, scope: Scope, first: Mismatch, last_frame: int) -> Iterator[str]:
+    """The memories to which a log has no write at all, unless it was merely cut short."""
+    if not isinstance(other, Spool):
+        return
+    held = [name for name in scope.ports if other.holds(name)]
+    absent = [name for name in scope.ports if name not in held]
+    cut = first.kind == "ended" and (first.memory in held or first.frame != last_frame)
+    if held and absent and not cut:
+        flags = " ".join(f"--memory {name}" for name in held)
+        advice = f"give it memories={held}" if other.noun == "scoreboard" else f"add {flags}"
+        yield Cause(f"The {other.noun} has no {' or '.join(absent)}; {advice}.")
+
+
+def other_inputs(other: DutTrace, first: Mismatch) -> Iterator[str]:
+    """A mismatch that comes before any decoding."""
+    if first.kind != "value" or first.memory not in ("channel", "codeword"):
+        return
+    if first.unit is None:
+        yield Cause(
+            "The input frames differ, so this says nothing of the decoder. Make both files from "
+            "the same frames (--ebn0, --seed or --llr) with the same quantiser."
+        )
+    elif "/frames/llr" not in other.paths:
+        yield Cause("The input frames differ, or the hardware loads them into other places.")
+
+
+def unsigned(timing: Timing, first: Mismatch) -> Iterator[str]:
+    """A negative value that was printed without its sign."""
+    expected = first.expected or 0
+    if first.kind == "value" and first.memory in MEMORIES and expected < 0:
+        width = timing.design.format.of(first.memory).width
+        if first.actual in {expected + (1 << bits) for bits in (width, 8, 16) if bits >= width}:
+            yield Cause("That is the expected value read as unsigned: print it signed.")
+
+
+def other_start(
+    expected: Replay, other: DutTrace, options: Options, first: Mismatch
+) -> Iterator[str]:
+    """The cycle of a log's first write to the memory, if that is where the two part."""
+    frame, memory = first.frame, first.memory
+    if not isinstance(other, Spool) or options.by != "cycle" or memory not in MEMORIES:
+        return
+    if frame is None or first.cycle is None:
+        return
+    if (records := next(other.frame(frame, {}, options).records(memory), None)) is None:
+        return
+    theirs = int(records["cycle"][0])
+    ours = next(
+        block.first_cycle + int(busy.argmax())
+        for block in expected.blocks(frame)
+        if (busy := block.writes[memory].address >= 0).any()
+    )
+    if theirs != ours and first.cycle == min(theirs, ours):
+        own = theirs + options.cycle_offset
+        yield (
+            f"The {other.noun}'s first {memory} write of frame {frame} is in its cycle {own}, and "
+            f"the model's is in cycle {ours}."
+        )
+        if other.noun != "scoreboard":
+            yield f"If it only numbers its cycles differently, add --cycle-offset {own - ours}."
+
+
+def stored_place(timing: Timing, first: Mismatch) -> Iterator[str]:
+    """Where a write's value is kept, if that is not the write's own unit, address and lane."""
+    cell = first.column if first.memory == "posterior" else first.edge
+    if first.memory not in MEMORIES or cell is None or first.address is None:
+        return
+    if first.source.endswith(f"/memories/{first.memory}"):  # the place given is the stored one
+        return
+    home = home_of(timing.memories[first.memory], cell)
+    if list(home.values()) != [x for x in (first.unit, first.address, first.lane) if x is not None]:
+        stored = ", ".join(f"{name} {x}" for name, x in home.items())
+        yield (
+            f"Address {first.address} is the write's slot. The value is stored at {stored}, "
+            f"as show --memory {first.memory} lists it."
+        )

@@ -1,0 +1,66 @@
+"""Opening the hardware's file, by what it holds and not by its name."""
+
+import os
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+
+import h5py
+
+from refmodel.comparison.readers.datasets import Datasets
+from refmodel.comparison.readers.dut import DutTrace
+from refmodel.comparison.readers.log import read_log
+from refmodel.comparison.readers.spool import Spool
+from refmodel.errors import InputError
+from refmodel.files import PathLike, reading
+from refmodel.hardware import Timing
+from refmodel.limits import MAX_TRACE_BYTES
+from refmodel.parsers.opening import head_of, opened, prefix_errors, refuse_mangled
+from refmodel.parsers.tables.lines import is_text
+from refmodel.support.vector_format import FORMAT
+from refmodel.vectors.hdf5 import Hdf5File, NotHdf5Error
+
+_VCD = (b"$date", b"$version", b"$timescale", b"$comment", b"$scope")
+_FST = (b"\x00" * 7 + b"\x01\x49", b"\xfe")  # a header block of 329 bytes, or the whole file zipped
+
+
+@contextmanager
+def open_other(
+    path: PathLike, timing: Timing, frames: int, signals: PathLike | None
+) -> Iterator[DutTrace]:
+    """A log, a waveform with its signal map, or an HDF5 file."""
+    refuse_mangled(path)
+    with reading(path):
+        is_hdf5 = signals is None and os.path.isfile(path) and h5py.is_hdf5(path)
+    if is_hdf5:
+        with closing(Hdf5File(path)) as file:
+            yield Datasets(file, timing, frames)
+        return
+    with closing(Spool(os.fspath(path), timing, "line" if signals is None else "time")) as spool:
+        if signals is None:
+            _read_text(path, spool)
+        else:
+            from refmodel.comparison.readers.waveform import read_waveform
+
+            read_waveform(path, signals, timing, spool)
+        yield spool
+
+
+def is_vector_file(path: PathLike) -> bool | None:
+    """Whether a file says that it is a vector file, or None if it cannot be read."""
+    if not os.path.isfile(path):  # opening a pipe may wait for ever
+        return None
+    try:
+        with closing(Hdf5File(path)) as file:
+            return file.attribute("/", "format") == FORMAT
+    except InputError as error:
+        return False if isinstance(error, NotHdf5Error) else None
+
+
+def _read_text(path: PathLike, spool: Spool) -> None:
+    with prefix_errors(path), opened(path, MAX_TRACE_BYTES) as file:
+        head, text = head_of(file, 4096), is_text(file)
+        if head.lstrip().startswith(_VCD) or (not text and head.startswith(_FST)):
+            raise InputError("is a waveform: name its signals in a map, and give that as --signals")
+        if not text:
+            raise InputError("is not a write log, a waveform or a whole HDF5 file")
+        read_log(file, spool)

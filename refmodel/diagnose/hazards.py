@@ -1,0 +1,46 @@
+"""Tracing an illegal timing, in which a slot reads a word before it is written."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from refmodel.engine.trace import Block, Outcome, Snapshot, Writes
+from refmodel.hardware import Timing
+from refmodel.hardware.memories import cells_of
+from refmodel.reference.clocked import Machine
+from refmodel.reference.decoder import decisions
+from refmodel.support.arrays import Ints
+
+
+class ClockedTracer:
+    """What `Tracer` yields, from the plain model clock by clock. It keeps its last frame."""
+
+    def __init__(self, timing: Timing) -> None:
+        self.timing = timing
+        self._kept: tuple[bytes, list[object]] = b"", []
+
+    def run(self, channel: Ints, blocks: bool = True) -> Iterator[object]:
+        """A block for each cycle, a snapshot for each iteration, and the outcome."""
+        if self._kept[0] != channel.tobytes():
+            self._kept = channel.tobytes(), list(self._trace(channel))
+        return iter(self._kept[1])
+
+    def _trace(self, channel: Ints) -> Iterator[object]:
+        machine, memories = Machine(self.timing, channel.tolist()), self.timing.memories
+        written: dict[tuple[int, str], Ints] = {}
+        cycle = -1
+        for cycle, slots in enumerate(machine.run()):
+            writes = {}
+            for name, memory in memories.items():
+                slot = next((each for each in slots if name in each.operation.writes), None)
+                nodes = np.array([slot.nodes if slot else [-1] * memory.units])
+                address, iteration = (slot.address, slot.iteration) if slot else (-1, -1)
+                cells, now = memory.lanes[nodes], np.array(getattr(machine.frame, name))
+                data = cells_of(now, cells)
+                writes[name] = Writes(np.array([address]), np.array([iteration]), nodes, data)
+                written.setdefault((iteration, name), np.append(now, 0))[cells] = data
+            yield Block(cycle, 1, writes)
+        for iteration in range(machine.iterations):
+            yield Snapshot(iteration, {name: written[iteration, name][:-1] for name in memories})
+        hard, converged = decisions(machine.frame, machine.posterior)
+        yield Outcome(hard, np.array(machine.posterior), machine.iterations, converged, cycle + 1)

@@ -1,0 +1,168 @@
+"""A design and its tables' sizes, as named constants."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import TypeAlias
+
+from refmodel.exports.source import Source
+from refmodel.exports.tables.rules import largest_magnitude
+from refmodel.exports.tables.table import Table
+from refmodel.hardware import Timing
+from refmodel.vectors.layout import holds
+
+Constants: TypeAlias = Mapping[str, int]
+
+# A choice's number is its place here. Users' RTL holds these numbers, so only ever append.
+_CHOICES = {
+    "RULE": ("min-sum", "normalised", "offset", "m-nmsa", "table"),
+    "ROUNDING": ("floor", "nearest", "ceil"),
+    "MOST_NEGATIVE": ("widen", "clamp", "wrap"),
+    "REWEIGHT": ("none", "uniform", "cycles"),
+    "SCHEDULE": (
+        *("flooding", "layered", "horizontal", "overlapping", "vertical"),
+        *("adaptive-1", "adaptive-2"),
+    ),
+    "PACK": ("value", "word", "entry"),
+    "ENCODING": ("twos-complement", "sign-magnitude", "compressed"),
+}
+
+
+@dataclass(frozen=True)
+class Parameters:
+    """Integers under headings. No user's text goes into source code."""
+
+    sections: Mapping[str, Constants]
+
+    @property
+    def values(self) -> Constants:
+        """Every constant."""
+        return {name: v for section in self.sections.values() for name, v in section.items()}
+
+    def text(self, comment: str, constant: str) -> str:
+        """Source code, from a template for each kind of line."""
+        lines = []
+        for heading, constants in self.sections.items():
+            lines += ["", comment.format(heading)]
+            lines += [constant.format(name, value) for name, value in constants.items()]
+        return "\n".join(lines) + "\n"
+
+
+def _chosen(kind: str, choice: str) -> int:
+    return _CHOICES[kind].index(choice)
+
+
+def parameters_of(
+    source: Source, trace: str, forms: Mapping[str, str], sized: Sequence[tuple[Table, str]]
+) -> Parameters:
+    """`forms` gives the packings and encodings, and `sized` each table with its packing."""
+    sections: dict[str, Constants] = {
+        "The values of the choices below": {
+            f"{kind}_{choice.upper().replace('-', '_')}": number
+            for kind, choices in _CHOICES.items()
+            for number, choice in enumerate(choices)
+        },
+        **_design(source.timing),
+        "What was exported": {
+            **{axis.upper(): source.length(axis) for axis in _axes(source.timing, trace)},
+            **{
+                name: _chosen("PACK" if name.endswith("PACK") else "ENCODING", choice)
+                for name, choice in forms.items()
+            },
+        },
+    }
+    sections["The rule's ROMs. Every design has these, so that one source suits every rule"] = (
+        _rule_sizes({table.name: table for table, _ in sized})
+    )
+    for table, pack in sized:
+        sections[f"{table.name}[{', '.join(table.axes)}]: {table.about}"] = {
+            f"{table.name.upper()}_BITS": table.bits,
+            f"{table.name.upper()}_WIDTH": sum(table.line(pack)),
+            f"{table.name.upper()}_DEPTH": table.line_count(pack),
+        }
+    return Parameters(sections)
+
+
+def _rule_sizes(tables: Mapping[str, Table]) -> Constants:
+    g = tables.get("rule_base") or tables.get("rule_magnitudes")
+    steps = tables.get("rule_thresholds")
+    return {
+        "G_BITS": g.bits if g else 1,
+        "THRESHOLD_ENTRIES": steps.shape[0] if steps else 1,
+        "THRESHOLD_STEPS": steps.shape[1] if steps else 1,
+        "THRESHOLD_BITS": steps.bits if steps else 1,
+    }
+
+
+def _axes(timing: Timing, trace: str) -> Sequence[str]:
+    traced = ["iterations", *["groups"] * timing.adaptive] if holds(trace, "iterations") else []
+    return ["frames", *traced, "cycles"]
+
+
+def _design(timing: Timing) -> dict[str, Constants]:
+    design, matrix = timing.design, timing.design.code.matrix
+    widths, check, variable = design.format, design.check, design.variable
+    decoder, hardware = design.decoder, design.hardware
+    ratios = {"ALPHA": check.alpha, "BETA": check.beta, "RHO": design.reweight.rho}
+    layered = decoder.schedule == "layered"
+    slots = {
+        name: 0 if timing.adaptive or (layered and name == "v2c") else len(timing.slots(name)[0])
+        for name in ("c2v", "v2c")
+    }
+    return {
+        "The code": {
+            "ROWS": matrix.rows,
+            "COLUMNS": matrix.columns,
+            "EDGES": matrix.edges,
+            "LIFTING": matrix.lifting or 0,
+            "ROW_WEIGHT": int(matrix.row_weights.max()),
+            "COLUMN_WEIGHT": int(matrix.column_weights.max()),
+        },
+        "Arithmetic": {
+            "CHANNEL_BITS": widths.channel,
+            "C2V_BITS": widths.c2v,
+            "V2C_BITS": widths.v2c,
+            "POSTERIOR_BITS": widths.posterior,
+            "DIFFERENCE_BITS": widths.difference,
+            "FRACTION_BITS": widths.fraction,
+            "FULL_RANGE": int(widths.range == "full"),
+            "MOST_NEGATIVE": _chosen("MOST_NEGATIVE", widths.most_negative),
+            "LARGEST_MAGNITUDE": largest_magnitude(design),
+            "RULE": _chosen("RULE", check.rule),
+            "ROUNDING": _chosen("ROUNDING", check.rounding),
+            "OFFSET": check.offset,
+            "REWEIGHT": _chosen("REWEIGHT", design.reweight.mode),
+            **{
+                f"{name}_{part.upper()}": getattr(ratio, part)
+                for name, ratio in ratios.items()
+                for part in ("numerator", "denominator")
+            },
+            "SATURATING_ADDERS": int(variable.adders == "saturating"),
+            "SUBTRACT_FROM_POSTERIOR": int(variable.subtract_from == "posterior"),
+            "ZERO_IS": variable.zero_is,
+        },
+        "Control and timing": {
+            "SCHEDULE": _chosen("SCHEDULE", decoder.schedule),
+            "ITERATION_LIMIT": decoder.iterations,
+            "EARLY_STOP": int(decoder.early_stop),
+            "GROUP_SIZE": decoder.group or 0,
+            "GROUP_THRESHOLD": decoder.threshold or 0,
+            "CHECK_UNITS": hardware.check_units,
+            "VARIABLE_UNITS": 0 if layered else hardware.variable_units,
+            "CHECK_SLOTS": slots["c2v"],
+            "VARIABLE_SLOTS": slots["v2c"],
+            "CHECK_LATENCY": hardware.check_latency,
+            "VARIABLE_LATENCY": hardware.variable_latency,
+            "STOP_LATENCY": hardware.stop_latency,
+            "PERIOD": timing.period,
+            "VARIABLE_START": timing.variable_start,
+        },
+        "The memories, and the lanes of one unit's write": {
+            f"{name.upper()}_{what}": count
+            for name, memory in timing.memories.items()
+            for what, count in (
+                ("UNITS", memory.units),
+                ("ADDRESSES", memory.shape[1]),
+                ("LANES", (*memory.write_shape, 1)[1]),
+            )
+        },
+    }

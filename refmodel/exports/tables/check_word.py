@@ -1,0 +1,112 @@
+"""The forms that hardware gives a message: sign and magnitude, and a check's compressed word."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from refmodel.datapath.formats import Format
+from refmodel.errors import InputError
+from refmodel.exports.tables.table import Piece, Table
+from refmodel.hardware import Timing
+from refmodel.hardware.memories import cells_of, row_lanes
+from refmodel.support.arrays import Array, Flags, Ints
+
+C2V_TABLES = ("iterations_c2v", "writes_c2v_data", "memories_c2v")
+
+
+def _magnitude_bits(word: Format) -> int:
+    """A full range needs one more than a symmetric one, for its most negative value."""
+    return (-word.low).bit_length()
+
+
+def sign_magnitude(values: Array, word: Format) -> Ints:
+    """The sign above the magnitude. Zero is positive."""
+    wide = values.astype(np.int32)
+    return np.asarray(np.abs(wide) | (wide < 0) * np.int32(1 << _magnitude_bits(word)))
+
+
+def in_sign_magnitude(table: Table) -> Table:
+    """A table of LLRs or messages, recoded."""
+    word = table.format
+    assert word is not None
+
+    recoded = _recoded(table, lambda piece: sign_magnitude(piece.values, word))
+    return replace(recoded, bits=_magnitude_bits(word) + 1, encoding="sign-magnitude")
+
+
+def _recoded(table: Table, recode: Callable[[Piece], Array]) -> Table:
+    def stream(length: int) -> Iterator[Piece]:
+        return (replace(piece, values=recode(piece)) for piece in table.stream(length))
+
+    return replace(table, stream=stream)
+
+
+def require_compressible(timing: Timing, name: str) -> None:
+    """Refuse a design in which a row's c2v can have more than two magnitudes."""
+    design = timing.design
+    if timing.memories["c2v"].node != "row":
+        cause = f"the {design.decoder.schedule} schedule computes a row's c2v at different times"
+    elif design.check.rule == "m-nmsa" and design.code.matrix.row_weights.max() > 2:
+        cause = "m-nmsa scales each edge by the sum of the others"
+    else:
+        return
+    raise InputError(
+        f"{name}: a compressed word holds two magnitudes, but {cause}, which can give three or "
+        "more in a row; use --check-word sign-magnitude"
+    )
+
+
+def compress(c2v: Array, used: Flags, word: Format) -> Ints:
+    """Rows of c2v along the last axis, as min1, min2, index and a sign for each lane.
+
+    Lane `index` is sat(sign * min2), and every other is sat(sign * min1). Where several words
+    would give the row, this one has the largest min2, and then the lowest index.
+    """
+    least = np.where(used, np.abs(c2v.astype(np.int32)), 0)
+    # In a full range the largest positive value may be the largest magnitude, saturated.
+    most = np.where(used & (c2v != word.high), least, -word.low)
+    others = _of_the_others(least, 0)
+    fits = used & (others <= -_of_the_others(-most, word.low))
+    if (used.any(axis=-1) & ~fits.any(axis=-1)).any():
+        raise InputError("a row of c2v has three magnitudes, which its rule cannot have given")
+    index = np.where(fits, least, -1).argmax(axis=-1, keepdims=True)
+    min1, min2 = (np.take_along_axis(each, index, -1) for each in (others, least))
+    return np.concatenate([min1, min2, index, c2v < 0], axis=-1, dtype=np.int32)
+
+
+def _of_the_others(values: Array, none: int) -> Array:
+    """For each lane, the greatest value among the other lanes."""
+    padded = np.concatenate([values, np.full_like(values[..., :1], none)], axis=-1)
+    second, first = np.split(np.sort(padded, axis=-1)[..., -2:], 2, axis=-1)
+    return np.where(values == first, second, first)
+
+
+def compressed(table: Table, timing: Timing) -> Table:
+    """One of the tables of c2v, with a compressed word for each row."""
+    memory, word = timing.memories["c2v"], timing.memories["c2v"].format
+    lanes, slots = row_lanes(timing.design.code.matrix), timing.slots("c2v")[0]
+    count, size = lanes.shape[1], _magnitude_bits(word)
+    fields = [("min1", size), ("min2", size), ("index", max(count - 1, 1).bit_length())]
+    fields += [(f"sign{lane}", 1) for lane in range(count)]
+    by_edge = table.axes[-1] == "edge"
+
+    def words(piece: Piece) -> Ints:
+        if by_edge:
+            rows = np.stack([cells_of(entry, lanes[:-1]) for entry in piece.values])
+            return compress(rows, lanes[:-1] >= 0, word)
+        if "address" in table.axes:
+            return compress(piece.values, memory.layout >= 0, word)
+        assert piece.part
+        address = piece.part["/writes/c2v/address"]
+        nodes = np.where(address[:, None] < 0, -1, slots.take(address, axis=0, mode="clip"))
+        return compress(piece.values, lanes[nodes] >= 0, word)
+
+    return replace(
+        _recoded(table, words),
+        axes=(*table.axes[:-1], *["row"] * by_edge, "field"),
+        shape=(*table.shape[:-1], *[len(lanes) - 1] * by_edge, len(fields)),
+        bits=sum(width for _, width in fields),
+        encoding="compressed",
+        fields=tuple(fields),
+    )

@@ -1,0 +1,75 @@
+"""What a flooding schedule achieves and costs, as the values that are printed and saved."""
+
+from dataclasses import replace
+from typing import Any
+
+from refmodel.design.design import Design
+from refmodel.hardware.folding.choose import named_schedule
+from refmodel.hardware.folding.cost import logical_bits, read_ports
+from refmodel.hardware.folding.periods import Phases
+from refmodel.hardware.folding.saved import FORMAT_VERSION
+from refmodel.hardware.folding.schedule import Schedule
+
+
+def heading(design: Design) -> dict[str, Any]:
+    """The keys that open the report of any schedule."""
+    return {
+        "format_version": FORMAT_VERSION,
+        "code": design.code.name,
+        "matrix_digest": design.code.matrix.digest,
+        "schedule": design.decoder.schedule,
+    }
+
+
+def natural_schedule(design: Design, schedule: Schedule) -> Schedule:
+    """The natural order on the same units as `schedule`, with its phases overlapped."""
+    hardware = replace(
+        design.hardware,
+        check_units=schedule.check_rows.shape[1],
+        variable_units=schedule.variable_columns.shape[1],
+        order="natural",
+        overlap=True,
+    )
+    return named_schedule(design.code.matrix, hardware)
+
+
+def flooding_report(design: Design, schedule: Schedule) -> dict[str, Any]:
+    """The periods that the schedule is measured against, and its logical memories."""
+    phases = Phases.of(schedule.check_rows, schedule.variable_columns, design.hardware)
+    return {
+        "order": design.hardware.order,
+        "overlap": design.hardware.overlap,
+        "unscheduled": phases.unscheduled,
+        "natural": natural_schedule(design, schedule).period,
+        "floor": phases.floor,
+        "at_floor": schedule.period == phases.floor,
+        "saving": 1 - schedule.period / phases.unscheduled,
+        "logical_memory_bits": logical_bits(design, schedule),
+        "read_ports": read_ports(design.code.matrix, schedule),
+    }
+
+
+def bank_report(design: Design, schedule: Schedule) -> dict[str, Any]:
+    """The bank map, and the bits that its banks hold."""
+    from refmodel.hardware.folding.banks import bank_map
+
+    banks = bank_map(design.code.matrix, schedule)
+    words = int(banks.depths.sum())
+    return {
+        "bank_count": len(banks.depths),
+        "bank_depths": banks.depths,
+        "bank_bits": {"c2v": words * design.format.c2v, "v2c": words * design.format.v2c},
+        "banks": banks.bank,
+        "bank_addresses": banks.address,
+    }
+
+
+def speed_report(design: Design, frame_cycles: int, megahertz: float) -> dict[str, float]:
+    """Latency and throughput when frames of this many cycles follow each other without a gap."""
+    microseconds = frame_cycles / megahertz
+    return {
+        "clock_mhz": megahertz,
+        "latency_us": microseconds,
+        "information_mbps": design.code.information_bits / microseconds,
+        "coded_mbps": design.code.transmitted.size / microseconds,
+    }

@@ -1,0 +1,164 @@
+"""Schedules saved as JSON."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import replace
+from difflib import get_close_matches
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from refmodel.design.design import Design, given_of
+from refmodel.design.keys import ORDERS, SCHEDULES
+from refmodel.errors import InputError, brief, nearest, notice
+from refmodel.files import PathLike, read_text, write_text
+from refmodel.hardware.folding.legality import require_legal, require_order
+from refmodel.hardware.folding.periods import overlapped, timed
+from refmodel.hardware.folding.schedule import Order, Schedule
+from refmodel.support.arrays import Ints, frozen
+
+FORMAT_VERSION = 1
+_TIMING = "period", "variable_start"
+_MAX_BYTES = 250_000_000
+_MAX_NUMBER = 100_000_000
+
+
+def load_schedule(path: Path, design: Design) -> Schedule:
+    """A saved schedule, checked against the design's matrix, units and latencies."""
+    matrix, hardware, source = design.code.matrix, design.hardware, str(path)
+    saved = _parse(path)
+    _require_compatible(saved, design, source)
+    _notice_misspellings(saved, source)
+    order = _table(saved, "check_rows", source), _table(saved, "variable_columns", source)
+    require_order(matrix, *order, source)
+    _require_units(design, order, source)
+
+    given = {key: _integer(saved, key, source) for key in _TIMING}
+    schedule = overlapped(matrix, *order, hardware, given["variable_start"])
+    if given["period"] is not None:
+        schedule = replace(schedule, period=given["period"])
+    if not hardware.overlap:
+        schedule = timed(matrix, *order, hardware)
+        if any(value not in (None, getattr(schedule, key)) for key, value in given.items()):
+            notice(
+                f"{source}: hardware.overlap is false, so only the order is used, not its timing"
+            )
+    require_legal(matrix, schedule, hardware.check_latency, hardware.variable_latency, source)
+    return schedule
+
+
+def save_schedule(path: PathLike, report: Mapping[str, Any]) -> None:
+    """Write a report as JSON with a slot on each line, so that it can be edited and compared."""
+
+    def text(value: Any) -> str:
+        if isinstance(value, np.ndarray) and value.ndim == 2:
+            return "[\n" + ",\n".join(f"    {text(slot)}" for slot in value) + "\n  ]"
+        return json.dumps(value, default=lambda array: array.tolist())
+
+    lines = (f"  {json.dumps(key)}: {text(value)}" for key, value in report.items())
+    write_text(path, "{\n" + ",\n".join(lines) + "\n}\n")
+
+
+def _parse(path: Path) -> dict[str, Any]:
+    def once_each(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        result: dict[str, Any] = {}
+        for key, value in pairs:
+            if result.setdefault(key, value) is not value:
+                raise InputError(f"{path}: the key {brief(key)} is given twice")
+        return result
+
+    if not path.exists():
+        raise InputError(
+            f"{path}: no such file; hardware.order is a saved schedule or one of "
+            f"{', '.join(ORDERS)}, of which the nearest is {nearest(path.name, ORDERS)}"
+        )
+    try:
+        saved = json.loads(read_text(path, _MAX_BYTES), object_pairs_hook=once_each)
+    except InputError:
+        raise
+    except json.JSONDecodeError as error:
+        place = f"line {error.lineno}, column {error.colno}"
+        raise InputError(f"{path}, {place}: not valid JSON: {error.msg.lower()}") from None
+    except (RecursionError, ValueError):
+        raise InputError(
+            f"{path}: not a schedule: a list is too deep or a number too long"
+        ) from None
+    if not isinstance(saved, dict):
+        raise InputError(f"{path}: must be a JSON object with check_rows and variable_columns")
+    return saved
+
+
+def _require_compatible(saved: Mapping[str, Any], design: Design, source: str) -> None:
+    version = _integer(saved, "format_version", source)
+    if version is not None and version > FORMAT_VERSION:
+        raise InputError(
+            f"{source}: format_version is {version}, but this release reads up to "
+            f"{FORMAT_VERSION}; upgrade refmodel"
+        )
+    if saved.get("schedule") in SCHEDULES and saved["schedule"] != "flooding":
+        raise InputError(
+            f"{source}: is for the {brief(saved['schedule'])} schedule, but only flooding "
+            "takes a saved order"
+        )
+    if saved.get("matrix_digest") not in (None, design.code.matrix.digest):
+        named = f", {brief(saved['code'], 80)}" if "code" in saved else ""
+        raise InputError(
+            f"{source}: the schedule is for another matrix{named}: its matrix_digest is not "
+            f"that of {design.code.name}"
+        )
+
+
+def _notice_misspellings(saved: Mapping[str, Any], source: str) -> None:
+    """Other keys are the report's, or a team's own notes. One like a timing key may be a slip."""
+    for key in _TIMING:
+        if key not in saved:
+            for typed in get_close_matches(key, saved, n=1, cutoff=0.82):
+                notice(f"{source}: {brief(typed)} is ignored; the nearest key is {key}")
+
+
+def _is_integer(value: Any) -> bool:
+    # MATLAB and spreadsheets write whole numbers as 12.0.
+    return type(value) in (int, float) and abs(value) <= _MAX_NUMBER and value == int(value)
+
+
+def _integer(saved: Mapping[str, Any], key: str, source: str) -> int | None:
+    value = saved.get(key)
+    if value is None:
+        return None
+    if not _is_integer(value) or value < 0:
+        raise InputError(
+            f"{source}: {key} is {brief(value)}, but must be an integer from 0 to {_MAX_NUMBER:,}"
+        )
+    return int(value)
+
+
+def _table(saved: Mapping[str, Any], key: str, source: str) -> Ints:
+    if key not in saved:
+        raise InputError(f"{source}: {key} is missing")
+    slots = saved[key]
+    if isinstance(slots, list) and not any(isinstance(slot, list) for slot in slots):
+        slots = [[node] for node in slots]  # MATLAB flattens the table of one unit
+    if not (isinstance(slots, list) and slots and all(isinstance(s, list) and s for s in slots)):
+        raise InputError(f"{source}: {key} must be a list of slots, each a list with one per unit")
+    for number, slot in enumerate(slots):
+        if len(slot) != len(slots[0]):
+            raise InputError(
+                f"{source}: {key}, slot {number}: has {len(slot)} places, but slot 0 has "
+                f"{len(slots[0])}; -1 fills a spare place"
+            )
+        for unit, value in enumerate(slot):
+            if not _is_integer(value):
+                place = f"{key}, slot {number}, unit {unit}"
+                raise InputError(f"{source}: {place}: {brief(value)} is not an index")
+    return frozen(slots, np.int32)
+
+
+def _require_units(design: Design, order: Order, source: str) -> None:
+    for key, slots in zip(("hardware.check_units", "hardware.variable_units"), order, strict=True):
+        given = given_of(design).get(key)
+        if given and given.value != slots.shape[1]:
+            raise InputError(
+                f"{given.place}{key} is {given.value}, but the schedule in {source} is for "
+                f"{slots.shape[1]}"
+            )

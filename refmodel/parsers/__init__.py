@@ -1,0 +1,1 @@
+"""Reading tables and arrays from users' files, whatever they are for."""

@@ -1,0 +1,86 @@
+"""A text file in blocks of whole lines, so that memory does not grow with its length."""
+
+import codecs
+import io
+import re
+import unicodedata
+from collections.abc import Iterator
+
+from refmodel.errors import InputError, byte_size
+from refmodel.files import encoding_of
+from refmodel.parsers.opening import File, head_of
+
+BLOCK_BYTES = 1 << 20
+MAX_LINE_BYTES = 32_000_000
+
+_CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
+_TYPOGRAPHY = str.maketrans(
+    {"\u2212": "-", "\u2013": "-", "\u2014": "-", "\ufeff": "", "\u200b": "", "\u221e": "inf"}
+)
+# A spreadsheet's #N/A, an old C library's 1.#INF and 50% are bad values, not comments.
+_COMMENT = re.compile(
+    r"(?:#(?<!\.#)(?!N/A|DIV/0!|VALUE!|NUM!|REF!|NAME\?|NULL!)|%(?<!\d%)|//|```).*"
+)
+_ANY_COMMENT = re.compile(rf"/\*|{_COMMENT.pattern}")
+_RULE = re.compile(r"^[ |+]*(?:---|===)[-=|+: ]*$", re.MULTILINE)
+
+
+def is_text(file: File) -> bool:
+    """Whether the file starts as text does."""
+    head = head_of(file, 4096)
+    return not _CONTROL.search(head.decode(encoding_of(head), errors="replace"))
+
+
+def text_blocks(file: File) -> Iterator[tuple[int, str]]:
+    """Blocks of whole lines, each with the number of its first, from the start of the file."""
+    # Bytes of another encoding can only be in comments and titles, so they need no decoding.
+    inner = codecs.getincrementaldecoder(encoding_of(head_of(file, 64)))(errors="replace")
+    decoder = io.IncrementalNewlineDecoder(inner, translate=True)
+    number, rest = 1, ""
+    while data := file.read(BLOCK_BYTES):
+        whole, newline, part = decoder.decode(data).rpartition("\n")
+        if newline:
+            yield number, _plain(rest + whole)
+            number, rest = number + whole.count("\n") + 1, ""
+        rest += part
+        if len(rest) > MAX_LINE_BYTES:
+            raise InputError(f"line {number}: is over the limit of {byte_size(MAX_LINE_BYTES)}")
+    if rest := (rest + decoder.decode(b"", final=True)).rstrip("\x1a"):
+        yield number, _plain(rest)
+
+
+def opening_text(file: File) -> str:
+    """The first few blocks, from which the format and the layout are judged."""
+    parts: list[str] = []
+    for _, text in text_blocks(file):
+        parts.append(text)
+        if sum(map(len, parts)) > 2 * BLOCK_BYTES:
+            break
+    return "\n".join(parts)
+
+
+def _plain(text: str) -> str:
+    return text if text.isascii() else unicodedata.normalize("NFKC", text).translate(_TYPOGRAPHY)
+
+
+def without_comments(text: str) -> str:
+    """The same lines, less anything after `#`, `%` or `//`, and less ruled lines."""
+    if any(mark in text for mark in "#%/`"):
+        text = _COMMENT.sub("", text)
+    return _RULE.sub("", text) if "---" in text or "===" in text else text
+
+
+def without_source_comments(text: str) -> str:
+    """`without_comments`, and less C's and Verilog's `/* ... */` too. An unclosed one stays.
+
+    Each kind may hold the other's marks, so whichever opens first rules.
+    """
+    parts, kept, at = [], 0, 0 if "/*" in text else len(text)
+    while mark := _ANY_COMMENT.search(text, at):
+        at = mark.end()
+        if mark[0] == "/*":
+            if (last := text.find("*/", at)) < 0:
+                break
+            parts += [text[kept : mark.start()], " ", "\n" * text.count("\n", at, last)]
+            kept = at = last + 2
+    return without_comments("".join(parts) + text[kept:])

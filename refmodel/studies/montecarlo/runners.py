@@ -1,0 +1,91 @@
+"""Where blocks run: on this machine's threads, or on a Dask cluster."""
+
+import os
+from collections.abc import Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import contextmanager
+from dataclasses import dataclass
+from threading import Event
+from typing import Protocol
+
+from refmodel.channel.noise import Link
+from refmodel.errors import InputError
+from refmodel.studies.montecarlo.models import Model
+from refmodel.studies.montecarlo.tally import Block
+
+MAX_WORKERS = 1024
+
+
+class Pending(Protocol):
+    """A block that was handed out."""
+
+    def result(self) -> list[Block]:
+        """Wait for each model's results."""
+
+    def cancel(self) -> None:
+        """Say that they are no longer wanted."""
+
+
+class Runner(Protocol):
+    """Some workers."""
+
+    @property
+    def workers(self) -> int:
+        """How many blocks can run at once."""
+
+    def submit(self, models: Sequence[Model], link: Link, first: int, count: int) -> Pending:
+        """Start `count_block`."""
+
+
+@dataclass(frozen=True)
+class _OnThread:
+    future: Future[list[Block]]
+    abandoned: Event
+
+    def result(self) -> list[Block]:
+        return self.future.result()
+
+    def cancel(self) -> None:
+        self.abandoned.set()
+        self.future.cancel()
+
+
+class Threads:
+    """Local threads. The kernels release the GIL."""
+
+    def __init__(self, pool: ThreadPoolExecutor, workers: int) -> None:
+        self._pool, self.workers = pool, workers
+
+    def submit(self, models: Sequence[Model], link: Link, first: int, count: int) -> Pending:
+        """Start `count_block`."""
+        from refmodel.studies.montecarlo.counting import count_block
+
+        abandoned = Event()
+        future = self._pool.submit(count_block, models, link, first, count, abandoned)
+        return _OnThread(future, abandoned)
+
+
+def processors() -> int:
+    """How many processors this process may use."""
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+@contextmanager
+def open_runner(workers: int | None = None, scheduler: str | None = None) -> Iterator[Runner]:
+    """The Dask cluster at `scheduler`, or else threads: one for each processor unless given."""
+    if workers is not None and not 1 <= workers <= MAX_WORKERS:
+        raise InputError(f"--workers is {workers}, but must be from 1 to {MAX_WORKERS}")
+    if scheduler is not None:
+        from refmodel.studies.montecarlo.cluster import open_cluster
+
+        with open_cluster(scheduler, workers) as cluster:
+            yield cluster
+        return
+    workers = workers or processors()
+    pool = ThreadPoolExecutor(workers, "refmodel")
+    try:
+        yield Threads(pool, workers)
+    finally:
+        pool.shutdown(wait=False, cancel_futures=True)

@@ -1,5 +1,0 @@
-"""The cycle in which each slot issues, and the memory words that it writes."""
-
-from refmodel.timing.timing import Timing, timing_for
-
-__all__ = ["Timing", "timing_for"]

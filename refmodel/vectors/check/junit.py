@@ -1,0 +1,42 @@
+"""Verdicts as JUnit XML, which CI servers display."""
+
+import re
+from collections.abc import Sequence
+from xml.etree import ElementTree
+
+from refmodel.files import PathLike, write_text
+from refmodel.vectors.check.suite import Verdict
+
+_ELEMENTS = {"mismatch": "failure", "error": "error"}
+# XML 1.0 cannot hold these even as references, and a file's name can.
+_FORBIDDEN = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+
+
+def printable(text: str) -> str:
+    """Text with control characters and undecodable bytes spelt out."""
+    return _FORBIDDEN.sub(lambda found: ascii(found[0])[1:-1], text)
+
+
+def write_junit(path: PathLike, verdicts: Sequence[Verdict]) -> None:
+    """One test case a file: a mismatch is a failure, and a file that cannot be read an error."""
+    statuses = [verdict.status for verdict in verdicts]
+    totals = {
+        "name": "refmodel check",
+        "tests": str(len(verdicts)),
+        "failures": str(statuses.count("mismatch")),
+        "errors": str(statuses.count("error")),
+        "time": f"{sum(verdict.seconds for verdict in verdicts):.3f}",
+    }
+    root = ElementTree.Element("testsuites", totals)
+    suite = ElementTree.SubElement(root, "testsuite", totals, skipped="0")
+    for verdict in verdicts:
+        name, seconds = printable(verdict.file), f"{verdict.seconds:.3f}"
+        case = ElementTree.SubElement(
+            suite, "testcase", classname="refmodel.check", name=name, time=seconds
+        )
+        if verdict.status in _ELEMENTS:
+            message = printable(verdict.message)
+            ElementTree.SubElement(case, _ELEMENTS[verdict.status], message=message).text = message
+    ElementTree.indent(root)
+    body = ElementTree.tostring(root, encoding="unicode")
+    write_text(path, f'<?xml version="1.0" encoding="utf-8"?>\n{body}\n')

@@ -1,0 +1,79 @@
+"""Checking many vector files. One that cannot be read does not stop the others."""
+
+import os
+import time
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from typing import Literal
+
+from refmodel.errors import InputError
+from refmodel.files import reason
+from refmodel.vectors.check.intended import Intended
+from refmodel.vectors.check.replay import Difference, first_difference
+from refmodel.vectors.read import open_vectors
+
+SUFFIXES = (".h5", ".hdf5")
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """What became of one file, or of a folder that could not be searched or held none."""
+
+    file: str
+    status: Literal["passed", "mismatch", "error"]
+    message: str
+    digest: str | None = None
+    first: Difference | None = None
+    seconds: float = 0.0
+
+
+def check_paths(paths: Iterable[str], intended: Intended | None = None) -> Iterator[Verdict]:
+    """A verdict for each file, once, and at least one for each folder."""
+    seen = set()
+    for path in paths:
+        for found in _search(path) if os.path.isdir(path) else [path]:
+            if isinstance(found, Verdict):
+                yield found
+            elif (real := os.path.realpath(found)) not in seen:
+                seen.add(real)
+                yield _check_file(found, intended)
+
+
+def _search(top: str) -> list[str | Verdict]:
+    """The vector files in and below a folder, by name. Hidden ones are editors' and tools' own."""
+    found: list[str | Verdict] = []
+    visited = set()
+
+    def unreadable(error: OSError) -> None:
+        found.append(Verdict(error.filename, "error", f"{error.filename}: {reason(error)}"))
+
+    for folder, folders, files in os.walk(top, onerror=unreadable, followlinks=True):
+        if (real := os.path.realpath(folder)) in visited:
+            folders.clear()
+            continue
+        visited.add(real)
+        folders[:] = sorted(name for name in folders if not name.startswith("."))
+        names = (n for n in sorted(files) if n.lower().endswith(SUFFIXES) and n[0] != ".")
+        found += [os.path.join(folder, name) for name in names]
+    nothing = f"{top}: holds no {' or '.join(SUFFIXES)} file, so there is nothing to check"
+    return found or [Verdict(top, "error", nothing)]
+
+
+def _check_file(path: str, intended: Intended | None = None) -> Verdict:
+    """Verify a file's digests, replay it from its own contents, and hold it to any design."""
+    started = time.perf_counter()
+    try:
+        with open_vectors(path) as vectors:
+            first = first_difference(vectors)
+            faults = [str(first)] if first else []
+            if intended and (differences := "; ".join(intended.differences(vectors))):
+                faults.append(f"its design is not {intended.name}: {differences}")
+    except InputError as error:
+        message = str(error) if str(error).startswith(path) else f"{path}: {error}"
+        return Verdict(path, "error", message, seconds=time.perf_counter() - started)
+    seconds = time.perf_counter() - started
+    if faults:
+        message = f"{path}: {'; '.join(faults)}"
+        return Verdict(path, "mismatch", message, vectors.digest, first, seconds)
+    held = f"{vectors.frames:,} frame{'s' * (vectors.frames > 1)}, trace {vectors.trace}"
+    return Verdict(path, "passed", f"{path}: {held}", vectors.digest, None, seconds)

@@ -1,0 +1,87 @@
+"""One frame of a vector file: stored values where its trace level has them, and else a replay."""
+
+import dataclasses
+from collections.abc import Iterator
+
+from refmodel.engine.trace import Block, Outcome, Snapshot, Tracer
+from refmodel.errors import InputError
+from refmodel.support.arrays import Ints
+from refmodel.vectors.check.replay import stored_frames
+from refmodel.vectors.layout import holds
+from refmodel.vectors.read import Vectors, name_of, timing_of
+
+
+def require_within(vectors: Vectors, what: str, value: int, count: int, owner: str) -> None:
+    """Refuse an index past the end of what `owner` has."""
+    if not value < count:
+        held = f"{what}s 0 to {count - 1}" if count else f"no {what}s"
+        raise InputError(f"{name_of(vectors)}: there is no {what} {value}: {owner} has {held}")
+
+
+class StoredFrame:
+    """The tracer gives each write its iteration and its rows or columns, which no file holds."""
+
+    def __init__(self, vectors: Vectors, number: int) -> None:
+        require_within(vectors, "frame", number, vectors.frames, "the file")
+        self.vectors, self.number, self.timing = vectors, number, timing_of(vectors)
+        self.design = self.timing.design
+        self.channel: Ints = next(stored_frames(vectors, number, number + 1)).channel[0]
+        self.iterations, self.cycles = self.entry("iterations"), self.entry("cycles")
+        self._tracer = Tracer(self.timing)
+        replayed = next(r for r in self._tracer.run(self.channel, False) if isinstance(r, Outcome))
+        if (replayed.iterations, replayed.cycles) != (self.iterations, self.cycles):
+            raise InputError(
+                f"{name_of(vectors)}: frame {number} does not replay to its stored length; "
+                "refmodel check names the first difference"
+            )
+
+    def entry(self, name: str) -> int:
+        """The frame's entry in a one-dimensional dataset of /frames."""
+        return int(self.vectors[f"/frames/{name}"][self.number])
+
+    def stores(self, level: str) -> bool:
+        """Whether the file holds a trace level."""
+        return holds(self.vectors.trace, level)
+
+    def source(self, level: str) -> str:
+        """Where a view's values come from."""
+        return "stored" if self.stores(level) else "replayed"
+
+    def start(self, axis: str) -> int:
+        """The frame's first index along the `iteration` or the `cycle` axis."""
+        first, length = self.entry(f"first_{axis}"), getattr(self, f"{axis}s")
+        path = "/iterations/posterior" if axis == "iteration" else "/writes/posterior/data"
+        if not 0 <= first <= len(self.vectors[path]) - length:
+            raise InputError(f"{name_of(self.vectors)}: /frames/first_{axis} points outside {path}")
+        return first
+
+    def snapshots(self) -> Iterator[dict[str, Ints]]:
+        """c2v, v2c and posterior at the end of each iteration."""
+        if self.stores("iterations"):
+            first = self.start("iteration")
+            for at in range(first, first + self.iterations):
+                yield {n: self.vectors[f"/iterations/{n}"][at] for n in self.timing.memories}
+        else:
+            records = self._tracer.run(self.channel, False)
+            yield from (record.values for record in records if isinstance(record, Snapshot))
+
+    def blocks(self) -> Iterator[Block]:
+        """The writes of every cycle, in order."""
+        for block in self._tracer.run(self.channel):
+            if isinstance(block, Block):
+                yield self._as_stored(block) if self.stores("writes") else block
+
+    def _as_stored(self, block: Block) -> Block:
+        first = self.start("cycle") + block.first_cycle
+        part = slice(first, first + block.cycles)
+        writes = {
+            name: dataclasses.replace(port, data=self.vectors[f"/writes/{name}/data"][part])
+            for name, port in block.writes.items()
+        }
+        return dataclasses.replace(block, writes=writes)
+
+    def loaded(self, memory: str) -> Ints:
+        """Each edge's or column's value before cycle 0."""
+        word = self.design.format.of(memory)
+        values: Ints = self.channel.astype("i4").clip(word.low, word.high) * (memory != "c2v")
+        return values[self.design.code.matrix.edge_column] if memory in ("c2v", "v2c") else values

@@ -1,0 +1,114 @@
+"""A whole file in brief, and one frame an iteration at a time."""
+
+from collections import Counter
+from dataclasses import dataclass
+
+import numpy as np
+
+from refmodel.support.arrays import Ints
+from refmodel.vectors.hdf5 import pieces_of
+from refmodel.vectors.layout import fixed_datasets, series_of
+from refmodel.vectors.read import Vectors, timing_of
+from refmodel.vectors.show.frame import StoredFrame
+
+_LISTED_FRAMES = 32
+
+
+@dataclass(frozen=True)
+class Listed:
+    """A dataset. The type of an LLR or a message is its fixed-point format."""
+
+    path: str
+    shape: tuple[int, ...]
+    type: str
+
+
+@dataclass(frozen=True)
+class Overview:
+    """Totals are over all frames; `first_frames` has at most `_LISTED_FRAMES`."""
+
+    trace: str
+    digest: str
+    period: int
+    variable_start: int
+    frames: int
+    converged: int
+    iterations: int
+    cycles: int
+    frames_by_iterations: dict[int, int]
+    first_frames: list[dict[str, int]]
+    datasets: list[Listed]
+
+
+def overview(vectors: Vectors) -> Overview:
+    """Reads only the small datasets."""
+    timing, sent = timing_of(vectors), "/frames/codeword" in vectors
+    totals = {
+        name: sum(int(piece.sum()) for piece in pieces_of(vectors[f"/frames/{name}"]))
+        for name in ("converged", "iterations", "cycles")
+    }
+    histogram: Counter[int] = Counter()
+    for piece in pieces_of(vectors["/frames/iterations"]):
+        counts, frames = np.unique(piece, return_counts=True)
+        histogram.update(dict(zip(counts.tolist(), frames.tolist(), strict=True)))
+
+    listed = []
+    for frame in range(min(vectors.frames, _LISTED_FRAMES)):
+        row = {"frame": frame} | {name: int(vectors[f"/frames/{name}"][frame]) for name in totals}
+        if sent:
+            wrong = vectors["/frames/hard"][frame] != vectors["/frames/codeword"][frame]
+            row["wrong_bits"] = int(wrong.sum())
+        listed.append(row)
+
+    series = series_of(timing, vectors.trace, sent)
+    words = {path: each.format.notation for path, each in series.items() if each.format}
+    datasets = [
+        Listed(p, vectors[p].shape, words.get(p, vectors[p].dtype.name))
+        for p in sorted({*fixed_datasets(timing), *series})
+        if p in vectors
+    ]
+    return Overview(
+        trace=vectors.trace,
+        digest=vectors.digest,
+        period=timing.period,
+        variable_start=timing.variable_start,
+        frames=vectors.frames,
+        **totals,
+        frames_by_iterations=dict(sorted(histogram.items())),
+        first_frames=listed,
+        datasets=datasets,
+    )
+
+
+@dataclass(frozen=True)
+class Progress:
+    """`steps` has a row for each iteration, and first one for the frame as it is loaded."""
+
+    frame: int
+    source: str
+    iterations: int
+    converged: bool
+    cycles: int
+    steps: list[dict[str, int]]
+
+
+def progress_of(frame: StoredFrame) -> Progress:
+    """How a frame's errors and saturation develop. Iteration -1 is the loading."""
+    design, vectors = frame.design, frame.vectors
+    sent = vectors["/frames/codeword"][frame.number] if "/frames/codeword" in vectors else None
+
+    def step(iteration: int, values: dict[str, Ints]) -> dict[str, int]:
+        hard = design.variable.decisions(values["posterior"])
+        counts = {"failed_checks": design.code.matrix.syndrome(hard).sum()}
+        if sent is not None:
+            counts["wrong_bits"] = (hard != sent).sum()
+        for name, each in values.items():
+            word = design.format.of(name)
+            counts[f"{name}_at_limit"] = ((each == word.low) | (each == word.high)).sum()
+        return {"iteration": iteration} | {name: int(count) for name, count in counts.items()}
+
+    steps = [step(-1, {name: frame.loaded(name) for name in frame.timing.memories})]
+    steps += [step(*each) for each in enumerate(frame.snapshots())]
+    converged = bool(frame.entry("converged"))
+    source = frame.source("iterations")
+    return Progress(frame.number, source, frame.iterations, converged, frame.cycles, steps)

@@ -1,1 +1,0 @@
-"""Checking hardware against a vector file, and vector files against the model."""
