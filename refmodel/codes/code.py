@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from refmodel.codes.encoding.positions import information_positions
 from refmodel.codes.matrix import Matrix
 from refmodel.errors import InputError
 from refmodel.support.arrays import Flags, Ints, frozen
@@ -37,8 +38,6 @@ class Code:
         """The information positions, filler included."""
         if self.known_information is not None:
             return self.known_information
-        from refmodel.codes.encoder import information_positions
-
         try:
             return information_positions(self.matrix)
         except InputError as error:

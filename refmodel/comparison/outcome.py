@@ -1,6 +1,6 @@
-"""What a comparison returns."""
+"""What a comparison returns, and its report."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -77,6 +77,93 @@ class Comparison:
         return self.match
 
     def __str__(self) -> str:
-        from refmodel.comparison.wording import report
-
         return report(self)
+
+
+_LEVELS = {
+    "cycle": "cycle by cycle",
+    "order": "by order of writes",
+    "layer": "by layer",
+    "iteration": "by iteration",
+    "outputs": "on outputs alone",
+    "inputs": "on inputs alone",
+}
+_KINDS = {
+    "value": "a wrong value",
+    "unknown": "an unknown value (x or z)",
+    "address": "a write to the wrong address",
+    "missing": "a write or value is missing",
+    "extra": "more than the model does",
+    "duplicate": "a second write by one unit in one cycle",
+    "ended": "the hardware's file ends early",
+}
+
+
+def place(first: Mismatch, *names: str) -> str:
+    """Such as `frame 0, cycle 7`: those of the fields that apply."""
+    names = names or ("frame", "cycle", "iteration", "layer")
+    return ", ".join(f"{name} {first[name]}" for name in names if first[name] is not None)
+
+
+def has_cause(outcome: Comparison) -> bool:
+    """Whether a note already accounts for the mismatch."""
+    return any(isinstance(note, Cause) for note in outcome.notes)
+
+
+def report(outcome: Comparison) -> str:
+    """The verdict, the first mismatch with its working, and the diagnosis."""
+    lines = [*_verdict(outcome)]
+    if outcome.first and outcome.first.working:
+        lines += ["", "The model's working:", *(f"  {line}" for line in outcome.first.working)]
+    if outcome.first and outcome.diagnosed and (diagnosis := [*_diagnosis(outcome)]):
+        lines += ["", *diagnosis]
+    if outcome.notes:
+        lines += ["", *outcome.notes]
+    return "\n".join(lines)
+
+
+def _verdict(outcome: Comparison) -> Iterator[str]:
+    first, counts = outcome.first, outcome.compared
+    amount = f"{counts['frames']:,} of {counts['golden_frames']:,} frames"
+    if counts["frames"]:
+        writes = f"{counts['writes']:,} writes, " if counts["writes"] else ""
+        amount += f": {writes}{counts['values']:,} values"
+    facts: dict[str, object] = {}
+    if first:
+        yield f"MISMATCH at {place(first) or first.source}: {_KINDS[first.kind]}"
+        word = "address " if first.kind == "address" else ""
+        facts = {
+            "memory": ", ".join(
+                filter(None, (first.memory, place(first, "unit", "address", "lane")))
+            ),
+            "in H": place(first, "row", "column", "edge"),
+            "expected": "nothing" if first.expected is None else f"{word}{first.expected}",
+            "actual": "nothing" if first.actual is None else f"{word}{first.actual}",
+            "found in": first.source,
+        }
+    else:
+        yield "MATCH"
+    facts["compared"] = f"{_grouped(outcome.parts)}, {_LEVELS[outcome.by]}"
+    facts["matched"] = amount
+    yield from (f"  {label:8}  {value}" for label, value in facts.items() if value)
+
+
+def _grouped(paths: list[str]) -> str:
+    """Such as `writes (c2v, v2c), frames (hard)`."""
+    groups: dict[str, list[str]] = {}
+    for path in paths:
+        _, group, name = path.split("/")
+        groups.setdefault(group, []).append(name)
+    return ", ".join(f"{group} ({', '.join(names)})" for group, names in groups.items())
+
+
+def _diagnosis(outcome: Comparison) -> Iterator[str]:
+    if found := outcome.explained_by:
+        each = "each of these, which the frames cannot tell apart" if found[1:] else "this setting"
+        yield f"All that the hardware did is reproduced by {each}:"
+        yield from (f"  {label}" for label in found)
+    elif outcome.explained_together:
+        yield "No one setting explains the hardware, but all that it did is reproduced by:"
+        yield from (f"  {' with '.join(labels)}" for labels in outcome.explained_together)
+    elif not has_cause(outcome):
+        yield "Nothing explains it: no nearby design reproduces the hardware's values."

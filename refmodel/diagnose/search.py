@@ -8,9 +8,8 @@ from typing import Any
 from refmodel.comparison.expected import Stored
 from refmodel.comparison.matching.scope import MODES, Scope
 from refmodel.comparison.matching.walk import Walk
-from refmodel.comparison.outcome import Cause, Mismatch
+from refmodel.comparison.outcome import Cause, Mismatch, place
 from refmodel.comparison.readers.dut import DutTrace, Options
-from refmodel.comparison.wording import place
 from refmodel.corners.mutations import (
     NEGATED,
     Slip,

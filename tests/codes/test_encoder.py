@@ -8,8 +8,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from refmodel.codes.code import Code
-from refmodel.codes.encoder import encode, encode_sliced, information_positions
+from refmodel.codes.encoder import encode, encode_sliced
 from refmodel.codes.encoding import system
+from refmodel.codes.encoding.positions import information_positions
 from refmodel.codes.load import load_code
 from refmodel.codes.matrix import Matrix
 from refmodel.codes.options import MatrixOptions

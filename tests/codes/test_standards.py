@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from refmodel.channel.noise import Link
-from refmodel.codes.encoder import information_positions
+from refmodel.codes.encoding.positions import information_positions
 from refmodel.codes.lifting import expand, is_quasi_cyclic
 from refmodel.codes.load import load_code
 from refmodel.codes.options import MatrixOptions

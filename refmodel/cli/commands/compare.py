@@ -54,7 +54,7 @@ def command(
       refmodel compare golden.h5 rtl.fst --signals map.toml --by order
     """
     from refmodel.api.compare import compare
-    from refmodel.comparison.wording import has_cause
+    from refmodel.comparison.outcome import has_cause
     from refmodel.support.ranges import Ranges
 
     chosen = Ranges.parse("--frames", ",".join(frames)) if frames else None

@@ -1,12 +1,12 @@
 """One frame of an HDF5 file's traces."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 
+from refmodel.comparison.readers.datasets import Datasets
 from refmodel.comparison.readers.dut import (
     ABSENT,
     ALWAYS,
@@ -19,9 +19,6 @@ from refmodel.comparison.readers.dut import (
 from refmodel.engine.trace import Writes
 from refmodel.support.arrays import Array, Ints
 
-if TYPE_CHECKING:
-    from refmodel.comparison.readers.datasets import Datasets
-
 _PIECE_VALUES = 1 << 19
 
 
@@ -29,7 +26,7 @@ _PIECE_VALUES = 1 << 19
 class DatasetFrame(DutFrame):
     """`spans` has the file's rows for the frame, along the cycles and the iterations."""
 
-    file: "Datasets"
+    file: Datasets
     spans: dict[str, range]
     expected_cycles: int
     options: Options
@@ -128,3 +125,18 @@ class DatasetFrame(DutFrame):
         records["address"] = np.where(inside, address[rank], -1)
         records["unit"] = np.where(inside, unit[rank], records["unit"])
         return records.compress(~inside | (nodes >= 0))
+
+
+class DatasetTrace(Datasets):
+    """Those datasets, cut into frames."""
+
+    def frame(self, frame: int, spans: Mapping[str, range], options: Options) -> DutFrame:
+        own = {}
+        for axis, starts in self.starts.items():
+            if starts is None:
+                last = frame == self.golden_frames - 1
+                own[axis] = range(spans[axis].start, ALWAYS.stop if last else spans[axis].stop)
+            else:
+                bounds = [*starts[frame : frame + 2].tolist(), ALWAYS.stop, ALWAYS.stop]
+                own[axis] = range(bounds[0], bounds[1])
+        return DatasetFrame(self, own, len(spans["cycles"]), options)

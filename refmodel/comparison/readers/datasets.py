@@ -1,18 +1,14 @@
 """An HDF5 file with any of a vector file's datasets. Its design and digest are never read."""
 
 import math
-from collections.abc import Mapping
 
 import numpy as np
 
 from refmodel.comparison.outcome import Mismatch
-from refmodel.comparison.readers.dataset_frame import DatasetFrame
 from refmodel.comparison.readers.dut import (
-    ALWAYS,
     AXES,
     LARGEST,
     UNKNOWN,
-    DutFrame,
     DutTrace,
     Options,
 )
@@ -50,7 +46,7 @@ class Datasets(DutTrace):
             held = self.table(path) if path.startswith("/code") else None
             if held is not None and not np.array_equal(held.ravel(), values):
                 raise InputError(f"{self.name}: is for another code: its {path} differs")
-        self._starts = {axis: self._own_starts(axis) for axis in AXES}
+        self.starts = {axis: self._own_starts(axis) for axis in AXES}
 
     def table(self, path: str) -> Ints | None:
         if path not in self.file:
@@ -91,7 +87,7 @@ class Datasets(DutTrace):
     @property
     def finds_own_frames(self) -> bool:
         axes = {series.axis for series in self.series.values()}
-        return all(self._starts[axis] is not None for axis in AXES if axis in axes)
+        return all(self.starts[axis] is not None for axis in AXES if axis in axes)
 
     def _require_shape(self, path: str, wanted: tuple[int, ...], advice: str = "") -> None:
         shape = self.file[path].shape
@@ -141,17 +137,6 @@ class Datasets(DutTrace):
 
     def entries(self, path: str, frames: range) -> Array:
         return self.read(path, frames.start, frames.stop)
-
-    def frame(self, frame: int, spans: Mapping[str, range], options: Options) -> DutFrame:
-        own = {}
-        for axis, starts in self._starts.items():
-            if starts is None:
-                last = frame == self.golden_frames - 1
-                own[axis] = range(spans[axis].start, ALWAYS.stop if last else spans[axis].stop)
-            else:
-                bounds = [*starts[frame : frame + 2].tolist(), ALWAYS.stop, ALWAYS.stop]
-                own[axis] = range(bounds[0], bounds[1])
-        return DatasetFrame(self, own, len(spans["cycles"]), options)
 
     def surplus(self, frames: int) -> Mismatch | None:
         for path, series in self.series.items():

@@ -6,7 +6,7 @@ from contextlib import closing, contextmanager
 
 import h5py
 
-from refmodel.comparison.readers.datasets import Datasets
+from refmodel.comparison.readers.dataset_frame import DatasetTrace
 from refmodel.comparison.readers.dut import DutTrace
 from refmodel.comparison.readers.log import read_log
 from refmodel.comparison.readers.spool import Spool
@@ -33,7 +33,7 @@ def open_other(
         is_hdf5 = signals is None and os.path.isfile(path) and h5py.is_hdf5(path)
     if is_hdf5:
         with closing(Hdf5File(path)) as file:
-            yield Datasets(file, timing, frames)
+            yield DatasetTrace(file, timing, frames)
         return
     with closing(Spool(os.fspath(path), timing, "line" if signals is None else "time")) as spool:
         if signals is None:
