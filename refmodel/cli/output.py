@@ -6,9 +6,12 @@ import sys
 import textwrap
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import zip_longest
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
+
+if TYPE_CHECKING:
+    from refmodel.api.result import Report
 
 
 def print_json(result: Mapping[str, Any]) -> None:
@@ -18,6 +21,20 @@ def print_json(result: Mapping[str, Any]) -> None:
 
 def _plain(value: Any) -> Any:
     return value.tolist() if hasattr(value, "tolist") else str(value)
+
+
+def print_report(report: "Report", as_json: bool = False) -> None:
+    """What a public function returned, as JSON or as its paragraphs and tables."""
+    from refmodel.api.result import parts_of
+
+    if as_json:
+        print_json(report)
+        return
+    for part in parts_of(report):
+        if isinstance(part, str):
+            print_text(part)
+        else:
+            print_table(*part)
 
 
 def print_facts(facts: Mapping[str, object]) -> None:

@@ -24,12 +24,12 @@ def picture_format(path: PathLike) -> str:
 
 
 @contextmanager
-def canvas(path: PathLike, width: float, height: float) -> Iterator["Figure"]:
-    """Yield a figure of this size in inches, and then save it."""
+def canvas(path: PathLike | None, width: float, height: float) -> Iterator["Figure"]:
+    """Yield a figure of this size in inches, and then save it, if there is a path."""
     import matplotlib
     from matplotlib.figure import Figure
 
-    kind = picture_format(path)
+    kind = "png" if path is None else picture_format(path)
     with matplotlib.rc_context(
         {
             "font.size": 9,
@@ -41,5 +41,6 @@ def canvas(path: PathLike, width: float, height: float) -> Iterator["Figure"]:
     ):
         figure = Figure((width, height), dpi=100, layout="constrained")
         yield figure
-        with replacing(path) as partial:
-            figure.savefig(partial, format=kind, metadata=_UNDATED[kind])
+        if path is not None:
+            with replacing(path) as partial:
+                figure.savefig(partial, format=kind, metadata=_UNDATED[kind])
