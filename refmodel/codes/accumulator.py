@@ -22,6 +22,37 @@ class Ring:
     place: Ints
 
 
+def row_places(rows: int, z: int) -> Ints:
+    """Where each row goes in the quasi-cyclic form: with q = M / z, row q j + i to z i + j."""
+    return np.arange(rows).reshape(-1, z).T.ravel()
+
+
+def lifted(h: Matrix, z: int) -> Matrix:
+    """The matrix with its rows in that order. Its columns keep their numbers."""
+    return Matrix(h.rows, h.columns, row_places(h.rows, z)[h.edge_row], h.edge_column, z)
+
+
+def unlifted(h: Matrix) -> Matrix | None:
+    """What `lifted` was given, if this matrix came from it and was changed by it."""
+    if h.lifting is None or not 1 < h.lifting < h.rows <= h.columns:
+        return None
+    places = row_places(h.rows, h.lifting)
+    parity = h.edge_column >= h.columns - h.rows
+    if np.count_nonzero(parity) != 2 * h.rows - 1:
+        return None
+    row = np.argsort(places)[h.edge_row]
+    below = row[parity] - (h.edge_column[parity] - (h.columns - h.rows))
+    return Matrix(h.rows, h.columns, row, h.edge_column) if np.isin(below, (0, 1)).all() else None
+
+
+def column_places(h: Matrix) -> Ints:
+    """Where each column is in the quasi-cyclic form. An accumulator's columns follow its rows."""
+    places = np.arange(h.columns)
+    if h.lifting and unlifted(h):
+        places[-h.rows :] = h.columns - h.rows + row_places(h.rows, h.lifting)
+    return places
+
+
 def closed_ring(h: Matrix, z: int) -> Ring | None:
     """The matrix with the missing edge, if that is made of circulants of size z."""
     first = h.columns - h.rows
@@ -29,8 +60,7 @@ def closed_ring(h: Matrix, z: int) -> Ring | None:
         return None
     if h.edge_row[h.column_edges[-1]] != h.rows - 1 or h.row_weights[0] == MAX_WEIGHT:
         return None
-    step, row = h.rows // z, np.arange(h.rows)
-    place = row % step * z + row // step
+    place = row_places(h.rows, z)
     column = np.append(np.arange(first), first + place)[np.append(h.edge_column, h.columns - 1)]
     ring = Matrix(h.rows, h.columns, place[np.append(h.edge_row, 0)], column)
     return Ring(ring, place) if is_quasi_cyclic(ring, z) else None

@@ -13,19 +13,39 @@ from refmodel.support.arrays import Flags, Ints, frozen
 
 @dataclass(frozen=True, eq=False)
 class Code:
-    """`transmitted[i]` is the column sent as bit i. A column may be sent twice, or never."""
+    """`transmitted[i]` is the column sent as bit i. A column may be sent twice, or never.
+
+    `matrix` is what the decoder works on. Pruning empties some of its rows and columns.
+    """
 
     name: str
     matrix: Matrix
     transmitted: Ints = field(repr=False)
     filler: Flags = field(repr=False)
     known_information: Flags | None = field(default=None, repr=False)
+    unpruned: Matrix | None = field(default=None, repr=False)
 
     @classmethod
     def whole(cls, name: str, matrix: Matrix) -> "Code":
         """The code that sends every column once."""
         everything = frozen(np.arange(matrix.columns), np.int32)
         return cls(name, matrix, everything, frozen(np.zeros(matrix.columns), np.bool_))
+
+    @property
+    def full_matrix(self) -> Matrix:
+        """H with every edge, which is what a codeword satisfies."""
+        return self.unpruned or self.matrix
+
+    @cached_property
+    def kept_edges(self) -> Ints:
+        """For each edge of `matrix`, its number in `full_matrix`."""
+        kept = self.matrix.row_weights[self.full_matrix.edge_row]
+        return frozen(np.flatnonzero(kept), np.int32)
+
+    @cached_property
+    def dropped(self) -> Flags:
+        """The columns that pruning left with no edge."""
+        return frozen(self.matrix.column_weights == 0, np.bool_)
 
     @cached_property
     def punctured(self) -> Flags:
@@ -39,7 +59,7 @@ class Code:
         if self.known_information is not None:
             return self.known_information
         try:
-            return information_positions(self.matrix)
+            return information_positions(self.full_matrix)
         except InputError as error:
             raise InputError(f"{self.name}: {error}") from None
 

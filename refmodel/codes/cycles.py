@@ -6,7 +6,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from refmodel.codes.accumulator import closed_ring, cycles_on_missing_edge
+from refmodel.codes.accumulator import closed_ring, cycles_on_missing_edge, row_places, unlifted
 from refmodel.codes.lifting import is_quasi_cyclic
 from refmodel.codes.matrix import Matrix
 from refmodel.codes.standards.dvbs2 import GROUP
@@ -96,6 +96,9 @@ def shortest_cycles_by_row(matrix: Matrix) -> Ints:
 
 @lru_cache(12)
 def _by_row(matrix: Matrix, length: int) -> Ints | None:
+    if matrix.lifting and (standard := unlifted(matrix)):
+        counts, places = _by_row(standard, length), row_places(matrix.rows, matrix.lifting)
+        return None if counts is None else frozen(counts[np.argsort(places)], np.int64)
     ring = closed_ring(matrix, GROUP)
     if ring is None or girth(ring.matrix) != girth(matrix):
         return _counted(matrix, length)

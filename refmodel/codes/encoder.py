@@ -35,7 +35,7 @@ def encode(code: Code, bits: Bits) -> Bits:
     words = np.zeros((frames, code.matrix.columns), np.uint8)
     words[:, _positions(code, bits.shape[1])] = bits
     values = gf2.from_columns(words)
-    parity_columns(code.matrix).solve(values, frames)
+    parity_columns(code.full_matrix).solve(values, frames)
     return np.ascontiguousarray(gf2.to_rows(values, frames).T)
 
 
@@ -44,4 +44,4 @@ def encode_sliced(code: Code, words: Array) -> Array:
     from refmodel.codes.encoding.sliced import run
 
     positions, filler = _positions(code, len(words)), np.flatnonzero(code.filler)
-    return run(_program(code.matrix), code.matrix.columns, positions, words, filler)
+    return run(_program(code.full_matrix), code.matrix.columns, positions, words, filler)

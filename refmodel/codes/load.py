@@ -8,8 +8,10 @@ from pathlib import Path
 
 import numpy as np
 
+from refmodel.codes.accumulator import lifted
 from refmodel.codes.code import Code
 from refmodel.codes.options import MatrixOptions, RateMatch
+from refmodel.codes.pruning import needed_layers, pruned
 from refmodel.codes.rate_matching import rate_matched
 from refmodel.codes.standards.catalogue import FAMILIES, find, nearest_name
 from refmodel.codes.standards.standard import Standard
@@ -30,16 +32,18 @@ def load_code(
     """The built-in code of this name, or else the matrix file at this path from `folder`."""
     standard = find(source)
     code = _built_in(standard, options) if standard else _from_file(source, folder, options)
+    graph = standard.base_graph if standard else None
     try:
         punctured, filler = _punctured(code, options), _filler(code, options.filler or 0)
-        if rate_match == RateMatch():
-            transmitted: Ints = np.flatnonzero(~punctured & ~filler)
-        elif standard is None or standard.base_graph is None or standard.lifting is None:
+        matched = replace(rate_match, prune=None) != RateMatch()
+        if graph is None and (matched or rate_match.prune):
             raise InputError("[rate_match] is for the built-in 5G NR codes, such as nr-bg2-z64")
+        if graph is None or not matched:
+            transmitted: Ints = np.flatnonzero(~punctured & ~filler)
         elif not np.array_equal(punctured, code.punctured):
             raise InputError("[rate_match] chooses the bits to send; leave matrix.punctured out")
         else:
-            transmitted = rate_matched(standard.base_graph, standard.lifting, filler, rate_match)
+            transmitted = rate_matched(graph, code.matrix.lifting or 1, filler, rate_match)
         if transmitted.size == 0:
             raise InputError("every column is punctured or filler, so nothing is sent")
     except InputError as error:
@@ -49,20 +53,31 @@ def load_code(
             f"matrix.punctured replaces the puncturing of {code.name}, "
             f"so {restored:,} columns that it leaves out are sent"
         )
-    return replace(code, transmitted=frozen(transmitted, np.int32), filler=frozen(filler, np.bool_))
+    code = replace(code, transmitted=frozen(transmitted, np.int32), filler=frozen(filler, np.bool_))
+    if rate_match.prune:
+        return pruned(code)
+    if graph and not (needed := needed_layers(code)).all():
+        notice(
+            f"{code.name} is decoded on all {needed.size} layers, but the bits sent need only "
+            f"{needed.sum()}; if the hardware skips the others, set rate_match.prune = true"
+        )
+    return code
 
 
 def _built_in(standard: Standard, options: MatrixOptions) -> Code:
-    if options.lifting not in (None, standard.lifting):
-        has = f"lifting size {standard.lifting}" if standard.lifting else "no lifting size"
-        raise InputError(f"matrix.lifting is {options.lifting}, but {standard.name} has {has}")
+    if options.lifting not in (None, size := standard.lifting or standard.group):
+        raise InputError(
+            f"matrix.lifting is {options.lifting}, but {standard.name} has lifting size {size}"
+        )
     if options.transpose:
         raise InputError(f"matrix.transpose is for a matrix file, but {standard.name} is built in")
     if options.variable is not None:
         notice(f"matrix.variable is not used: {standard.name} is built in")
-    columns = np.arange(standard.columns)
+    columns, matrix = np.arange(standard.columns), standard.build()
+    if standard.group and options.lifting:
+        matrix = lifted(matrix, standard.group)
     return replace(
-        Code.whole(standard.name, standard.build()),
+        Code.whole(standard.name, matrix),
         transmitted=np.delete(columns, slice(*standard.punctured)),
         known_information=frozen(columns < standard.information_bits, np.bool_),
     )

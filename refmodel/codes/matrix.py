@@ -78,6 +78,21 @@ class Matrix:
         return frozen(np.argsort(self.edge_column, kind="stable"), np.int32)
 
     @cached_property
+    def used_rows(self) -> Ints:
+        """The rows that have an edge. Only a pruned code has others, and no unit runs on them."""
+        return frozen(np.flatnonzero(self.row_weights), np.int32)
+
+    @cached_property
+    def used_columns(self) -> Ints:
+        """The columns that have an edge. The posterior and hard decision of any other are 0."""
+        return frozen(np.flatnonzero(self.column_weights), np.int32)
+
+    @cached_property
+    def layers(self) -> Ints:
+        """The block rows in use, or the rows if there is no lifting size."""
+        return frozen(np.unique(self.used_rows // (self.lifting or 1)), np.int32)
+
+    @cached_property
     def digest(self) -> str:
         """Identifies the ones of the matrix, on any machine."""
         ones = np.stack([self.edge_row, self.edge_column]).astype("<i4").tobytes()

@@ -22,3 +22,4 @@ class RateMatch:
     version: int | None = None
     buffer: int | None = None
     interleave: int | None = None
+    prune: bool | None = None

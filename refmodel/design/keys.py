@@ -83,6 +83,9 @@ KEYS: dict[str, Key] = {
     "rate_match.interleave": Key(
         integer(1, 10), None, "5G NR: bits a symbol, for the interleaver", example="4"
     ),
+    "rate_match.prune": Key(
+        boolean, None, "5G NR: skip the layers whose parity is not sent", example="true"
+    ),
     "format.channel": Key(width, Width(6), 'bits with the sign, 2 to 16, or as "fxp-s6/1"'),
     "format.message": Key(width, Width(6), "sets c2v and v2c"),
     "format.c2v": Key(width, None, "check to variable", example="6"),

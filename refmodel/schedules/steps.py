@@ -45,25 +45,29 @@ def column_group(columns: Ints) -> tuple[Step, Step]:
     return Step(Operation.GATHER, columns), Step(Operation.VARIABLE, columns)
 
 
-def _consecutive(count: int, size: int | None) -> list[Ints]:
+def _consecutive(nodes: Ints, size: int | None) -> list[Ints]:
     assert size is not None
-    return [np.arange(start, min(start + size, count)) for start in range(0, count, size)]
+    return [nodes[start : start + size] for start in range(0, len(nodes), size)]
+
+
+def layer_order(matrix: Matrix, decoder: Decoder) -> Ints:
+    """The layers in the order that they run. One that is pruned does not, even if it is listed."""
+    order = np.array(decoder.layer_order or matrix.layers)
+    return np.asarray(order[np.isin(order, matrix.layers)])
 
 
 def _flooding(matrix: Matrix, decoder: Decoder) -> Iterator[Step]:
-    yield Step(Operation.CHECK, np.arange(matrix.rows))
-    yield Step(Operation.VARIABLE, np.arange(matrix.columns))
+    yield Step(Operation.CHECK, matrix.used_rows)
+    yield Step(Operation.VARIABLE, matrix.used_columns)
 
 
 def _layered(matrix: Matrix, decoder: Decoder) -> Iterator[Step]:
     layers = np.arange(matrix.rows).reshape(-1, matrix.lifting or 1)
-    if decoder.layer_order:
-        layers = layers[list(decoder.layer_order)]
-    yield Step(Operation.LAYER, layers.ravel())
+    yield Step(Operation.LAYER, layers[layer_order(matrix, decoder)].ravel())
 
 
 def _horizontal(matrix: Matrix, decoder: Decoder) -> Iterator[Step]:
-    for rows in _consecutive(matrix.rows, decoder.group):
+    for rows in _consecutive(matrix.used_rows, decoder.group):
         yield from row_group(matrix, rows)
 
 
@@ -76,7 +80,7 @@ def _overlapping(matrix: Matrix, decoder: Decoder) -> Iterator[Step]:
 
 
 def _vertical(matrix: Matrix, decoder: Decoder) -> Iterator[Step]:
-    for columns in _consecutive(matrix.columns, decoder.group):
+    for columns in _consecutive(matrix.used_columns, decoder.group):
         yield from column_group(columns)
 
 

@@ -1,6 +1,7 @@
 """DVB-S2, ETSI EN 302 307: eleven normal and ten short frames.
 
-In the standard's order of rows and columns H is not made of circulants, so it has no lifting size.
+In the standard's order of rows and columns H is not made of circulants, so it has no lifting size
+unless a design asks for one: see `refmodel.codes.accumulator`.
 """
 
 from collections.abc import Iterator
@@ -19,7 +20,8 @@ def codes() -> Iterator[Standard]:
     for name, lines in sections("dvbs2").items():
         columns = _LENGTHS[name.partition("-")[0]]
         rows = columns - GROUP * len(lines)
-        yield Standard(f"dvbs2-{name}", columns, rows, None, partial(_matrix, name, rows, columns))
+        build = partial(_matrix, name, rows, columns)
+        yield Standard(f"dvbs2-{name}", columns, rows, None, build, group=GROUP)
 
 
 def addresses(name: str, rows: int) -> list[list[int]]:

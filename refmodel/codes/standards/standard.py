@@ -19,6 +19,7 @@ class Standard:
     build: Callable[[], Matrix]
     punctured: tuple[int, int] = (0, 0)
     base_graph: int | None = None  # 5G NR only
+    group: int | None = None  # DVB-S2 only: the lifting size, once its rows are reordered
 
     @property
     def information_bits(self) -> int:
