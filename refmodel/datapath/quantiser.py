@@ -1,6 +1,6 @@
 """From real LLRs to channel values: the one place where the integer model meets a float."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -31,12 +31,24 @@ ROUNDINGS: dict[str, Callable[[Reals], Reals]] = {
 
 
 def quantise(llr: Reals, quantiser: Quantiser, channel: Format) -> Ints:
-    """sat_channel(round(LLR / step)), for LLRs that are not NaN."""
+    """sat_channel(round(LLR / step)), or the level between two thresholds. No LLR may be NaN."""
+    if quantiser.thresholds and quantiser.levels:
+        return _by_thresholds(llr, quantiser.thresholds, quantiser.levels, channel)
     with np.errstate(over="ignore", under="ignore"):
         scaled = llr / quantiser.step
     # The limits are integers, so saturating first gives the same result, and removes infinities.
     limited = np.clip(scaled, channel.low, channel.high)
     return ROUNDINGS[quantiser.rounding](limited).astype(channel.dtype)
+
+
+def _by_thresholds(
+    llr: Reals, thresholds: Sequence[float], levels: Sequence[int], channel: Format
+) -> Ints:
+    """A tie goes away from 0. A bit that is unknown stays 0, and one that is certain saturates."""
+    up, down = np.searchsorted(thresholds, llr, "right"), np.searchsorted(thresholds, llr, "left")
+    cell = np.where(llr > 0, up, down)
+    special = [llr == 0, llr == -np.inf, llr == np.inf], [0, channel.low, channel.high]
+    return np.select(*special, np.array(levels)[cell]).astype(channel.dtype)
 
 
 def clipped(llr: Reals, quantiser: Quantiser, channel: Format) -> int:

@@ -33,6 +33,9 @@ class Quantiser:
 
     rounding: str
     step: float
+    thresholds: tuple[float, ...] | None = None
+    levels: tuple[int, ...] | None = None
+    soft_buffer: int | None = None
 
 
 @dataclass(frozen=True)

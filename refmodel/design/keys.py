@@ -95,9 +95,21 @@ KEYS: dict[str, Key] = {
     "format.range": _word(("symmetric", "full")),
     "format.most_negative": _word(("widen", "clamp", "wrap")),
     "format.difference": Key(width, None, "layered; the posterior's unless given", _LAYERED, "8"),
-    "quantiser.rounding": _word(tuple(quantiser.ROUNDINGS)),
+    "quantiser.rounding": _word(
+        tuple(quantiser.ROUNDINGS),
+        lambda settings: settings["quantiser.levels"] and "quantiser.levels is given",
+    ),
     "quantiser.step": Key(
         values.step, None, "LLR per LSB; 2^-fraction unless given", example="0.5"
+    ),
+    "quantiser.thresholds": Key(
+        values.thresholds, None, "LLRs that part the levels", example="[-2.5, 0, 2.5]"
+    ),
+    "quantiser.levels": Key(
+        integers(-(2**15), 2**15 - 1), None, "in LSBs, in place of steps", example="[-9, -2, 2, 9]"
+    ),
+    "quantiser.soft_buffer": Key(
+        integer(2, 16), None, "bits in which a column's repeats are added", example="8"
     ),
     "check.rule": _word(tuple(floating.RULES)),
     "check.beta": Key(

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from refmodel.codes.code import Code
+from refmodel.datapath.formats import Format
 from refmodel.design.given import Given
 from refmodel.design.keys import ADAPTIVE, KEYS
 from refmodel.design.values import Width
@@ -36,7 +37,27 @@ def chosen(given: Mapping[str, Given]) -> dict[str, Any]:
         if values[name] in users and values[needed] is None:
             raise InputError(f"{given[name].place}{name} is {values[name]}, which needs {needed}")
     values["format.fraction"] = _fraction(given)
-    return {name: v.bits if isinstance(v, Width) else v for name, v in values.items()}
+    values = {name: v.bits if isinstance(v, Width) else v for name, v in values.items()}
+    _check_levels(values, given)
+    return values
+
+
+def _check_levels(values: Mapping[str, Any], given: Mapping[str, Given]) -> None:
+    thresholds, levels = values["quantiser.thresholds"], values["quantiser.levels"]
+    if not thresholds and not levels:
+        return
+    place = given["quantiser.levels" if levels else "quantiser.thresholds"].place
+    if not (thresholds and levels and len(levels) == len(thresholds) + 1):
+        raise InputError(
+            f"{place}quantiser.levels has {len(levels or ())} entries and quantiser.thresholds "
+            f"{len(thresholds or ())}, but there must be one level more than there are thresholds"
+        )
+    word = Format(values["format.channel"], values["format.fraction"], values["format.range"])
+    if outside := [level for level in levels if word.sat(level) != level]:
+        raise InputError(
+            f"{place}quantiser.levels has {outside[0]}, but format.channel is {word.width} bits, "
+            f"which hold {word.low} to {word.high}; it must be wide enough for the levels"
+        )
 
 
 def _fraction(given: Mapping[str, Given]) -> int:

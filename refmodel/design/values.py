@@ -159,6 +159,15 @@ def integers(low: int, high: int) -> Parser:
     return parse
 
 
+def thresholds(value: Any) -> tuple[float, ...]:
+    """A list of real numbers that rise."""
+    exact = [_exact(item) for item in _items(value)]
+    found = [float(each) for each in exact if each is not None and abs(each) <= 2**30]
+    if not found or len(found) < len(exact) or found != sorted(set(found)):
+        raise Unfit("must be a list of rising numbers within ±2^30, such as [-2.5, 0, 2.5]")
+    return tuple(found)
+
+
 def ranges(high: int) -> Parser:
     """A list of half-open ranges."""
 

@@ -53,3 +53,11 @@ def test_counts_only_what_saturation_changes():
     llr = np.array([31.4, 31.5, -31.5, np.inf, 0])
     assert clipped(llr, Quantiser("nearest-away", 1.0), Format(6, 0, "symmetric")) == 3
     assert clipped(llr * 1e4, Quantiser("floor", 1.0), Format(16, 0, "full")) == 4
+
+
+def test_thresholds_and_levels():
+    word, settings = Format(5, 1, "full"), Quantiser("floor", 0.5, (-2, 0, 3), (-9, -2, 1, 7))
+    cases = {-np.inf: -16, -50: -9, -2: -9, -1.9: -2, -1e-300: -2, 0: 0}
+    cases |= {1e-300: 1, 2.9: 1, 3: 7, 1e300: 7, np.inf: 15}
+    assert quantise(np.array([*cases]), settings, word).tolist() == [*cases.values()]
+    assert clipped(np.array([-50.0, 1e300]), settings, word) == 0
