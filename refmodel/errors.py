@@ -2,6 +2,7 @@
 
 import difflib
 import logging
+import re
 from collections.abc import Iterable
 
 
@@ -31,6 +32,14 @@ def brief(value: object, limit: int = 40) -> str:
     """A user's value, quoted and short enough for a message."""
     text = repr(value)
     return text if len(text) <= limit else text[: limit - 3] + "..."
+
+
+def printable(text: str) -> str:
+    """With a question mark for each control character, and each byte of a name that is not UTF-8.
+
+    XML has no way to hold either.
+    """
+    return re.sub("[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]", "?", text)
 
 
 def one_of(what: str, word: str, choices: tuple[str, ...]) -> str:

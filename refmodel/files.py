@@ -6,8 +6,8 @@ import secrets
 import shutil
 import stat
 import tempfile
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import TypeAlias
 
@@ -126,6 +126,16 @@ def write_text(path: PathLike, text: str) -> None:
     """Replace `path` with UTF-8 text, or leave it as it was."""
     with replacing(path) as partial:
         partial.write_text(text, encoding="utf-8", newline="\n")
+
+
+def write_files(contents: Mapping[Path, bytes]) -> None:
+    """Replace files that belong together. None is replaced until all are safely written."""
+    with ExitStack() as stack:
+        for path, data in contents.items():
+            with open(stack.enter_context(replacing(path)), "wb") as file:
+                file.write(data)
+                file.flush()
+                os.fsync(file.fileno())
 
 
 def free_bytes(path: PathLike) -> int:

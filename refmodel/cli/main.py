@@ -7,6 +7,9 @@ import pkgutil
 import signal
 import sys
 import threading
+import traceback
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from typing import Any
 
 import click
@@ -43,30 +46,47 @@ class _Commands(click.Group):
         command: click.Command = importlib.import_module(f"{commands.__name__}.{cmd_name}").command
         return command
 
-    def invoke(self, ctx: click.Context) -> Any:
-        from refmodel.files import reason
+    def make_context(self, *arguments: Any, **options: Any) -> click.Context:
+        with _exit_status():  # --help imports every command
+            return super().make_context(*arguments, **options)
 
+    def invoke(self, ctx: click.Context) -> Any:
         logger, notices = logging.getLogger("refmodel"), _Notices()
         logger.addHandler(notices)
         try:
-            with allowing_progress():
+            with _exit_status(), allowing_progress():
                 return super().invoke(ctx)
-        except InputError as error:
-            message, status = f"error: {error}", 2
-        except BrokenPipeError:
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-            ctx.exit(141)
-        except OSError as error:
-            place = f"{error.filename}: " if error.filename else ""
-            message, status = f"error: {place}{reason(error)}", 2
-        except MemoryError:
-            message, status = "error: out of memory; try fewer frames or a smaller code", 2
-        except KeyboardInterrupt:  # click would exit with 1, which means a mismatch
-            message, status = "interrupted", 130
         finally:
             logger.removeHandler(notices)
+
+
+@contextmanager
+def _exit_status() -> Iterator[None]:
+    """Give each failure its status. Python and click would exit with 1, which means a mismatch."""
+    try:
+        yield
+        return
+    except (click.exceptions.Exit, click.UsageError, SystemExit):
+        raise
+    except InputError as error:
+        message, status = f"error: {error}", 2
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        raise click.exceptions.Exit(141) from None
+    except OSError as error:
+        from refmodel.files import reason
+
+        place = f"{error.filename}: " if error.filename else ""
+        message, status = f"error: {place}{reason(error)}", 2
+    except MemoryError:
+        message, status = "error: out of memory; try fewer frames or a smaller code", 2
+    except (KeyboardInterrupt, click.Abort):
+        message, status = "interrupted", 130
+    except BaseException:  # a panic in a Rust library is no Exception
+        message, status = f"{traceback.format_exc()}error: refmodel itself failed, as above", 3
+    with suppress(OSError):
         click.echo(message, err=True)
-        raise click.exceptions.Exit(status)
+    raise click.exceptions.Exit(status)
 
 
 @click.group(
@@ -81,7 +101,8 @@ class _Commands(click.Group):
 def cli() -> None:
     """A bit-exact, cycle-exact model of folded LDPC decoders.
 
-    Exit status is 0 for success or a match, 1 for a mismatch and 2 for bad input.
+    Exit status is 0 for success or a match, 1 for a mismatch, 2 for bad input and 3 for a
+    failure of refmodel itself.
 
     \b
     Example:

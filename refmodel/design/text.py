@@ -1,8 +1,9 @@
 """Writing a design as TOML."""
 
+import hashlib
 import json
 import os
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from fractions import Fraction
 from pathlib import Path
 from typing import Any
@@ -45,11 +46,7 @@ def stored_text(design: Design) -> str:
 def commented_text(design: Design, folder: Path = Path()) -> str:
     """The design as a file in `folder` for a person to edit, with every other key as a comment."""
     values, given, lines = dict(values_of(design)), given_of(design), {}
-    for name in ("code", "hardware.order"):
-        if name in given and values[name] not in ORDERS:
-            path = given[name].folder / values[name]
-            if path.is_file() and not Path(values[name]).is_absolute():
-                values[name] = Path(os.path.relpath(path, folder)).as_posix()
+    values |= {name: text for name, text, _ in _files(design, folder)}
     for name, key in KEYS.items():
         known = name in given or key.default is not None
         line = f"{_leaf(name)} = {literal(values[name]) if known else key.example}"
@@ -58,6 +55,27 @@ def commented_text(design: Design, folder: Path = Path()) -> str:
             active = False
         lines[name] = f"{line if active else '# ' + line:<28} # {_help(name, values[name], given)}"
     return "# A decoder for refmodel. A key in a comment is an example.\n\n" + _sections(lines)
+
+
+def copies_needed(design: Design, folder: Path) -> dict[Path, bytes]:
+    """The files to write beside `commented_text`: TOML cannot spell a name that is not UTF-8."""
+    return {folder / text: data for _, text, data in _files(design, folder) if data is not None}
+
+
+def _files(design: Design, folder: Path) -> Iterator[tuple[str, str, bytes | None]]:
+    """Each key that names a file, its path from `folder`, and its content if that is a copy's."""
+    values, given = values_of(design), given_of(design)
+    for name in ("code", "hardware.order"):
+        if name not in given or values[name] in ORDERS:
+            continue
+        if (path := given[name].folder / values[name]).is_file():
+            text, data = values[name], None
+            if not Path(text).is_absolute():
+                text = Path(os.path.relpath(path, folder)).as_posix()
+            if text != text.encode(errors="replace").decode():
+                data = path.read_bytes()
+                text = f"{_leaf(name)}-{hashlib.sha256(data).hexdigest()[:12]}.copy"
+            yield name, text, data
 
 
 def _help(name: str, value: Any, given: Collection[str]) -> str:

@@ -2,10 +2,7 @@
 
 from pathlib import Path
 
-
-def printable(text: str) -> str:
-    """With a question mark for each byte that is not UTF-8, which a file's name may hold."""
-    return text.encode(errors="replace").decode()
+from refmodel.errors import printable
 
 
 def short_name(code: str) -> str:

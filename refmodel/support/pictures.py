@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from refmodel.errors import InputError
+from refmodel.errors import InputError, printable
 from refmodel.files import PathLike, replacing
 
 if TYPE_CHECKING:
@@ -28,6 +28,7 @@ def canvas(path: PathLike | None, width: float, height: float) -> Iterator["Figu
     """Yield a figure of this size in inches, and then save it, if there is a path."""
     import matplotlib
     from matplotlib.figure import Figure
+    from matplotlib.text import Text
 
     kind = "png" if path is None else picture_format(path)
     with matplotlib.rc_context(
@@ -41,6 +42,8 @@ def canvas(path: PathLike | None, width: float, height: float) -> Iterator["Figu
     ):
         figure = Figure((width, height), dpi=100, layout="constrained")
         yield figure
+        for text in figure.findobj(Text):
+            text.set_text(printable(text.get_text()))
         if path is not None:
             with replacing(path) as partial:
                 figure.savefig(partial, format=kind, metadata=_UNDATED[kind])

@@ -224,3 +224,12 @@ def test_a_sweep_is_read_as_typed(sweep, values):
 def test_bad_input_is_refused_before_a_folder_is_made(run, arguments, message):
     assert message in run("study", *arguments.split(), "-o", "out", status=2).stderr
     assert not Path("out").exists()
+
+
+def test_a_study_that_cannot_write_its_report_replaces_nothing(swept, run):
+    shutil.copytree(swept[0], "out")
+    Path("out/results.json").write_text("earlier")
+    Path("out/report.html").unlink()
+    Path("out/report.html").mkdir()
+    assert "report.html: is a folder" in run(*SWEEP, "-o", "out", status=2).stderr
+    assert Path("out/results.json").read_text() == "earlier"

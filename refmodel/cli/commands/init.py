@@ -23,8 +23,8 @@ def command(
     Example:
       refmodel init layered.toml --code wifi-1296-2/3 --set decoder.schedule=layered
     """
-    from refmodel.design.text import commented_text
-    from refmodel.files import write_text
+    from refmodel.design.text import commented_text, copies_needed
+    from refmodel.files import write_files
 
     if file and output and file != output:
         raise InputError("FILE and -o name different files; give one")
@@ -32,5 +32,6 @@ def command(
     if path.exists() and not force:
         raise InputError(f"{path}: exists already; --force replaces it")
     design = given_design(None, code, settings)
-    write_text(path, commented_text(design, path.parent))
+    text = commented_text(design, path.parent)
+    write_files({**copies_needed(design, path.parent), path: text.encode()})
     click.echo(f"Wrote {path}. Edit it, then run: refmodel vectors {path}")

@@ -11,10 +11,11 @@ from typing import Any
 import llvmlite.binding as llvm
 
 from refmodel.errors import InputError, brief
+from refmodel.support.forking import held_over_fork
 
 CACHE_LINE = 64
 
-_lock = threading.Lock()  # LLVM's context is shared
+_lock = held_over_fork(threading.Lock())  # LLVM's context is shared
 
 
 @dataclass(frozen=True)
@@ -39,6 +40,11 @@ def current_target() -> Target:
 
 @cache
 def _target(wanted: str) -> Target:
+    with _lock:
+        return _probed(wanted)
+
+
+def _probed(wanted: str) -> Target:
     llvm.initialize_native_target()
     llvm.initialize_native_asmprinter()
     triple = llvm.get_process_triple()

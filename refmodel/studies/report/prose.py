@@ -4,7 +4,8 @@ import json
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
-from refmodel.studies.names import printable, short_name
+from refmodel.errors import printable
+from refmodel.studies.names import short_name
 from refmodel.studies.quantisation.results import Results
 
 REMEDIES = {
@@ -163,6 +164,16 @@ def floor_table(results: Results) -> Table:
         if (floor := each["floor"])
     ]
     return Table(["design", "codeword errors", "at dB", "retried", *REMEDIES.values()], rows)
+
+
+def no_floor_table(results: Results) -> Table:
+    """How far down each design without a floor was followed."""
+    rows = [
+        [label(each["settings"]), rate(probed), f"{probed['ebn0']:g}"]
+        for each in results["designs"]
+        if not each["floor"] and (probed := each["probed_to"])
+    ]
+    return Table(["design", "codeword errors", "at dB"], rows)
 
 
 def search_table(search: Results) -> Table:
