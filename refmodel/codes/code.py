@@ -65,7 +65,7 @@ class Code:
 
     @property
     def information_bits(self) -> int:
-        """N - rank(H), less any filler."""
+        """The information positions, less any filler."""
         return int(self.information.sum() - self.filler.sum())
 
     @property

@@ -8,6 +8,7 @@ import numpy as np
 from refmodel.codes.code import Code
 from refmodel.codes.encoding import gf2
 from refmodel.codes.encoding.positions import KEPT, parity_columns
+from refmodel.codes.encoding.subcode import spare_positions
 from refmodel.codes.matrix import Matrix
 from refmodel.support.arrays import Array, Bits, Ints
 
@@ -34,6 +35,8 @@ def encode(code: Code, bits: Bits) -> Bits:
     frames = len(bits)
     words = np.zeros((frames, code.matrix.columns), np.uint8)
     words[:, _positions(code, bits.shape[1])] = bits
+    for column, sources in spare_positions(code).items():
+        words[:, column] = np.bitwise_xor.reduce(words[:, sources], axis=1)
     values = gf2.from_columns(words)
     parity_columns(code.full_matrix).solve(values, frames)
     return np.ascontiguousarray(gf2.to_rows(values, frames).T)
@@ -44,4 +47,7 @@ def encode_sliced(code: Code, words: Array) -> Array:
     from refmodel.codes.encoding.sliced import run
 
     positions, filler = _positions(code, len(words)), np.flatnonzero(code.filler)
+    if spare := spare_positions(code):
+        sums = [np.bitwise_xor.reduce(words[np.isin(positions, each)]) for each in spare.values()]
+        positions, words = np.append(positions, list(spare)), np.vstack([words, *sums])
     return run(_program(code.full_matrix), code.matrix.columns, positions, words, filler)

@@ -6,13 +6,14 @@ import numpy as np
 
 from refmodel.codes import cycles
 from refmodel.codes.code import Code
+from refmodel.codes.encoding.subcode import spare_positions
 from refmodel.errors import InputError, notice
 from refmodel.support.arrays import Ints
 
 
 def facts_of(code: Code, count_cycles: bool = True) -> dict[str, Any]:
     """Sizes, rank, true rate, weights, girth and, if asked, the short cycles."""
-    h = code.matrix
+    h = code.full_matrix
     facts = {
         "name": code.name,
         "n": h.columns,
@@ -30,6 +31,8 @@ def facts_of(code: Code, count_cycles: bool = True) -> dict[str, Any]:
     for what, weights in (("row", h.row_weights), ("column", h.column_weights)):
         if weights.min() == 0:
             notice(f"{what} {weights.argmin()} of {code.name} is empty, so it cannot be decoded")
+    if code.unpruned:
+        facts["pruned"] = {"layers": code.matrix.layers, "edges": code.matrix.edges}
     if count_cycles:
         facts["cycles"] = [
             {"length": each.length, "total": each.total, "by_row": each.by_row}
@@ -40,7 +43,7 @@ def facts_of(code: Code, count_cycles: bool = True) -> dict[str, Any]:
 
 def _by_elimination(code: Code) -> dict[str, Any]:
     try:
-        rank = int(np.count_nonzero(~code.information))
+        rank = int(np.count_nonzero(~code.information)) - len(spare_positions(code))
     except InputError as error:
         notice(str(error))
         return dict.fromkeys(("rank", "information_bits", "rate"))

@@ -15,6 +15,7 @@ from refmodel.codes.pruning import needed_layers, pruned
 from refmodel.codes.rate_matching import rate_matched
 from refmodel.codes.standards.catalogue import FAMILIES, find, nearest_name
 from refmodel.codes.standards.standard import Standard
+from refmodel.codes.wifi_packet import sent_columns
 from refmodel.errors import InputError, brief, notice
 from refmodel.files import read_text
 from refmodel.support.arrays import Flags, Ints, frozen
@@ -32,18 +33,9 @@ def load_code(
     """The built-in code of this name, or else the matrix file at this path from `folder`."""
     standard = find(source)
     code = _built_in(standard, options) if standard else _from_file(source, folder, options)
-    graph = standard.base_graph if standard else None
     try:
         punctured, filler = _punctured(code, options), _filler(code, options.filler or 0)
-        matched = replace(rate_match, prune=None) != RateMatch()
-        if graph is None and (matched or rate_match.prune):
-            raise InputError("[rate_match] is for the built-in 5G NR codes, such as nr-bg2-z64")
-        if graph is None or not matched:
-            transmitted: Ints = np.flatnonzero(~punctured & ~filler)
-        elif not np.array_equal(punctured, code.punctured):
-            raise InputError("[rate_match] chooses the bits to send; leave matrix.punctured out")
-        else:
-            transmitted = rate_matched(graph, code.matrix.lifting or 1, filler, rate_match)
+        transmitted = _transmitted(code, standard, punctured, filler, rate_match)
         if transmitted.size == 0:
             raise InputError("every column is punctured or filler, so nothing is sent")
     except InputError as error:
@@ -56,12 +48,35 @@ def load_code(
     code = replace(code, transmitted=frozen(transmitted, np.int32), filler=frozen(filler, np.bool_))
     if rate_match.prune:
         return pruned(code)
-    if graph and not (needed := needed_layers(code)).all():
+    if standard and standard.base_graph and not (needed := needed_layers(code)).all():
         notice(
             f"{code.name} is decoded on all {needed.size} layers, but the bits sent need only "
             f"{needed.sum()}; if the hardware skips the others, set rate_match.prune = true"
         )
     return code
+
+
+def _transmitted(
+    code: Code, standard: Standard | None, punctured: Flags, filler: Flags, rate_match: RateMatch
+) -> Ints:
+    given = {key for key, value in vars(rate_match).items() if value not in (None, ())}
+    graph = standard.base_graph if standard else None
+    wifi = standard is not None and standard.name.startswith("wifi-")
+    if graph is None and (given - {"prune", "transmitted" * wifi} or rate_match.prune):
+        raise InputError(
+            "[rate_match] is for the built-in 5G NR codes, such as nr-bg2-z64; the Wi-Fi ones "
+            "take only rate_match.transmitted"
+        )
+    if not given - {"prune"}:
+        # Padding is sent as the first of the shortened columns, which are 0 too.
+        padding = np.arange(standard.padding if standard else 0)
+        return np.append(np.flatnonzero(~punctured & ~filler), padding)
+    if not np.array_equal(punctured, code.punctured):
+        raise InputError("[rate_match] chooses the bits to send; leave matrix.punctured out")
+    if graph is None:
+        bits = int(np.count_nonzero(code.information & ~filler))
+        return sent_columns(filler, bits, rate_match.transmitted or 0)
+    return rate_matched(graph, code.matrix.lifting or 1, filler, rate_match)
 
 
 def _built_in(standard: Standard, options: MatrixOptions) -> Code:
@@ -79,7 +94,8 @@ def _built_in(standard: Standard, options: MatrixOptions) -> Code:
     return replace(
         Code.whole(standard.name, matrix),
         transmitted=np.delete(columns, slice(*standard.punctured)),
-        known_information=frozen(columns < standard.information_bits, np.bool_),
+        filler=frozen(columns < standard.shortened, np.bool_),
+        known_information=frozen(columns < standard.columns - standard.rows, np.bool_),
     )
 
 
@@ -132,9 +148,9 @@ def _punctured(code: Code, options: MatrixOptions) -> Flags:
 
 
 def _filler(code: Code, count: int) -> Flags:
-    filler = np.zeros(code.matrix.columns, np.bool_)
+    filler = code.filler.copy()
     if count:
-        positions = np.flatnonzero(code.information)
+        positions = np.flatnonzero(code.information & ~filler)
         if count >= positions.size:
             raise InputError(
                 f"matrix.filler is {count}, but must be less than "

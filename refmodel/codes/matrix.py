@@ -93,6 +93,15 @@ class Matrix:
         return frozen(np.unique(self.used_rows // (self.lifting or 1)), np.int32)
 
     @cached_property
+    def compact(self) -> "Matrix":
+        """The used rows and columns alone, numbered afresh. Edges keep their numbers."""
+        rows, columns = self.used_rows, self.used_columns
+        if (len(rows), len(columns)) == (self.rows, self.columns):
+            return self
+        ones = rows.searchsorted(self.edge_row), columns.searchsorted(self.edge_column)
+        return Matrix(len(rows), len(columns), *ones, self.lifting)
+
+    @cached_property
     def digest(self) -> str:
         """Identifies the ones of the matrix, on any machine."""
         ones = np.stack([self.edge_row, self.edge_column]).astype("<i4").tobytes()

@@ -10,6 +10,7 @@ from refmodel.design import Design
 from refmodel.design.sections import Hardware
 from refmodel.hardware.phases import layered_phases
 from refmodel.hardware.timing import Timing, timing_for
+from refmodel.schedules.steps import layer_order
 from refmodel.support.arrays import Ints
 from refmodel.support.cache import cached
 from refmodel.support.splitmix import random_words
@@ -33,13 +34,12 @@ class LayerOrder:
 def suggest_layer_order(design: Design) -> LayerOrder | None:
     """The best order found with a shorter period than the design's and no more stalls."""
     matrix, hardware = design.code.matrix, design.hardware
-    layers = design.decoder.layer_order or range(matrix.rows // (matrix.lifting or 1))
-    current = _timed(design, layers)
+    current = _timed(design, layer_order(matrix, design.decoder).tolist())
     if matrix.lifting and not current.stalls:  # block rows fill the same slots in any order
         return None
 
     def search() -> list[list[int]]:
-        return [order.tolist() for order in _candidates(matrix, hardware)]
+        return [matrix.layers[order].tolist() for order in _candidates(matrix.compact, hardware)]
 
     units, latency = hardware.check_units, hardware.check_latency
     found = cached(f"layer orders {matrix.digest} {matrix.lifting} {units} {latency}", search)

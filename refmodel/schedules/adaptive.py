@@ -25,7 +25,7 @@ def adaptive_groups(design: Design, look: Callable[[], tuple[Array, Array]]) -> 
     """
     matrix, decoder = design.code.matrix, design.decoder
     assert decoder.threshold is not None
-    waiting = np.ones(matrix.columns, np.bool_)
+    waiting = matrix.column_weights > 0
     while waiting.any():
         posterior, v2c = look()
         hard = design.variable.decisions(posterior)
@@ -52,21 +52,25 @@ def _count(matrix: Matrix, edges: Flags) -> Ints:
 
 def _omega(matrix: Matrix, x: Ints) -> Ints:
     """floor(x * greatest column weight / this column's weight)."""
-    return x * int(matrix.column_weights.max()) // matrix.column_weights
+    return x * int(matrix.column_weights.max()) // matrix.column_weights.clip(1)
 
 
 def _leads(matrix: Matrix, e: Ints) -> Flags:
     """For each edge, whether no column of its row, updated or not, has a greater E than its own."""
     own = e[matrix.edge_column]
-    return np.asarray(own == np.maximum.reduceat(own, matrix.row_start[:-1])[matrix.edge_row])
+    return np.asarray(own == _over_row(np.maximum, matrix, own))
 
 
 def _next_signs(matrix: Matrix, v2c: Array) -> Flags:
     """For each edge, the XOR of the signs of its row's other v2c."""
     negative = v2c < 0
-    return np.asarray(
-        negative ^ np.logical_xor.reduceat(negative, matrix.row_start[:-1])[matrix.edge_row]
-    )
+    return np.asarray(negative ^ _over_row(np.logical_xor, matrix, negative))
+
+
+def _over_row(combine: np.ufunc, matrix: Matrix, values: Array) -> Array:
+    """For each edge, the values of its whole row combined."""
+    used = matrix.compact
+    return np.asarray(combine.reduceat(values, used.row_start[:-1])[used.edge_row])
 
 
 def _greatest(measure: Ints, among: Flags) -> Flags:

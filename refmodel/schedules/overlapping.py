@@ -20,9 +20,10 @@ _ROWS_AT_ONCE = 256
 
 def overlapping_groups(matrix: Matrix) -> list[tuple[Ints, Ints]]:
     """W(r) and U(r), each by rising index, for r = O(0), O(1), ..."""
-    rows, columns = _neighbourhoods(matrix)
+    rows, columns = _neighbourhoods(matrix.compact)
     order = cached(f"overlapping order {matrix.digest}", lambda: _order(columns))
-    return [(_members(rows, r), _members(columns, r)) for r in order]
+    used_rows, used_columns = matrix.used_rows, matrix.used_columns
+    return [(used_rows[_members(rows, r)], used_columns[_members(columns, r)]) for r in order]
 
 
 def _members(sets: Any, index: int) -> Ints:

@@ -14,4 +14,4 @@ def reweighted_rows(design: Design) -> Flags:
     from refmodel.codes.cycles import shortest_cycles_by_row
 
     cycles = shortest_cycles_by_row(matrix).astype(np.int64)
-    return np.asarray((cycles * matrix.rows >= cycles.sum()) & (cycles > 0))
+    return np.asarray((cycles * matrix.used_rows.size >= cycles.sum()) & (cycles > 0))

@@ -50,7 +50,7 @@ def test_a_file_keeps_its_own_puncturing(data):
 
 
 def test_puncturing_replaces_the_standards_with_a_notice(caplog):
-    load_code("nr-bg2-z10", options=MatrixOptions(punctured=((0, 20), (500, 520))))
+    load_code("nr-bg2-z10", options=MatrixOptions(punctured=((0, 20), (515, 520))))
     assert not caplog.text
     code = load_code("nr-bg2-z10", options=MatrixOptions(punctured=((500, 520),)))
     assert np.flatnonzero(code.punctured).tolist() == list(range(500, 520))

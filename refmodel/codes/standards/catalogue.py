@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
-from refmodel.codes.standards import ccsds, dvbs2, nr, wifi, wimax
+from refmodel.codes.standards import ccsds, dvbs2, nr, wifi, wigig, wimax
 from refmodel.codes.standards.standard import Standard
 from refmodel.errors import nearest
 
@@ -25,6 +25,8 @@ FAMILIES = (
     Family("ccsds-tc", "CCSDS telecommand, 231", ccsds.telecommand_codes),
     Family("ccsds-ar4ja", "CCSDS AR4JA, 131.0-B", ccsds.ar4ja_codes),
     Family("dvbs2", "DVB-S2, ETSI EN 302 307", dvbs2.codes),
+    Family("ccsds-c2", "CCSDS near-earth, 131.0-B", ccsds.near_earth_codes),
+    Family("wigig", "60 GHz Wi-Fi, IEEE 802.11ad", wigig.codes),
 )
 
 

@@ -1,4 +1,4 @@
-"""CCSDS: the telecommand codes (231) and the AR4JA telemetry codes (131.0-B)."""
+"""CCSDS: the telecommand codes (231), and the AR4JA and near-earth telemetry codes (131.0-B)."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -25,6 +25,16 @@ def telecommand_codes() -> Iterator[Standard]:
 
 def _telecommand(length: int) -> Matrix:
     return from_circulants(pairs("telecommand", str(length)), length // 8)
+
+
+def near_earth_codes() -> Iterator[Standard]:
+    """The (8160, 7136) code is the (8176, 7154) one without its first 18 bits, then two zeros."""
+    yield Standard("ccsds-c2-8160", 8176, 1022, 511, _near_earth, shortened=18, padding=2)
+    yield Standard("ccsds-c2-8176", 8176, 1022, 511, _near_earth)
+
+
+def _near_earth() -> Matrix:
+    return from_circulants(pairs("c2", "8176"), 511)
 
 
 def ar4ja_codes() -> Iterator[Standard]:

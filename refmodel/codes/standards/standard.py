@@ -10,7 +10,7 @@ from refmodel.codes.matrix import Matrix
 
 @dataclass(frozen=True)
 class Standard:
-    """A built-in code. H has full rank, and the information positions are the first ones."""
+    """A built-in code. Its information positions are the first N - M columns."""
 
     name: str
     columns: int
@@ -20,14 +20,17 @@ class Standard:
     punctured: tuple[int, int] = (0, 0)
     base_graph: int | None = None  # 5G NR only
     group: int | None = None  # DVB-S2 only: the lifting size, once its rows are reordered
+    shortened: int = 0  # the first information bits, which are 0 and not sent
+    padding: int = 0  # zeros sent after the codeword
 
     @property
     def information_bits(self) -> int:
-        return self.columns - self.rows
+        return self.columns - self.rows - self.shortened
 
     @property
     def transmitted_bits(self) -> int:
-        return self.columns - (self.punctured[1] - self.punctured[0])
+        unsent = self.punctured[1] - self.punctured[0] + self.shortened
+        return self.columns - unsent + self.padding
 
 
 @cache

@@ -35,7 +35,10 @@ def saved_path(design: Design) -> Path | None:
 def named_schedule(matrix: Matrix, hardware: Hardware) -> Schedule:
     """The `natural`, `greedy` or `optimised` schedule."""
     search = {"natural": _natural, "greedy": _greedy, "optimised": _optimised}[hardware.order]
-    return timed(matrix, *search(matrix, hardware), hardware)
+    rows, columns = search(matrix.compact, hardware)
+    used = (np.append(nodes, -1) for nodes in (matrix.used_rows, matrix.used_columns))
+    order = frozen(next(used)[rows], np.int32), frozen(next(used)[columns], np.int32)
+    return timed(matrix, *order, hardware)
 
 
 def _cut(rows: Ints, columns: Ints, hardware: Hardware) -> Order:

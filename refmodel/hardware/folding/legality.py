@@ -29,11 +29,13 @@ def require_legal(
 
 def require_order(matrix: Matrix, check_rows: Ints, variable_columns: Ints, source: str) -> None:
     """Refuse slots that do not hold each row and each column exactly once."""
-    _require_each_once(check_rows, matrix.rows, "row", f"{source}: check_rows")
-    _require_each_once(variable_columns, matrix.columns, "column", f"{source}: variable_columns")
+    _require_each_once(check_rows, matrix.row_weights, "row", f"{source}: check_rows")
+    name = f"{source}: variable_columns"
+    _require_each_once(variable_columns, matrix.column_weights, "column", name)
 
 
-def _require_each_once(slots: Ints, count: int, what: str, name: str) -> None:
+def _require_each_once(slots: Ints, weights: Ints, what: str, name: str) -> None:
+    count = len(weights)
     if slots.ndim != 2 or slots.size == 0 or slots.dtype.kind not in "iu":
         raise InputError(f"{name} must be a table of integers, with a line for each slot")
 
@@ -54,7 +56,9 @@ def _require_each_once(slots: Ints, count: int, what: str, name: str) -> None:
     if (repeated := np.flatnonzero(times > 1)).size:
         first, second = places(np.argwhere(slots == repeated[0]))
         faults.append(f"{what} {repeated[0]} is repeated, in {first} and in {second}")
-    if (missing := np.flatnonzero(times == 0)).size:
+    if (dropped := np.flatnonzero((times > 0) & (weights == 0))).size:
+        faults.append(f"{what} {dropped[0]} is one that rate_match.prune drops")
+    if (missing := np.flatnonzero((times == 0) & (weights > 0))).size:
         faults.append(f"{what} {missing[0]} is missing")
         if missing.size > 1 and missing[0] == held.size:
             faults.append(f"{sizes}, so it may be for another matrix")

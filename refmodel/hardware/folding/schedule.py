@@ -30,7 +30,7 @@ def in_slots(order: Ints, units: int) -> Ints:
 def slot_of(slots: Ints) -> Ints:
     """The slot of each row, or of each column."""
     slot, unit = np.nonzero(slots >= 0)
-    result = np.empty(slot.size, np.int64)
+    result = np.full(slots.max() + 1, -1, np.int64)
     result[slots[slot, unit]] = slot
     return result
 

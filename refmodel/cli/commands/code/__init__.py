@@ -2,10 +2,10 @@
 
 import click
 
-from refmodel.cli.commands.code import convert, info, listing, make, nr
+from refmodel.cli.commands.code import convert, info, listing, make, nr, wifi
 
 
-@click.group("code", commands=[each.command for each in (listing, info, convert, make, nr)])
+@click.group("code", commands=[each.command for each in (listing, info, convert, make, nr, wifi)])
 def command() -> None:
     """List, describe, convert and construct codes.
 

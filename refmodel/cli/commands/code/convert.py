@@ -1,5 +1,6 @@
 """`refmodel code convert`."""
 
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import click
@@ -36,6 +37,7 @@ def save(code: "Code", output: str, format: str | None, as_json: bool) -> None:
     """Write a code's matrix, and say so."""
     from refmodel.codes.files.write import write_matrix
 
+    code = replace(code, matrix=code.full_matrix)
     write_matrix(output, code, format)
     h = code.matrix
     if as_json:

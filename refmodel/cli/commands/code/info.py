@@ -56,6 +56,8 @@ def _described(facts: dict[str, Any]) -> dict[str, object]:
         "rank": _BEYOND if facts["rank"] is None else f"{facts['rank']:,}",
     }
     lines |= {key: f"{facts[key]:,}" for key in ("punctured", "filler") if facts[key]}
+    if kept := facts.get("pruned"):
+        lines["pruned to"] = f"{len(kept['layers'])} layers, {kept['edges']:,} edges"
     lines["transmitted bits"] = f"{facts['transmitted']:,}"
     if (bits := facts["information_bits"]) is not None:
         lines["information bits"] = f"{bits:,}"

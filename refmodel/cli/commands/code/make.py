@@ -13,7 +13,7 @@ _COUNT = click.IntRange(min=1)
 
 
 @click.command("make")
-@click.argument("method", type=click.Choice(["regular", "neal", "peg"]))
+@click.argument("method", type=click.Choice(["regular", "neal", "peg", "qc"]))
 @click.option("--columns", type=_COUNT, metavar="N", required=True, help="The length of the code.")
 @click.option("--column-weight", type=_COUNT, metavar="W", help="The weight of every column.")
 @click.option("--column-shares", metavar="W:SHARE,...", help="Each weight's share of the columns.")
@@ -21,6 +21,8 @@ _COUNT = click.IntRange(min=1)
 @click.option("--row-weight", type=_COUNT, metavar="W", help="A row's weight, or the mean of them.")
 @click.option("--rows", type=_COUNT, metavar="M", help="In place of --row-weight.")
 @click.option("--no-4-cycles", is_flag=True, help="No two columns share two rows.")
+@click.option("--lifting", type=_COUNT, metavar="Z", help="qc: the size of a circulant.")
+@click.option("--girth", type=click.IntRange(4, 20), help="qc: no cycle is shorter. 6 by default.")
 @click.option("--seed", default=0, show_default=True, help="Another seed gives another matrix.")
 @click.option("-o", "--output", metavar="FILE", required=True, help="The matrix file to write.")
 @format_option
@@ -34,21 +36,30 @@ def command(
     row_weight: int | None,
     rows: int | None,
     no_4_cycles: bool,
+    lifting: int | None,
+    girth: int | None,
     seed: int,
     output: str,
     format: str | None,
     as_json: bool,
 ) -> None:
-    """Construct a code: random and regular, Neal's, or by progressive edge growth.
+    """Construct a code: random and regular, Neal's, by progressive edge growth, or quasi-cyclic.
 
     \b
     Example:
       refmodel code make regular --columns 816 --column-weight 3 --row-weight 6 -o r.alist
       refmodel code make peg --columns 500 --edge-shares 2:.3,3:.3,6:.4 --rows 250 -o p.alist
+      refmodel code make qc --columns 768 --rows 384 --column-weight 3 --lifting 64 -o q.qc
     """
     from refmodel.codes.code import Code
     from refmodel.codes.construction.random import neal, regular
 
+    if (method == "qc") != bool(lifting) or (girth and not lifting):
+        raise InputError("qc needs --lifting, and only qc takes --lifting or --girth")
+    if lifting:
+        if columns % lifting or (rows or 0) % lifting:
+            raise InputError(f"--columns and --rows must be multiples of --lifting, {lifting}")
+        columns, rows = columns // lifting, rows and rows // lifting
     weights = _weights(columns, column_weight, column_shares, edge_shares)
     edges = sum(weights)
     if rows and not row_weight:
@@ -58,7 +69,12 @@ def command(
     else:
         raise InputError("give either --rows or --row-weight")
 
-    if method == "regular":
+    if lifting:
+        from refmodel.codes.construction.quasi_cyclic import quasi_cyclic
+
+        least = max(girth or 6, 6 * no_4_cycles)
+        matrix = quasi_cyclic(rows, weights, lifting, least + least % 2, seed)
+    elif method == "regular":
         if weights[0] != weights[-1]:
             raise InputError("a regular code has one column weight; neal and peg take several")
         if rows * row_weight != edges:
@@ -67,11 +83,11 @@ def command(
     elif method == "neal":
         matrix = neal(rows, weights, seed, not no_4_cycles)
     else:
+        from refmodel.codes import cycles
         from refmodel.codes.construction.peg import peg
-        from refmodel.codes.cycles import girth
 
         matrix = peg(rows, weights, seed)
-        if no_4_cycles and girth(matrix) == 4:
+        if no_4_cycles and cycles.girth(matrix) == 4:
             raise InputError("edge growth left 4-cycles; try more columns or lower weights")
     save(Code.whole(output, matrix), output, format, as_json)
 

@@ -25,6 +25,7 @@ class _Bits(click.IntRange):
 @click.option("--crc/--no-crc", default=True, help="Add the transport block's CRC (the default).")
 @click.option("--base-graph", type=click.IntRange(1, 2), help="In place of the standard's choice.")
 @click.option("--interleave", type=int, default=1, metavar="QM", help="The bits in a symbol.")
+@click.option("--prune", is_flag=True, help="Decode only the layers whose parity is sent.")
 @click.option("-o", "--output", metavar="FILE", help="Write the design here.")
 @json_option
 def command(
@@ -33,6 +34,7 @@ def command(
     crc: bool,
     base_graph: int | None,
     interleave: int,
+    prune: bool,
     output: str | None,
     as_json: bool,
 ) -> None:
@@ -46,7 +48,6 @@ def command(
     """
     from refmodel.codes.rate_matching import choose
     from refmodel.codes.standards.nr import name_of
-    from refmodel.files import write_text
 
     choice = choose(bits, fraction("the rate", rate), interleave, base_graph, crc)
     name = name_of(choice.base_graph, choice.lifting)
@@ -56,9 +57,18 @@ def command(
         f'code = "{name}"\n\n[matrix]\nfiller = {choice.filler}\n\n'
         f"[rate_match]\ntransmitted = {choice.transmitted}\nversion = 0\n"
     ) + f"interleave = {interleave}\n" * (interleave > 1)
+    text += "prune = true\n" * prune
+    facts = {"code": name, **vars(choice), "interleave": interleave, "prune": prune}
+    print_design(text, facts, output, as_json)
+
+
+def print_design(text: str, facts: dict[str, Any], output: str | None, as_json: bool) -> None:
+    """Print a design's text or write it to a file, or print the facts behind it."""
+    from refmodel.files import write_text
+
     if output:
         write_text(output, text)
     if as_json:
-        print_json({"code": name, **vars(choice), "interleave": interleave})
+        print_json(facts)
     else:
         click.echo(f"Wrote {output}\n" if output else text, nl=False)
