@@ -52,7 +52,7 @@ def _count(matrix: Matrix, edges: Flags) -> Ints:
 
 def _omega(matrix: Matrix, x: Ints) -> Ints:
     """floor(x * greatest column weight / this column's weight)."""
-    return x * int(matrix.column_weights.max()) // matrix.column_weights.clip(1)
+    return np.asarray(x * int(matrix.column_weights.max()) // matrix.column_weights.clip(1))
 
 
 def _leads(matrix: Matrix, e: Ints) -> Flags:

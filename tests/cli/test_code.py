@@ -19,7 +19,8 @@ def save(dense):
 def test_list_groups_by_family(run, run_json):
     titles = [line for line in run("code", "list").stdout.splitlines() if line[:1].strip()]
     assert [title.split(",")[0] for title in titles] == [
-        "Wi-Fi", "WiMAX", "5G NR", "CCSDS telecommand", "CCSDS AR4JA", "DVB-S2"
+        "Wi-Fi", "WiMAX", "5G NR", "CCSDS telecommand", "CCSDS AR4JA", "DVB-S2",
+        "CCSDS near-earth", "60 GHz Wi-Fi",
     ]  # fmt: skip
     (code,) = run_json("code", "list", "ccsds-ar4ja-1024-4/5")["codes"]
     assert (code["n"], code["transmitted"], code["rate"]) == (1408, 1280, 0.8)

@@ -9,7 +9,7 @@ from refmodel.codes.matrix import Matrix, check_size
 from refmodel.errors import InputError
 
 MAX_BLOCKS = 1_000
-_WORK = 30_000_000  # circulants followed, in all
+_WORK = 15_000_000  # circulants followed, in all
 _COLUMN_TRIES = 20
 
 
