@@ -90,7 +90,7 @@ def protect_design(output: "PathLike", design: "Design", design_file: str | None
     """Refuse an output that is the design's file, its matrix file or its saved order."""
     from refmodel.design.design import given_of
     from refmodel.files import refuse_overwriting
-    from refmodel.hardware.folding.choose import saved_path
+    from refmodel.hardware.saved_json import saved_path
 
     code = given_of(design).get("code")
     matrix_file = code.folder / os.path.expanduser(code.value) if code else None

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from refmodel.design.keys import KEYS, ORDERS
+from refmodel.design.keys import KEYS, WORDS_OR_PATH
 from refmodel.design.values import Unfit
 from refmodel.errors import InputError, brief, nearest
 from refmodel.support.spelling import british
@@ -54,7 +54,7 @@ def overlay(
         name = key_name(typed, place)
         if name in layer:
             raise InputError(f"{place}{name} is given twice, in two spellings")
-        if name == "hardware.order" and british(str(value)) in ORDERS:
+        if name in WORDS_OR_PATH and british(str(value)) in WORDS_OR_PATH[name]:
             value = british(str(value))
         try:
             layer[name] = None if value is None else Given(KEYS[name].parse(value), place, folder)

@@ -21,6 +21,8 @@ ADAPTIVE = ("adaptive-1", "adaptive-2")
 BY_COLUMN = ("vertical", *ADAPTIVE)
 SCHEDULES = ("flooding", "layered", "horizontal", "overlapping", *BY_COLUMN)
 ORDERS = ("greedy", "optimised", "natural")
+TIMETABLES = ("natural", "optimised")
+ARCHITECTURES = ("row-parallel", "block-serial", "fully-parallel")
 NAMING_THE_CODE = ("code", "matrix.", "rate_match.")  # how those keys start
 
 # Given every key's value, the setting that leaves a key without effect, if there is one.
@@ -37,6 +39,7 @@ class Key:
     unused: Unused = lambda _: None
     example: str = ""
     choices: tuple[str, ...] = ()  # words that a comment offers, ahead of `help`
+    added: bool = False  # since format version 1, so stored only when it is not at its default
 
 
 def _only(name: str, *users: str) -> Unused:
@@ -57,12 +60,27 @@ def _nothing_rounds(settings: Mapping[str, Any]) -> str | None:
     return _only("check.rule", "m-nmsa", "normalised")(settings)
 
 
-def _word(choices: tuple[str, ...], unused: Unused = lambda _: None) -> Key:
+def _word(choices: tuple[str, ...], unused: Unused = lambda _: None, added: bool = False) -> Key:
     """A key that takes one of some words, the first by default."""
-    return Key(choice(*choices), choices[0], "", unused, choices=choices)
+    return Key(choice(*choices), choices[0], "", unused, choices=choices, added=added)
+
+
+def _all(*conditions: Unused) -> Unused:
+    return lambda settings: next(filter(None, (unused(settings) for unused in conditions)), None)
+
+
+def _without_bus(settings: Mapping[str, Any]) -> str | None:
+    return None if settings["hardware.bus_width"] else "hardware.bus_width is not given"
+
+
+def _timetable_orders(settings: Mapping[str, Any]) -> str | None:
+    return None if _BLOCK_SERIAL(settings) else _only("hardware.timetable", "natural")(settings)
 
 
 _LAYERED, _NOT_LAYERED = _schedules("layered"), _schedules_but("layered")
+_ROW_PARALLEL = _only("hardware.architecture", "row-parallel")
+_BLOCK_SERIAL = _only("hardware.architecture", "block-serial")
+_FOLDED = _only("hardware.architecture", "row-parallel", "block-serial")
 
 KEYS: dict[str, Key] = {
     "code": Key(text, "wifi-648-1/2", "a built-in name, or a path relative to this file"),
@@ -144,29 +162,76 @@ KEYS: dict[str, Key] = {
         integer(0, MAX_WEIGHT), None, "for the adaptive two", _schedules(*ADAPTIVE), "2"
     ),
     "decoder.layer_order": Key(
-        integers(0, MAX_ROWS), None, "layered: every layer, once", _LAYERED, "[0, 2, 1]"
+        integers(0, MAX_ROWS),
+        None,
+        "layered: every layer, once",
+        _all(_LAYERED, _timetable_orders),
+        "[0, 2, 1]",
     ),
     "reweight.mode": _word(("none", "uniform", "cycles")),
     "reweight.rho": Key(
         rational(4), None, "a check's weight", _only("reweight.mode", "uniform", "cycles"), '"7/8"'
     ),
+    "hardware.architecture": _word(ARCHITECTURES, added=True),
     "hardware.check_units": Key(
         integer(1, MAX_ROWS),
         None,
-        "unless given, enough for 12 slots; layered: the lifting size",
-        _schedules_but(*BY_COLUMN),
+        "unless given, enough for 12 slots; layered or block-serial: the lifting size",
+        _all(_schedules_but(*BY_COLUMN), _FOLDED),
         "27",
     ),
     "hardware.variable_units": Key(
-        integer(1, MAX_COLUMNS), None, "unless given, enough for 12 slots", _NOT_LAYERED, "54"
+        integer(1, MAX_COLUMNS),
+        None,
+        "unless given, enough for 12 slots",
+        _all(_NOT_LAYERED, _ROW_PARALLEL),
+        "54",
     ),
-    "hardware.check_latency": Key(integer(1, MAX_LATENCY), 1, "cycles from read to write"),
-    "hardware.variable_latency": Key(integer(1, MAX_LATENCY), 1, "likewise", _NOT_LAYERED),
+    "hardware.check_latency": Key(integer(1, MAX_LATENCY), 1, "cycles from read to write", _FOLDED),
+    "hardware.variable_latency": Key(
+        integer(1, MAX_LATENCY), 1, "likewise", _all(_NOT_LAYERED, _FOLDED)
+    ),
     "hardware.stop_latency": Key(
         integer(0, MAX_EDGES), 0, "cycles that the syndrome takes; less than the period"
     ),
     "hardware.order": Key(
-        text, "greedy", "or a saved schedule", _schedules("flooding"), choices=ORDERS
+        text,
+        "greedy",
+        "or a saved schedule",
+        _all(_schedules("flooding"), _ROW_PARALLEL),
+        choices=ORDERS,
     ),
-    "hardware.overlap": Key(boolean, True, "let the two phases overlap", _schedules("flooding")),
+    "hardware.overlap": Key(
+        boolean, True, "let the two phases overlap", _all(_schedules("flooding"), _FOLDED)
+    ),
+    "hardware.stall": Key(boolean, True, "wait for an earlier layer's write", _LAYERED, added=True),
+    "hardware.bypass": Key(
+        integer(0, MAX_LATENCY - 1), 0, "cycles by which a read sees ahead", _LAYERED, added=True
+    ),
+    "hardware.write_back": _word(("overwrite", "accumulate"), _LAYERED, added=True),
+    "hardware.timetable": Key(
+        text, "natural", "or a saved schedule", _BLOCK_SERIAL, choices=TIMETABLES, added=True
+    ),
+    "hardware.blocks": Key(
+        integer(1, MAX_WEIGHT), 1, "read, and written, in a cycle", _BLOCK_SERIAL, added=True
+    ),
+    "hardware.rotated": Key(
+        boolean,
+        False,
+        "posteriors stay as the last layer turned them",
+        _all(_BLOCK_SERIAL, _LAYERED),
+        added=True,
+    ),
+    "hardware.bus_width": Key(
+        integer(1, 16 * MAX_COLUMNS), None, "bits loaded in a cycle", example="64"
+    ),
+    "hardware.output_width": Key(
+        integer(1, MAX_COLUMNS), None, "bits unloaded; bus_width unless given", _without_bus, "32"
+    ),
+    "hardware.double_buffer": Key(
+        boolean, False, "load and unload while decoding", _without_bus, added=True
+    ),
 }
+
+# The keys that take one of some words, or else the path of a file.
+WORDS_OR_PATH = {"hardware.order": ORDERS, "hardware.timetable": TIMETABLES}

@@ -8,6 +8,7 @@ import numpy as np
 
 from refmodel.codes.code import Code
 from refmodel.datapath.formats import Format
+from refmodel.design.architecture import fitted_hardware
 from refmodel.design.given import Given
 from refmodel.design.keys import ADAPTIVE, KEYS
 from refmodel.design.values import Width
@@ -102,7 +103,7 @@ def completed(values: Mapping[str, Any], given: Mapping[str, Given], code: Code)
     result = {name: defaults.get(name) if v is None else v for name, v in values.items()}
     if values["reweight.mode"] == "none":
         result["reweight.rho"] = Fraction(1)
-    return result
+    return result | fitted_hardware(result, given, code)
 
 
 def _check_layer_order(order: Given, code: Code) -> None:

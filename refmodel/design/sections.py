@@ -35,3 +35,13 @@ class Hardware:
     stop_latency: int
     order: str
     overlap: bool
+    architecture: str
+    stall: bool
+    bypass: int
+    write_back: str
+    timetable: str
+    blocks: int
+    rotated: bool
+    bus_width: int | None
+    output_width: int | None
+    double_buffer: bool

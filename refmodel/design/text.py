@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from refmodel.design.design import Design, given_of, values_of
-from refmodel.design.keys import KEYS, ORDERS
+from refmodel.design.keys import KEYS, WORDS_OR_PATH
 from refmodel.limits import MAX_DENOMINATOR
 
 _MESSAGES = ("format.c2v", "format.v2c")
@@ -33,6 +33,7 @@ def settings_of(design: Design) -> dict[str, Any]:
         name: value
         for name, value in values.items()
         if value is not None and name != "format.message" and not KEYS[name].unused(values)
+        if not (KEYS[name].added and value == KEYS[name].default)
         # A rho that follows from a large code may be too fine to be typed. It follows again.
         if not (isinstance(value, Fraction) and value.denominator > MAX_DENOMINATOR)
     }
@@ -65,8 +66,8 @@ def copies_needed(design: Design, folder: Path) -> dict[Path, bytes]:
 def _files(design: Design, folder: Path) -> Iterator[tuple[str, str, bytes | None]]:
     """Each key that names a file, its path from `folder`, and its content if that is a copy's."""
     values, given = values_of(design), given_of(design)
-    for name in ("code", "hardware.order"):
-        if name not in given or values[name] in ORDERS:
+    for name in ("code", *WORDS_OR_PATH):
+        if name not in given or values[name] in WORDS_OR_PATH.get(name, ()):
             continue
         if (path := given[name].folder / values[name]).is_file():
             text, data = values[name], None

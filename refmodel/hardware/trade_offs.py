@@ -9,7 +9,7 @@ import numpy as np
 from refmodel.design import Design
 from refmodel.design.keys import BY_COLUMN
 from refmodel.errors import InputError
-from refmodel.hardware.folding.choose import saved_path
+from refmodel.hardware.saved_json import saved_path
 from refmodel.hardware.timing import timing_for
 from refmodel.support.progress import progress
 

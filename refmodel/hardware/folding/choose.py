@@ -1,17 +1,15 @@
 """The schedule that a flooding design asks for."""
 
-import os
 from collections.abc import Callable
-from pathlib import Path
 
 import numpy as np
 
 from refmodel.codes.matrix import Matrix
-from refmodel.design.design import Design, given_of
-from refmodel.design.keys import ORDERS
+from refmodel.design.design import Design
 from refmodel.design.sections import Hardware
 from refmodel.hardware.folding.periods import timed
 from refmodel.hardware.folding.schedule import Order, Schedule, in_slots
+from refmodel.hardware.saved_json import saved_path
 from refmodel.support.arrays import Ints, frozen
 from refmodel.support.cache import cached
 
@@ -23,13 +21,6 @@ def schedule_for(design: Design) -> Schedule:
 
         return load_schedule(path, design)
     return named_schedule(design.code.matrix, design.hardware)
-
-
-def saved_path(design: Design) -> Path | None:
-    """The file that `hardware.order` names, if it names one that the design uses."""
-    if design.hardware.order in ORDERS or design.decoder.schedule != "flooding":
-        return None
-    return given_of(design)["hardware.order"].folder / os.path.expanduser(design.hardware.order)
 
 
 def named_schedule(matrix: Matrix, hardware: Hardware) -> Schedule:

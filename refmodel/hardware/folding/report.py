@@ -7,8 +7,8 @@ from refmodel.design.design import Design
 from refmodel.hardware.folding.choose import named_schedule
 from refmodel.hardware.folding.cost import logical_bits, read_ports
 from refmodel.hardware.folding.periods import Phases
-from refmodel.hardware.folding.saved import FORMAT_VERSION
 from refmodel.hardware.folding.schedule import Schedule
+from refmodel.hardware.saved_json import FORMAT_VERSION
 
 
 def heading(design: Design) -> dict[str, Any]:

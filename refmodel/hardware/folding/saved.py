@@ -10,31 +10,29 @@ from typing import Any
 import numpy as np
 
 from refmodel.design.design import Design, given_of
-from refmodel.design.keys import ORDERS, SCHEDULES
-from refmodel.errors import InputError, brief, nearest, notice
-from refmodel.files import PathLike, read_text, write_text
+from refmodel.design.keys import SCHEDULES
+from refmodel.errors import InputError, brief, notice
+from refmodel.files import PathLike, write_text
 from refmodel.hardware.folding.legality import require_legal, require_order
 from refmodel.hardware.folding.periods import overlapped, timed
 from refmodel.hardware.folding.schedule import Order, Schedule
+from refmodel.hardware.saved_json import integer_at, is_integer, read_saved, require_same_matrix
 from refmodel.support.arrays import Ints, frozen
 
-FORMAT_VERSION = 1
 _TIMING = "period", "variable_start"
-_MAX_BYTES = 250_000_000
-_MAX_NUMBER = 100_000_000
 
 
 def load_schedule(path: Path, design: Design) -> Schedule:
     """A saved schedule, checked against the design's matrix, units and latencies."""
     matrix, hardware, source = design.code.matrix, design.hardware, str(path)
-    saved = _parse(path)
+    saved = read_saved(path, "hardware.order", "check_rows and variable_columns")
     _require_compatible(saved, design, source)
     _notice_misspellings(saved, source)
     order = _table(saved, "check_rows", source), _table(saved, "variable_columns", source)
     require_order(matrix, *order, source)
     _require_units(design, order, source)
 
-    given = {key: _integer(saved, key, source) for key in _TIMING}
+    given = {key: integer_at(saved, key, source) for key in _TIMING}
     schedule = overlapped(matrix, *order, hardware, given["variable_start"])
     if given["period"] is not None:
         schedule = replace(schedule, period=given["period"])
@@ -60,53 +58,13 @@ def save_schedule(path: PathLike, report: Mapping[str, Any]) -> None:
     write_text(path, "{\n" + ",\n".join(lines) + "\n}\n")
 
 
-def _parse(path: Path) -> dict[str, Any]:
-    def once_each(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-        result: dict[str, Any] = {}
-        for key, value in pairs:
-            if result.setdefault(key, value) is not value:
-                raise InputError(f"{path}: the key {brief(key)} is given twice")
-        return result
-
-    if not path.exists():
-        raise InputError(
-            f"{path}: no such file; hardware.order is a saved schedule or one of "
-            f"{', '.join(ORDERS)}, of which the nearest is {nearest(path.name, ORDERS)}"
-        )
-    try:
-        saved = json.loads(read_text(path, _MAX_BYTES), object_pairs_hook=once_each)
-    except InputError:
-        raise
-    except json.JSONDecodeError as error:
-        place = f"line {error.lineno}, column {error.colno}"
-        raise InputError(f"{path}, {place}: not valid JSON: {error.msg.lower()}") from None
-    except (RecursionError, ValueError):
-        raise InputError(
-            f"{path}: not a schedule: a list is too deep or a number too long"
-        ) from None
-    if not isinstance(saved, dict):
-        raise InputError(f"{path}: must be a JSON object with check_rows and variable_columns")
-    return saved
-
-
 def _require_compatible(saved: Mapping[str, Any], design: Design, source: str) -> None:
-    version = _integer(saved, "format_version", source)
-    if version is not None and version > FORMAT_VERSION:
-        raise InputError(
-            f"{source}: format_version is {version}, but this release reads up to "
-            f"{FORMAT_VERSION}; upgrade refmodel"
-        )
     if saved.get("schedule") in SCHEDULES and saved["schedule"] != "flooding":
         raise InputError(
             f"{source}: is for the {brief(saved['schedule'])} schedule, but only flooding "
             "takes a saved order"
         )
-    if saved.get("matrix_digest") not in (None, design.code.matrix.digest):
-        named = f", {brief(saved['code'], 80)}" if "code" in saved else ""
-        raise InputError(
-            f"{source}: the schedule is for another matrix{named}: its matrix_digest is not "
-            f"that of {design.code.name}"
-        )
+    require_same_matrix(saved, design, source)
 
 
 def _notice_misspellings(saved: Mapping[str, Any], source: str) -> None:
@@ -115,22 +73,6 @@ def _notice_misspellings(saved: Mapping[str, Any], source: str) -> None:
         if key not in saved:
             for typed in get_close_matches(key, saved, n=1, cutoff=0.82):
                 notice(f"{source}: {brief(typed)} is ignored; the nearest key is {key}")
-
-
-def _is_integer(value: Any) -> bool:
-    # MATLAB and spreadsheets write whole numbers as 12.0.
-    return type(value) in (int, float) and abs(value) <= _MAX_NUMBER and value == int(value)
-
-
-def _integer(saved: Mapping[str, Any], key: str, source: str) -> int | None:
-    value = saved.get(key)
-    if value is None:
-        return None
-    if not _is_integer(value) or value < 0:
-        raise InputError(
-            f"{source}: {key} is {brief(value)}, but must be an integer from 0 to {_MAX_NUMBER:,}"
-        )
-    return int(value)
 
 
 def _table(saved: Mapping[str, Any], key: str, source: str) -> Ints:
@@ -148,7 +90,7 @@ def _table(saved: Mapping[str, Any], key: str, source: str) -> Ints:
                 f"{len(slots[0])}; -1 fills a spare place"
             )
         for unit, value in enumerate(slot):
-            if not _is_integer(value):
+            if not is_integer(value):
                 place = f"{key}, slot {number}, unit {unit}"
                 raise InputError(f"{source}: {place}: {brief(value)} is not an index")
     return frozen(slots, np.int32)

@@ -10,8 +10,8 @@ from refmodel.design.design import Design, values_of
 from refmodel.design.keys import KEYS, ORDERS
 from refmodel.design.text import literal
 from refmodel.hardware import timing_for
-from refmodel.hardware.folding.choose import saved_path
 from refmodel.hardware.folding.schedule import Schedule
+from refmodel.hardware.saved_json import saved_path
 from refmodel.vectors.read import Vectors, stored_timing
 
 # The first two say how to find a code whose content is compared, and the last sets two other keys.

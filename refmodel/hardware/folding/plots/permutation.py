@@ -8,7 +8,6 @@ from matplotlib.ticker import MaxNLocator
 from refmodel.codes.matrix import Matrix
 from refmodel.design.design import Design
 from refmodel.files import PathLike
-from refmodel.hardware.folding.choose import saved_path
 from refmodel.hardware.folding.periods import Phases
 from refmodel.hardware.folding.plots.timeline import (
     CHECK,
@@ -19,6 +18,7 @@ from refmodel.hardware.folding.plots.timeline import (
 )
 from refmodel.hardware.folding.report import natural_schedule
 from refmodel.hardware.folding.schedule import Schedule, edge_slots, slot_of
+from refmodel.hardware.saved_json import saved_path
 from refmodel.support.arrays import Ints, Reals
 from refmodel.support.pictures import canvas
 

@@ -1,0 +1,1 @@
+"""Block-serial hardware: the cycles in which each block is read and written."""
