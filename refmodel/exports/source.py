@@ -13,7 +13,7 @@ from refmodel.channel.frames import Batch
 from refmodel.errors import InputError
 from refmodel.support.arrays import Array, Ints
 from refmodel.support.ranges import Ranges
-from refmodel.vectors.hdf5 import pieces_of
+from refmodel.vectors.check.replay import in_range
 from refmodel.vectors.layout import holds
 from refmodel.vectors.read import Vectors, name_of, open_vectors, timing_of
 
@@ -105,7 +105,7 @@ class _ChosenFrames:
         vectors = self.source.vectors
         for part in self.source.parts("frames", part_length(vectors["/frames/llr"].shape[1:])):
             sent = part["/frames/codeword"] if "/frames/codeword" in vectors else None
-            yield Batch(part["/frames/llr"], codeword=sent)
+            yield Batch(in_range(vectors, part["/frames/llr"]), codeword=sent)
 
 
 @contextmanager
@@ -116,20 +116,12 @@ def deepened(source: Source, trace: str, scratch: Path) -> Iterator[Source]:
         return
     from refmodel.vectors.write import write_file
 
-    _require_channel_range(source)
     with tempfile.TemporaryDirectory(dir=scratch) as folder:
         path = Path(folder, "replay.h5")
         write_file(path, source.timing, _ChosenFrames(source), trace)
         with open_vectors(path, verify=False) as replay:
             _require_same_results(source, replay)
             yield Source(replay, Ranges(), source.cycles, source.numbers)
-
-
-def _require_channel_range(source: Source) -> None:
-    word = source.timing.design.format.of("channel")
-    for piece in pieces_of(source.vectors["/frames/llr"]):
-        if piece.min() < word.low or piece.max() > word.high:
-            raise InputError(f"{name_of(source.vectors)}: /frames/llr leaves the channel's range")
 
 
 def _require_same_results(source: Source, replay: Vectors) -> None:

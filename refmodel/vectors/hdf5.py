@@ -15,11 +15,10 @@ from refmodel.limits import MAX_ITERATION_BYTES, MAX_TRACE_BYTES
 from refmodel.parsers.containers.hdf5_attributes import check_heaps, plain_attribute
 from refmodel.parsers.opening import prefix_errors, refuse_mangled
 from refmodel.support.arrays import Array
-from refmodel.vectors.bands import Bands, UnusualChunkError, readable_by_bands
 
 _PIECE_BYTES = 1 << 22
-_CACHE_BYTES = 1 << 25
-_CACHE_SLOTS = 10_007
+# Each dataset's cache. It must hold a row of chunks, or reading in order inflates each many times.
+_CACHE = {"rdcc_nbytes": 1 << 24, "rdcc_nslots": 10_007}
 
 
 class NotHdf5Error(InputError):
@@ -40,16 +39,9 @@ def _guarded(name: str, what: str) -> Iterator[None]:
 def _opened(path: PathLike) -> Any:
     # HDF5 refuses to open one file twice with different locking, and the caller may use h5py too.
     try:
-        return h5py.File(path, "r")
+        return h5py.File(path, "r", **_CACHE)
     except OSError:  # locks fail on some network disks
-        return h5py.File(path, "r", locking=False)
-
-
-def _band_bytes(dataset: Any) -> int:
-    """The size of the chunks that hold the same entries of the first axis."""
-    across = zip(dataset.shape[1:], dataset.chunks[1:], strict=True)
-    count = math.prod(-(-size // chunk) for size, chunk in across)
-    return int(count * math.prod(dataset.chunks) * dataset.dtype.itemsize)
+        return h5py.File(path, "r", locking=False, **_CACHE)
 
 
 class Dataset:
@@ -59,28 +51,21 @@ class Dataset:
         self._file, self._path, self._dataset = file, path, dataset
         self.shape: tuple[int, ...] = dataset.shape
         self.dtype: np.dtype[Any] = dataset.dtype
-        direct = dataset.chunks and _band_bytes(dataset) <= _CACHE_BYTES
-        self._bands = Bands(dataset) if direct and readable_by_bands(dataset) else None
 
     def __len__(self) -> int:
         return self.shape[0]
 
     def __getitem__(self, index: Any) -> Any:
         try:
-            return self._read(index)
+            return self._dataset[index]
         except (OSError, RuntimeError):
             with _guarded(self._file, self._path):
                 raise
 
-    def _read(self, index: Any) -> Any:
-        if self._bands and isinstance(index, slice):
-            start, stop, step = index.indices(len(self))
-            try:
-                if step == 1 and start < stop:
-                    return self._bands.read(start, stop)
-            except UnusualChunkError:
-                self._bands = None
-        return self._dataset[index]
+    @property
+    def unwritten(self) -> bool:
+        """Whether it was declared and then left, so that it reads as its fill value."""
+        return bool(self._dataset.size and not self._dataset.id.get_storage_size())
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> Array:
         return np.asarray(self[...], dtype)
@@ -145,14 +130,19 @@ class Hdf5File:
         held = max(math.prod(node.shape[1:]), math.prod(node.chunks or ())) * node.dtype.itemsize
         if node.nbytes > MAX_TRACE_BYTES or held > MAX_ITERATION_BYTES:
             raise InputError(f"{self.name}: {path} claims {byte_size(node.nbytes)}, over the limit")
-        if not node.chunks:
-            return node
-        # Reading in order needs one band of chunks in the cache. Its size is set on opening.
-        band = _band_bytes(node)
-        del node
-        access = h5py.h5p.create(h5py.h5p.DATASET_ACCESS)
-        access.set_chunk_cache(_CACHE_SLOTS, min(2 * band, _CACHE_BYTES), 0.75)
-        return h5py.Dataset(h5py.h5d.open(self._file.id, path.encode(), access), readonly=True)
+        return node
+
+    def sizes(self) -> dict[str, int]:
+        """How many values each dataset has, by path."""
+        found = {}
+
+        def add(path: str, node: Any) -> None:
+            if isinstance(node, h5py.Dataset):
+                found[f"/{path!s}"] = node.size or 0
+
+        with _guarded(self.name, "its list of datasets"):
+            self._file.visititems(add)
+        return found
 
     def attribute(self, path: str, name: str) -> str | int | None:
         """A string or a whole number, or None if there is no such thing."""

@@ -6,13 +6,13 @@ import click
 
 from refmodel.cli.options import json_option, protect_design
 from refmodel.cli.output import print_json
-from refmodel.errors import InputError
+from refmodel.errors import InputError, printable
 
 _LABELS = {"passed": ("ok      ", "green"), "mismatch": ("MISMATCH", "red")}
 
 
 @click.command("check")
-@click.argument("paths", metavar="FILE|DIR...", nargs=-1, required=True)
+@click.argument("paths", metavar="FILE|DIR...", nargs=-1)
 @click.option("--design", metavar="DESIGN.toml", help="Also fail a file made from another design.")
 @click.option("--junit", metavar="FILE", help="Also write the results as JUnit XML.")
 @json_option
@@ -30,19 +30,28 @@ def command(paths: tuple[str, ...], design: str | None, junit: str | None, as_js
     from refmodel.design import load_design
     from refmodel.files import refuse_overwriting
     from refmodel.vectors.check.intended import Intended
-    from refmodel.vectors.check.junit import printable, write_junit
-    from refmodel.vectors.check.suite import SUFFIXES, check_paths
+    from refmodel.vectors.check.junit import write_junit
+    from refmodel.vectors.check.suite import SUFFIXES, Verdict, check_paths
+
+    def report(verdicts: list[Verdict]) -> None:
+        if junit is not None:
+            write_junit(junit, verdicts)
 
     if junit is not None:
-        refuse_overwriting(junit, *paths)
+        refuse_overwriting(junit, *paths, design)
         if junit.lower().endswith(SUFFIXES):  # as `--junit *.h5` would give
             raise InputError(f"{junit}: --junit names the XML file to write, not a vector file")
-    intended = None
-    if design is not None:
-        loaded = load_design(design)
-        if junit is not None:
-            protect_design(junit, loaded, design)
-        intended = Intended(design, loaded)
+    try:
+        if not paths:
+            raise InputError("name a vector file, or a folder of them")
+        intended = None if design is None else Intended(design, load_design(design))
+    except InputError as error:
+        report([Verdict(design or "check", "error", str(error))])
+        raise
+    if intended and junit is not None:
+        protect_design(junit, intended.given, design)
+    # If this run is killed, an earlier run's report must not stand for it.
+    report([Verdict("check", "error", "the run did not finish")])
     verdicts = []
     for verdict in check_paths(paths, intended):
         verdicts.append(verdict)
@@ -51,8 +60,7 @@ def command(paths: tuple[str, ...], design: str | None, junit: str | None, as_js
         elif not as_json:
             label, colour = _LABELS[verdict.status]
             click.echo(f"{click.style(label, fg=colour)}  {printable(verdict.message)}")
-    if junit is not None:
-        write_junit(junit, verdicts)
+    report(verdicts)
     statuses = [verdict.status for verdict in verdicts]
     passed = statuses.count("passed")
     failed = len(verdicts) - passed

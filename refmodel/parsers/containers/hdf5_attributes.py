@@ -1,7 +1,8 @@
 """Reading HDF5 attributes from a file that may be damaged.
 
-Attributes have no checksum, and the HDF5 library trusts them: one flipped bit in the type of a
-string crashes it, and one in the heap that holds the string sends it round an endless loop.
+Attributes have no checksum, and the HDF5 library trusts them, so h5py alone will not do. With
+HDF5 2.0, one flipped bit in the type of a string is a segmentation fault, and 12 of 55 flips in
+the headers of the heap that holds the strings send it round a loop that Ctrl-C cannot stop.
 A string's length cannot be checked first, as h5py does not give it: the library clears that much
 memory before it refuses a wrong one.
 """

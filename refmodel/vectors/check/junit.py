@@ -1,20 +1,13 @@
 """Verdicts as JUnit XML, which CI servers display."""
 
-import re
 from collections.abc import Sequence
 from xml.etree import ElementTree
 
+from refmodel.errors import printable
 from refmodel.files import PathLike, write_text
 from refmodel.vectors.check.suite import Verdict
 
 _ELEMENTS = {"mismatch": "failure", "error": "error"}
-# XML 1.0 cannot hold these even as references, and a file's name can.
-_FORBIDDEN = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
-
-
-def printable(text: str) -> str:
-    """Text with control characters and undecodable bytes spelt out."""
-    return _FORBIDDEN.sub(lambda found: ascii(found[0])[1:-1], text)
 
 
 def write_junit(path: PathLike, verdicts: Sequence[Verdict]) -> None:

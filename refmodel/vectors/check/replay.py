@@ -93,11 +93,15 @@ def first_difference(vectors: Vectors) -> Difference | None:
 
 def stored_frames(vectors: Vectors, start: int = 0, stop: int | None = None) -> Iterator[Batch]:
     """A file's channel values, checked to be in range."""
+    return (Batch(in_range(vectors, x)) for x in pieces_of(vectors["/frames/llr"], start, stop))
+
+
+def in_range(vectors: Vectors, channel: Array) -> Array:
+    """Some of a file's `/frames/llr`, in the channel's type. One out of range is damage."""
     word = vectors.design.format.of("channel")
-    for channel in pieces_of(vectors["/frames/llr"], start, stop):
-        if channel.min() < word.low or channel.max() > word.high:
-            raise _malformed(vectors, f"/frames/llr has values outside {word.low} to {word.high}")
-        yield Batch(channel.astype(word.dtype))
+    if channel.min() < word.low or channel.max() > word.high:
+        raise _malformed(vectors, f"/frames/llr has values outside {word.low} to {word.high}")
+    return channel.astype(word.dtype)
 
 
 def _malformed(vectors: Vectors, cause: str) -> InputError:

@@ -9,6 +9,7 @@ from typing import Literal
 from refmodel.errors import InputError
 from refmodel.files import reason
 from refmodel.vectors.check.intended import Intended
+from refmodel.vectors.check.lifting import false_lifting
 from refmodel.vectors.check.replay import Difference, first_difference
 from refmodel.vectors.read import open_vectors
 
@@ -64,8 +65,10 @@ def _check_file(path: str, intended: Intended | None = None) -> Verdict:
     started = time.perf_counter()
     try:
         with open_vectors(path) as vectors:
-            first = first_difference(vectors)
-            faults = [str(first)] if first else []
+            # A false lifting size spoils the timing, and so the replay.
+            faults = list(false_lifting(vectors))
+            first = None if faults else first_difference(vectors)
+            faults += [str(first)] if first else []
             if intended and (differences := "; ".join(intended.differences(vectors))):
                 faults.append(f"its design is not {intended.name}: {differences}")
     except InputError as error:

@@ -3,6 +3,7 @@
 import os
 import shutil
 from pathlib import Path
+from unittest.mock import Mock
 from xml.etree import ElementTree
 
 import h5py
@@ -10,6 +11,7 @@ import numpy as np
 import pytest
 
 import refmodel
+from refmodel.vectors.check.suite import check_paths
 from tests.helpers import design_on, random_matrix
 from tests.strategies import random_channel
 from tests.vectors.resealing import datasets_of, is_added, replace, resealed
@@ -115,6 +117,50 @@ def test_an_added_dataset_is_replayed_too(run_json):
     with h5py.File(write("layered.h5", schedule="layered"), "r+") as edited:
         edited["writes/layer"][0, 0] = 5
     assert first_of(run_json, "layered.h5")["dataset"] == "/writes/layer"
+
+
+@pytest.mark.parametrize("schedule", ["flooding", "layered"])
+@pytest.mark.parametrize("lifting", [1, 8, 32, "16", None])
+def test_a_false_lifting_size_is_a_mismatch(run, schedule, lifting):
+    design = refmodel.load_design(overrides={"code": "ccsds-tc-128", "decoder.schedule": schedule})
+    refmodel.write_vectors("file.h5", design, [[5] * 128], "io")
+    run("check", "file.h5")
+    with h5py.File("file.h5", "r+") as edited:
+        del edited["code"].attrs["lifting"]
+        edited["code"].attrs.update({"lifting": lifting} if lifting else {})
+    assert "has lifting size 16" in run("check", "file.h5", status=1).stdout
+
+
+@pytest.mark.parametrize(("name", "value"), [("lifting", 3), ("rows", 7), ("columns", 13)])
+def test_a_false_attribute_of_any_matrix_never_passes(file, name, value):
+    with h5py.File(file, "r+") as edited:
+        edited["code"].attrs[name] = value
+    (verdict,) = check_paths([file])
+    assert verdict.status != "passed"
+    assert {"lifting": "circulants", "rows": "row 6", "columns": "shaped"}[name] in verdict.message
+
+
+@pytest.mark.parametrize("fault", ["bad design", "no design", "no files", "interrupt"])
+def test_an_earlier_passing_report_never_stays(file, run, monkeypatch, fault):
+    run("check", file, "--junit", "report.xml")
+    Path("bad.toml").write_text("turbo = 1")
+    arguments = {
+        "bad design": [file, "--design", "bad.toml"],
+        "no design": [file, "--design", "gone.toml"],
+        "no files": [],
+        "interrupt": [file],
+    }
+    monkeypatch.setattr(
+        "refmodel.vectors.check.suite.open_vectors", Mock(side_effect=KeyboardInterrupt)
+    )
+    run(
+        "check",
+        *arguments[fault],
+        "--junit",
+        "report.xml",
+        status=130 if fault == "interrupt" else 2,
+    )
+    assert ElementTree.parse("report.xml").find("testsuite").get("errors") == "1"
 
 
 def no_frames(file):

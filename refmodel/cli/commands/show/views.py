@@ -10,8 +10,7 @@ import click
 from refmodel.cli.commands.show import tables
 from refmodel.cli.output import print_json
 from refmodel.design.text import settings_of
-from refmodel.errors import InputError
-from refmodel.vectors.check.junit import printable
+from refmodel.errors import InputError, printable
 from refmodel.vectors.read import Vectors
 from refmodel.vectors.show.cycle import Words, memory_after, writes_in
 from refmodel.vectors.show.frame import StoredFrame, require_within
