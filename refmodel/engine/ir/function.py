@@ -3,11 +3,23 @@
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import TypeAlias
+from typing import NoReturn, TypeAlias
 
 from refmodel.engine.ir.target import Compiled, Target
 
 Operand: TypeAlias = "Scalar | int"
+
+
+class Symbolic:
+    """A value that exists only once the code runs, so Python cannot test it or compare it."""
+
+    __hash__ = object.__hash__
+
+    def __bool__(self) -> NoReturn:
+        raise TypeError("a value in a kernel has no truth yet: use `when`, `where` or `least`")
+
+    def __eq__(self, other: object) -> NoReturn:
+        raise TypeError("values in a kernel are compared by `equals`")
 
 
 def _binary(instruction: str) -> Callable[["Scalar", Operand], "Scalar"]:
@@ -23,7 +35,7 @@ def _comparison(predicate: str) -> Callable[["Scalar", Operand], "Scalar"]:
 
 
 @dataclass(frozen=True, eq=False)
-class Scalar:
+class Scalar(Symbolic):
     """A 64-bit integer: an index, an address, a bit for each lane, or a comparison's 0 or 1."""
 
     function: "Function"
@@ -145,6 +157,12 @@ class Function:
         name, items = "@" + self._fresh(), ", ".join(f"{element} {value}" for value in values)
         self._globals[name] = f"{name} = private constant [{len(values)} x {element}] [{items}]"
         return Pointer(self, name, element)
+
+    def scratch(self, element: str, vectors: int = 1) -> Pointer:
+        """Room for some vectors, on the stack."""
+        room = Pointer(self, "%" + self._fresh(), element)
+        self._entry.append(f"{room.name} = alloca [{vectors * self.lanes} x {element}], align 64")
+        return room
 
     def local(self, initial: Operand) -> Pointer:
         """A scalar that can be assigned, as `[0]`."""

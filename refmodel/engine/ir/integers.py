@@ -1,16 +1,18 @@
-"""Vectors of exact integers.
+"""Vectors of exact integers, whose operators mean what Python's do.
 
 Each knows the bounds of its value, and from them takes the narrowest element that holds it. So no
 operation can overflow, and a clamp that can have no effect emits nothing.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import reduce
+from operator import lshift, mul, rshift
 from typing import TypeAlias
 
+from refmodel.engine.ir.division import quotient
 from refmodel.engine.ir.function import Function, Pointer
-from refmodel.engine.ir.vectors import Mask, Vector, load
+from refmodel.engine.ir.vectors import Mask, Vector, load, splat
 
 IntLike: TypeAlias = "Int | int"
 
@@ -24,8 +26,11 @@ def signed_range(bits: int) -> tuple[int, int]:
 
 
 def bits_for(low: int, high: int) -> int:
-    """The narrowest element for these bounds. It is unsigned where `low` is not negative."""
-    for bits in (8, 16, 32, 64):
+    """The narrowest element for these bounds. It is unsigned where `low` is not negative.
+
+    128 bits are for the steps between values of 64, such as comparing a signed and an unsigned one.
+    """
+    for bits in (8, 16, 32, 64, 128):
         least, greatest = signed_range(bits) if low < 0 else (0, (1 << bits) - 1)
         if least <= low and high <= greatest:
             return bits
@@ -41,10 +46,11 @@ class Int(Vector):
 
     @classmethod
     def of(cls, vector: Vector, low: int, high: int) -> "Int":
-        """A vector whose lanes the caller knows to be within these bounds."""
+        """A vector whose element holds these bounds, and whose lanes are known to be in them."""
         if low == high:
             return cls.constant(vector.function, low)
         wide = cls(vector.function, vector.name, vector.element, low, high)
+        assert bits_for(low, high) <= wide.bits
         narrow = wide.at(bits_for(low, high))
         return cls(narrow.function, narrow.name, narrow.element, low, high)
 
@@ -52,12 +58,17 @@ class Int(Vector):
     def constant(cls, function: Function, value: int) -> "Int":
         """The same value in every lane."""
         bits = bits_for(value, value)
-        return cls(function, _splat(value, bits), f"i{bits}", value, value)
+        return cls(function, splat(value, bits), f"i{bits}", value, value)
 
     @classmethod
     def load(cls, source: Pointer, low: int, high: int) -> "Int":
         """Consecutive elements, known to be within these bounds."""
         return cls.of(load(source), low, high)
+
+    @classmethod
+    def flag(cls, mask: Mask) -> "Int":
+        """1 where the mask is true, and 0 elsewhere."""
+        return cls.of(mask.cast("zext", "i8"), 0, 1)
 
     @property
     def bits(self) -> int:
@@ -67,7 +78,7 @@ class Int(Vector):
     def at(self, bits: int) -> Vector:
         """The value modulo 2^bits, in elements of that width."""
         if self.low == self.high:
-            return Vector(self.function, _splat(self.low, bits), f"i{bits}")
+            return Vector(self.function, splat(self.low, bits), f"i{bits}")
         if bits == self.bits:
             return self
         widen = "sext" if self.low < 0 else "zext"
@@ -83,55 +94,108 @@ class Int(Vector):
         """`other` as a vector."""
         return other if isinstance(other, Int) else Int.constant(self.function, other)
 
-    def _modular(self, instruction: str, other: "Int", low: int, high: int, bits: int = 0) -> "Int":
+    def within(self, low: int, high: int) -> "Int":
+        """The same, where the caller knows these bounds too."""
+        return Int.of(self, max(low, self.low), min(high, self.high))
+
+    def modular(self, instruction: str, other: "Int", low: int, high: int, bits: int = 0) -> "Int":
+        """An instruction on the low bits of both, whose result is known to be in these bounds."""
         bits = bits or bits_for(low, high)
         a, b = self.at(bits), other.at(bits)
         name = self.function.emit(f"{instruction} {a.typed}, {b.name}")
         return Int.of(Vector(self.function, name, a.element), low, high)
 
+    def _corners(self, operator: Callable[[int, int], int], other: "Int") -> tuple[int, int]:
+        values = [operator(x, y) for x in (self.low, self.high) for y in (other.low, other.high)]
+        return min(values), max(values)
+
     def __add__(self, other: IntLike) -> "Int":
         b = self.like(other)
-        return self._modular("add", b, self.low + b.low, self.high + b.high)
+        return self.modular("add", b, self.low + b.low, self.high + b.high)
 
     def __sub__(self, other: IntLike) -> "Int":
         b = self.like(other)
-        return self._modular("sub", b, self.low - b.high, self.high - b.low)
+        return self.modular("sub", b, self.low - b.high, self.high - b.low)
 
     def __neg__(self) -> "Int":
         return self.like(0) - self
 
+    def __invert__(self) -> "Int":
+        return self.modular("xor", self.like(-1), ~self.high, ~self.low)
+
     def __mul__(self, other: IntLike) -> "Int":
         b = self.like(other)
-        corners = [x * y for x in (self.low, self.high) for y in (b.low, b.high)]
-        return self._modular("mul", b, min(corners), max(corners))
+        return self.modular("mul", b, *self._corners(mul, b))
 
     def __floordiv__(self, other: IntLike) -> "Int":
+        """Rounds down. The divisor is never 0."""
         b = self.like(other)
-        assert self.low >= 0 and b.low > 0
-        low, high = self.low // b.high, self.high // b.low
+        if b.low < 0:
+            return self.with_sign_of(b) // abs(b).most(1)
+        b = b.within(1, b.high)
+        if b.low == b.high and b.low.bit_count() == 1:
+            return self >> b.low.bit_length() - 1
+        low, high = self._corners(int.__floordiv__, b)
+        if self.low < 0:  # x // b is ~(~x // b)
+            size = (~self).most(self).within(0, max(~self.low, self.high)) // b
+            return (~size).where(self < 0, size).within(low, high)
+        bits = max(self.bits, b.bits)
         if b.low == b.high:
-            return self._modular("udiv", b, low, high, max(self.bits, b.bits))
-        # There is no vector integer divider. While dividend + divisor fits the significand, a
-        # quotient cannot round up to the next integer, so truncating it is exact.
-        assert self.high + b.high < 1 << 53
-        if max(self.bits, b.bits) <= 16:
-            return Int.of(_short_quotient(self.at(16), b.at(16)), low, high)
-        real = "float" if self.high + b.high < 1 << 24 else "double"
-        x, y = (v.at(32 if v.high < 1 << 31 else 64).cast("sitofp", real) for v in (self, b))
-        ratio = Vector(self.function, self.function.emit(f"fdiv {x.typed}, {y.name}"), real)
-        return Int.of(ratio.cast("fptosi", "i32" if high < 1 << 31 else "i64"), low, high)
+            return self.modular("udiv", b, low, high, bits)
+        bits = max(bits, 16)
+        return Int.of(quotient(self.at(bits), b.at(bits), self.high + b.high), low, high)
 
-    def __xor__(self, other: "Int") -> "Int":
-        """Of signed values: negative where just one is."""
-        bits = max(bits_for(-1, v.high) if v.low >= 0 else v.bits for v in (self, other))
-        return self._modular("xor", other, *signed_range(bits))
+    def __mod__(self, other: IntLike) -> "Int":
+        """Has the sign of the divisor, which is never 0."""
+        b = self.like(other)
+        if b.low == b.high > 0 and b.low.bit_count() == 1:
+            return self & b.low - 1
+        low, high = min(b.low + 1, 0), max(b.high - 1, 0)
+        bits = bits_for(low, high)
+        multiple = (self // b).modular("mul", b, *signed_range(bits))
+        return self.modular("sub", multiple, low, high)
+
+    def __lshift__(self, other: IntLike) -> "Int":
+        b = self.like(other)
+        if self.low == self.high == 0:
+            return self
+        return self.modular("shl", b, *self._corners(lshift, b))
+
+    def __rshift__(self, other: IntLike) -> "Int":
+        """Rounds down. An instruction's shift must be less than its element's width."""
+        places = max(self.high, ~self.low, 0).bit_length()
+        b = self.like(other).least(places)
+        if b.high == self.bits:
+            return self.like(0).where(b.equals(places), self >> b.least(places - 1))
+        instruction = "ashr" if self.low < 0 else "lshr"
+        return self.modular(instruction, b, *self._corners(rshift, b), self.bits)
+
+    def _bit_range(self, other: "Int") -> tuple[int, int]:
+        """All that as many bits as the two have can hold."""
+        low, high = min(self.low, other.low), max(self.high, other.high)
+        size = 1 << max(high, ~low).bit_length()
+        return -size * (low < 0), size - 1
+
+    def __and__(self, other: IntLike) -> "Int":
+        b = self.like(other)
+        if tops := [v.high for v in (self, b) if v.low >= 0]:
+            return self.modular("and", b, 0, min(tops))
+        return self.modular("and", b, *self._bit_range(b))
+
+    def __or__(self, other: IntLike) -> "Int":
+        b = self.like(other)
+        return self.modular("or", b, *self._bit_range(b))
+
+    def __xor__(self, other: IntLike) -> "Int":
+        b = self.like(other)
+        return self.modular("xor", b, *self._bit_range(b))
 
     def __abs__(self) -> "Int":
         if self.low >= 0:
             return self
         # The most negative element is its own absolute value, which is right when read unsigned.
         size = Vector(self.function, self.intrinsic("abs", "i1 false"), self.element)
-        return Int.of(size, 0, max(-self.low, self.high))
+        return Int.of(size, max(-self.high, 0), max(-self.low, self.high))
 
     def _pair(self, other: "Int") -> tuple[Vector, Vector, str]:
         """Both in one element, and whether that is signed or unsigned."""
@@ -142,7 +206,7 @@ class Int(Vector):
     def _compare(self, relation: str, other: IntLike) -> Mask:
         b = self.like(other)
         x, y, kind = self._pair(b)
-        if relation == "eq":
+        if relation in ("eq", "ne"):
             kind = ""
         elif max(self.high, b.high) <= signed_range(int(x.element[1:]))[1]:
             kind = "s"  # before AVX-512, x86 compares only signed values
@@ -152,12 +216,22 @@ class Int(Vector):
     def __lt__(self, other: IntLike) -> Mask:
         return self._compare("lt", other)
 
+    def __le__(self, other: IntLike) -> Mask:
+        return self._compare("le", other)
+
     def __gt__(self, other: IntLike) -> Mask:
         return self._compare("gt", other)
+
+    def __ge__(self, other: IntLike) -> Mask:
+        return self._compare("ge", other)
 
     def equals(self, other: IntLike) -> Mask:
         """Where the two are equal."""
         return self._compare("eq", other)
+
+    def differs(self, other: IntLike) -> Mask:
+        """Where the two are not equal."""
+        return self._compare("ne", other)
 
     def _extreme(self, which: str, other: "Int", low: int, high: int) -> "Int":
         x, y, kind = self._pair(other)
@@ -166,42 +240,47 @@ class Int(Vector):
     def least(self, other: IntLike) -> "Int":
         """The lesser of the two."""
         b = self.like(other)
-        if self.high <= b.low:
-            return self
+        if self.high <= b.low or b.high <= self.low:
+            return self if self.high <= b.low else b
         return self._extreme("min", b, min(self.low, b.low), min(self.high, b.high))
 
     def most(self, other: IntLike) -> "Int":
         """The greater of the two."""
         b = self.like(other)
-        if self.low >= b.high:
-            return self
+        if self.low >= b.high or b.low >= self.high:
+            return self if self.low >= b.high else b
         return self._extreme("max", b, max(self.low, b.low), max(self.high, b.high))
 
     def clamp(self, low: int, high: int) -> "Int":
         """Saturate."""
         return self.most(low).least(high)
 
-    def clamped_sum(self, other: "Int", sign: int, low: int, high: int) -> "Int":
-        """clamp(self + sign * other), without widening where a saturating instruction serves."""
+    def loose_sum(self, other: "Int", sign: int, low: int, high: int) -> "Int":
+        """What clamps to the same as self + sign * other does, without widening if that can be."""
         ends = sign * other.low, sign * other.high
         exact = self.low + min(ends), self.high + max(ends)
         bits = max(self.bits, other.bits)
         least, greatest = signed_range(bits)
         fits = least <= low and max(high, self.high, other.high) <= greatest
         if not fits or bits_for(*exact) <= bits:
-            return (self + other if sign > 0 else self - other).clamp(low, high)
+            return self + other if sign > 0 else self - other
         a, b = self.at(bits), other.at(bits)
         name = a.intrinsic("sadd.sat" if sign > 0 else "ssub.sat", b.typed)
-        saturated = Vector(self.function, name, a.element)
-        return Int.of(saturated, max(exact[0], least), min(exact[1], greatest)).clamp(low, high)
+        ends = max(least, min(exact[0], greatest)), max(least, min(exact[1], greatest))
+        return Int.of(Vector(self.function, name, a.element), *ends)
+
+    def clamped_sum(self, other: "Int", sign: int, low: int, high: int) -> "Int":
+        """clamp(self + sign * other)."""
+        return self.loose_sum(other, sign, low, high).clamp(low, high)
 
     def excess_over(self, other: IntLike) -> "Int":
-        """max(self - other, 0), of values that are not negative."""
+        """max(self - other, 0)."""
         b = self.like(other)
-        x, y, kind = self._pair(b)
-        assert kind == "u"
+        if min(self.low, b.low) < 0:
+            return (self - b).most(0)
+        x, y, _ = self._pair(b)
         rest = Vector(self.function, x.intrinsic("usub.sat", y.typed), x.element)
-        return Int.of(rest, 0, max(self.high - b.low, 0))
+        return Int.of(rest, max(self.low - b.high, 0), max(self.high - b.low, 0))
 
     def where(self, mask: Mask, other: IntLike) -> "Int":
         """This where the mask is true, and `other` elsewhere."""
@@ -211,12 +290,14 @@ class Int(Vector):
 
     def with_sign_of(self, other: "Int") -> "Int":
         """Negated where `other` is below 0."""
+        if other.low >= 0 or other.high < 0:
+            return self if other.low >= 0 else -self
         f, negated = self.function, (-self).where(other < 0, self)
         instruction = f.target.vector_bytes == 32 and _AVX2_SIGN.get(negated.type)
         if not instruction or other.bits > negated.bits:
             return negated
         # The instruction gives 0 where its second operand is 0.
-        odd = f.emit(f"or {other.at(negated.bits).typed}, {_splat(1, negated.bits)}")
+        odd = f.emit(f"or {other.at(negated.bits).typed}, {splat(1, negated.bits)}")
         name = f.call(
             instruction, negated.type, self.at(negated.bits).typed, f"{negated.type} {odd}"
         )
@@ -224,28 +305,7 @@ class Int(Vector):
 
     def plus_one_where(self, mask: Mask) -> "Int":
         """One more where the mask is true."""
-        return self + Int.of(mask.cast("zext", "i8"), 0, 1)
-
-
-def _splat(value: int, bits: int) -> str:
-    half = 1 << bits - 1
-    return f"splat (i{bits} {(value + half) % (2 * half) - half})"
-
-
-def _short_quotient(a: Vector, b: Vector) -> Vector:
-    """The even and the odd lanes are divided where they lie, which saves moving any lane."""
-    f = a.function
-    pairs, reals = (f"<{f.lanes // 2} x {element}>" for element in ("i32", "float"))
-    packed = [f.emit(f"bitcast {vector.typed} to {pairs}") for vector in (a, b)]
-
-    def quotient(instruction: str, operand: int) -> str:
-        halves = [f.emit(f"{instruction} {pairs} {each}, {_splat(operand, 32)}") for each in packed]
-        x, y = (f.emit(f"sitofp {pairs} {half} to {reals}") for half in halves)
-        return f.emit(f"fptosi {reals} {f.emit(f'fdiv {reals} {x}, {y}')} to {pairs}")
-
-    upper = f.emit(f"shl {pairs} {quotient('lshr', 16)}, {_splat(16, 32)}")
-    both = f.emit(f"or {pairs} {upper}, {quotient('and', 0xFFFF)}")
-    return Vector(f, f.emit(f"bitcast {pairs} {both} to {a.type}"), "i16")
+        return self + Int.flag(mask)
 
 
 def exact_sum(terms: Sequence[Int]) -> Int:

@@ -4,14 +4,20 @@ from dataclasses import dataclass
 from functools import reduce
 from operator import or_
 
-from refmodel.engine.ir.function import Function, Pointer, Scalar
+from refmodel.engine.ir.function import Function, Pointer, Scalar, Symbolic
 from refmodel.engine.ir.scattered import Pointers, Scalars
 
 ELEMENT_BYTES = {"i8": 1, "i16": 2, "i32": 4, "i64": 8, "float": 4, "double": 8}
 
 
+def splat(value: int, bits: int) -> str:
+    """A constant vector of integers: the value modulo 2^bits."""
+    half = 1 << bits - 1
+    return f"splat (i{bits} {(value + half) % (2 * half) - half})"
+
+
 @dataclass(frozen=True, eq=False)
-class Vector:
+class Vector(Symbolic):
     """One `element` for each lane."""
 
     function: Function
@@ -89,6 +95,21 @@ class Mask(Vector):
         if not isinstance(flag, Scalars):
             return cls.of(flag.choose(-1, 0))
         return cls.of(reduce(or_, (one.choose(1 << k, 0) for k, one in enumerate(flag.each))))
+
+    def _logic(self, instruction: str, other: str) -> "Mask":
+        return Mask(self.function, self.function.emit(f"{instruction} {self.typed}, {other}"), "i1")
+
+    def __and__(self, other: "Mask") -> "Mask":
+        return self._logic("and", other.name)
+
+    def __or__(self, other: "Mask") -> "Mask":
+        return self._logic("or", other.name)
+
+    def __xor__(self, other: "Mask") -> "Mask":
+        return self._logic("xor", other.name)
+
+    def __invert__(self) -> "Mask":
+        return self._logic("xor", "splat (i1 true)")
 
     def bits(self) -> Scalar:
         """Bit k is lane k."""

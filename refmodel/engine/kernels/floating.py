@@ -22,17 +22,21 @@ def _odds_against(x: Real) -> Real:
     return exp_of_minus(abs(x).least(SUM_PRODUCT_CEILING))
 
 
+def _right(odds: Odds) -> Real:
+    return odds[1].like(1.0) if odds[0] is None else odds[0]
+
+
 def _both(a: Odds, b: Odds) -> Odds:
     if a[0] is None:
         a, b = b, a
-    right = a[0] or a[1].like(1.0)
+    right = _right(a)
     if b[0] is None:
         return a[1].times_plus(b[1], right), right.times_plus(b[1], a[1])
     return a[1].times_plus(b[1], right * b[0]), right.times_plus(b[1], a[1] * b[0])
 
 
 def _log_odds(odds: Odds) -> Real:
-    return log_of_ratio(odds[0] or odds[1].like(1.0), odds[1]).most(0.0)
+    return log_of_ratio(_right(odds), odds[1]).most(0.0)
 
 
 class FloatLanes:

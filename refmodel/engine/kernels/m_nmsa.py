@@ -48,7 +48,8 @@ def of_others(sizes: Sequence[Int], check: Check) -> Int:
 
 
 def _table(zmin: Int, others: int, check: Check) -> Thresholds | None:
-    if zmin.high > 128 or lookup_cost(zmin) > 7 or others * zmin.high > 60_000:
+    cost = lookup_cost(zmin.function.target, zmin.function.lanes, zmin.high + 1)
+    if zmin.high > 128 or cost > 10 or others * zmin.high > 60_000:
         return None
     table = thresholds(check, zmin.high, others)
     return table if len(table.steps) <= _MOST_STEPS else None

@@ -59,10 +59,10 @@ class Operations(Generic[Value]):
 
     def write(self, memory: str, at: Scalar, value: Value) -> None:
         """Store one edge's or column's values."""
-        if memory == "posterior" and self.running:
+        if memory == "posterior" and self.running is not None:
             value = value.where(self.running, self.read(memory, at))
         wanted = self.posterior_wanted if memory == "posterior" else None
-        with self.function.when(wanted) if wanted else nullcontext():
+        with self.function.when(wanted) if wanted is not None else nullcontext():
             value.store(self.memories[memory] + at)
 
     def run(self) -> None:
@@ -128,7 +128,7 @@ class Operations(Generic[Value]):
             [record[1 + k] for k in range(degree)],
         )
         old = edges
-        if self.first_iteration:
+        if self.first_iteration is not None:
             zeros = self.function.scalar("edges") * self.shape.lanes
             old = self._consecutive(self.first_iteration.choose(zeros, edges[0]), degree)
         t = [

@@ -12,7 +12,9 @@ from refmodel.engine.ir.lookup import lookup, lookup_cost
 def scaled(x: Int, factor: Fraction, rounding: str) -> Int:
     """round(factor * x), for x that is not negative."""
     p, q = factor.as_integer_ratio()
-    if lookup_cost(x) <= (1 if q.bit_count() == 1 else 7):
+    if lookup_cost(x.function.target, x.function.lanes, x.high + 1) <= (
+        1 if q.bit_count() == 1 else 10
+    ):
         return lookup(x, [ROUNDINGS[rounding](factor * k) for k in range(x.high + 1)])
     return (x * p + {"floor": 0, "nearest": q // 2, "ceil": q - 1}[rounding]) // q
 
