@@ -1,1 +1,29 @@
-"""What a processing unit computes, with no notion of a matrix or a clock."""
+"""What a processing unit computes. A datapath file may import the names below."""
+
+from refmodel.datapath.helpers import (
+    argmin,
+    clip,
+    min_of_others,
+    odd,
+    odd_of_others,
+    others,
+    round_shift,
+    saturate,
+    sum_of_others,
+    two_least,
+    wrap,
+)
+
+__all__ = [
+    "argmin",
+    "clip",
+    "min_of_others",
+    "odd",
+    "odd_of_others",
+    "others",
+    "round_shift",
+    "saturate",
+    "sum_of_others",
+    "two_least",
+    "wrap",
+]

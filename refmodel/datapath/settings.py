@@ -5,8 +5,9 @@ from fractions import Fraction
 
 import numpy as np
 
+from refmodel.codes.matrix import Matrix
 from refmodel.datapath.formats import Format
-from refmodel.support.arrays import Array, Bits
+from refmodel.support.arrays import Array, Bits, Flags
 
 
 @dataclass(frozen=True)
@@ -21,9 +22,12 @@ class Widths:
     fraction: int
     range: str
     most_negative: str
+    state: int = 8
 
     def of(self, stage: str) -> Format:
-        """The format of `channel`, `c2v`, `v2c`, `posterior` or `difference`."""
+        """The format of `channel`, `c2v`, `v2c`, `posterior`, `difference` or `state`."""
+        if stage == "state":
+            return Format(self.state, 0, "unsigned")
         return Format(getattr(self, stage), self.fraction, self.range)
 
 
@@ -63,6 +67,23 @@ class Variable:
         below = np.less_equal if self.zero_is else np.less
         flags = None if out is None else out.view(np.bool_)
         return np.asarray(below(posterior, 0, out=flags)).view(np.uint8)
+
+
+@dataclass(frozen=True)
+class Reweight:
+    """The `[reweight]` section, after Liu and de Lamare. `rho` is 1 without reweighting."""
+
+    mode: str
+    rho: Fraction
+
+    def rows(self, matrix: Matrix) -> Flags:
+        """True for a row whose weight is rho, and False for one whose weight is 1."""
+        if self.mode != "cycles":
+            return np.full(matrix.rows, self.mode == "uniform")
+        from refmodel.codes.cycles import shortest_cycles_by_row
+
+        cycles = shortest_cycles_by_row(matrix).astype(np.int64)
+        return np.asarray((cycles * matrix.used_rows.size >= cycles.sum()) & (cycles > 0))
 
 
 @dataclass(frozen=True)

@@ -8,15 +8,29 @@ from typing import Any, TypeVar
 
 from refmodel.codes.code import Code
 from refmodel.codes.options import MatrixOptions, RateMatch
-from refmodel.datapath.settings import Check, Datapath, Quantiser, Variable, Widths
+from refmodel.datapath import settings
+from refmodel.datapath.datapath import Datapath
+from refmodel.datapath.edge_order import EdgeOrder, edge_order
+from refmodel.datapath.settings import Check, Quantiser, Reweight, Variable, Widths
 from refmodel.design import resolve
+from refmodel.design.datapaths import require_fit
 from refmodel.design.given import Given, overlay
-from refmodel.design.keys import KEYS, NAMING_THE_CODE
-from refmodel.design.sections import Decoder, Hardware, Reweight
+from refmodel.design.keys import KEYS, NAMING_THE_CODE, is_constant
+from refmodel.design.sections import Decoder, Hardware
+from refmodel.design.sources import with_texts
 
 Section = TypeVar("Section")
 
 _CODE_KEYS = tuple(name for name in KEYS if name.startswith(NAMING_THE_CODE))
+_SECTIONS: dict[str, type] = {
+    "format": Widths,
+    "quantiser": Quantiser,
+    "check": Check,
+    "variable": Variable,
+    "decoder": Decoder,
+    "reweight": Reweight,
+    "hardware": Hardware,
+}
 
 
 @dataclass(frozen=True)
@@ -37,6 +51,7 @@ class Design:
     decoder: Decoder
     reweight: Reweight
     hardware: Hardware
+    datapath: Datapath = field(repr=False)
     _given: Mapping[str, Given] = field(repr=False, compare=False)
     _values: Mapping[str, Any] = field(repr=False, compare=False)
 
@@ -54,6 +69,7 @@ class Design:
 
 def build(given: Mapping[str, Given], code: Code | None = None) -> Design:
     """The design with these settings. A `code` stands in for the one that they name."""
+    given = with_texts(given)
     values = resolve.chosen(given)
     if code is None:
         from refmodel.codes.load import load_code
@@ -65,18 +81,19 @@ def build(given: Mapping[str, Given], code: Code | None = None) -> Design:
             _section(RateMatch, "rate_match", values),
         )
     values = resolve.completed(values, given, code)
-    return Design(
-        code,
-        _section(Widths, "format", values),
-        _section(Quantiser, "quantiser", values),
-        _section(Check, "check", values),
-        _section(Variable, "variable", values),
-        _section(Decoder, "decoder", values),
-        _section(Reweight, "reweight", values),
-        _section(Hardware, "hardware", values),
-        given,
-        values,
+    sections: dict[str, Any] = {
+        name: _section(kind, name, values) for name, kind in _SECTIONS.items()
+    }
+    datapath = Datapath(
+        values["datapath.file"],
+        tuple((name.partition(".")[2], v) for name, v in values.items() if is_constant(name)),
+        code.matrix,
+        **{name: sections[name] for name in ("format", "check", "variable", "reweight")},
+        **{n: values[f"decoder.{n}"] for n in ("schedule", "iterations", "first_test", "stop")},
+        write_back=values["hardware.write_back"],
     )
+    require_fit(datapath, sections["decoder"], code, given)
+    return Design(code, **sections, datapath=datapath, _given=given, _values=values)
 
 
 def _section(kind: type[Section], name: str, values: Mapping[str, Any]) -> Section:
@@ -84,9 +101,22 @@ def _section(kind: type[Section], name: str, values: Mapping[str, Any]) -> Secti
     return kind(**{each.name: values[f"{name}.{each.name}"] for each in fields})
 
 
-def datapath_of(design: Design) -> Datapath:
-    """The part of a design that decides what its units compute."""
-    return Datapath(design.format, design.quantiser, design.check, design.variable)
+def datapath_of(design: Design) -> settings.Datapath:
+    """The keys that decide what the float model computes."""
+    return settings.Datapath(design.format, design.quantiser, design.check, design.variable)
+
+
+def float_twin(design: Design) -> Design:
+    """The design that the float model runs: itself, or sum-product in place of a datapath file."""
+    if design.datapath.source is None:
+        return design
+    unset = {name: None for name in design._given if name.startswith("datapath.")}
+    return design.changed({**unset, "check.rule": "sum-product"})
+
+
+def edge_order_of(design: Design) -> EdgeOrder:
+    """The order of the entries in the datapath's lists, unless a timetable gives another."""
+    return edge_order(design.code, design.decoder.edge_order)
 
 
 def given_of(design: Design) -> Mapping[str, Given]:

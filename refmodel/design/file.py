@@ -8,9 +8,11 @@ from pathlib import Path
 from typing import Any
 
 from refmodel.codes.code import Code
+from refmodel.datapath.source import Source
 from refmodel.design.design import Design, build, given_of, values_of
 from refmodel.design.given import Given, overlay
-from refmodel.design.keys import KEYS
+from refmodel.design.keys import KEYS, SOURCES
+from refmodel.design.sources import embedded
 from refmodel.errors import InputError, notice
 from refmodel.files import PathLike, read_text
 from refmodel.limits import MAX_DESIGN_BYTES
@@ -35,7 +37,11 @@ def load_design(path: PathLike | None = None, overrides: Mapping[str, Any] | Non
 
 def design_from_text(text: str, source: str, code: Code) -> Design:
     """The design stored in a file called `source`, on the code stored with it. No path is read."""
-    return build(_parse(text, source, Path()), code)
+    given = _parse(text, source, Path())
+    for key in SOURCES.keys() & given.keys():
+        if not isinstance(given[key].value, Source):
+            raise InputError(f"{source}: names a {key}, but does not hold its text")
+    return build(given, code)
 
 
 def _read(path: PathLike) -> dict[str, Given]:
@@ -59,7 +65,8 @@ def _parse(text: str, source: str, folder: Path) -> dict[str, Given]:
     def place_of(name: str) -> str:
         return f"{source}, line {lines[name]}: " if name in lines else f"{source}: "
 
-    return overlay({}, settings, place_of, folder)
+    texts = settings.pop("embedded", {})
+    return embedded(overlay({}, settings, place_of, folder), texts, source)
 
 
 def _broken(source: str, text: str, complaint: str) -> str:
@@ -97,7 +104,7 @@ def _notice_unused(design: Design) -> None:
     values = values_of(design)
     for name, given in given_of(design).items():
         cause = KEYS[name].unused(values)
-        if name == "format.most_negative" and given.value != "widen":
+        if name == "format.most_negative" and given.value != "widen" and not cause:
             cause = "format.range is symmetric" if design.format.range == "symmetric" else None
         if cause:
             notice(f"{given.place}{name} has no effect, since {cause}")

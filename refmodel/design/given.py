@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from refmodel.design.keys import KEYS, WORDS_OR_PATH
+from refmodel.design.keys import KEYS, WORDS_OR_PATH, is_constant
 from refmodel.design.values import Unfit
 from refmodel.errors import InputError, brief, nearest
 from refmodel.support.spelling import british
@@ -25,8 +25,11 @@ class Given:
 def key_name(typed: str, place: str = "") -> str:
     """The design key that was meant, whichever way it is spelt."""
     name = british(typed)
-    if name in KEYS:
+    if name in KEYS or is_constant(name):
         return name
+    if name.startswith("datapath."):
+        cause = "that section has file, and the file's constants in upper case"
+        raise InputError(f"{place}unknown key {brief(typed)}; {cause}")
     last = name.rpartition(".")[2]
     misplaced = [key for key in KEYS if key.rpartition(".")[2] == last]
     closest = nearest(name, misplaced or KEYS)

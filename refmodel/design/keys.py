@@ -5,11 +5,16 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any, TypeAlias
 
-from refmodel.datapath import floating, quantiser, rules
+from refmodel.codes.crc import POLYNOMIALS
+from refmodel.datapath import quantiser
+from refmodel.datapath.compose import words_in
+from refmodel.datapath.datapath import STOP_RULES, own_functions
 from refmodel.design import values
 from refmodel.design.values import Width, boolean, choice, integer, integers, rational, text, width
 from refmodel.limits import (
     MAX_COLUMNS,
+    MAX_DATAPATH_BYTES,
+    MAX_DESIGN_BYTES,
     MAX_EDGES,
     MAX_ITERATIONS,
     MAX_LATENCY,
@@ -54,10 +59,46 @@ def _schedules_but(*others: str) -> Unused:
     return _schedules(*(name for name in SCHEDULES if name not in others))
 
 
+def _own(*functions: str) -> Unused:
+    """For a key of these built-in functions, which the datapath file may replace."""
+
+    def unused(settings: Mapping[str, Any]) -> str | None:
+        source, layered = settings["datapath.file"], settings["decoder.schedule"] == "layered"
+        own = own_functions(source) - {"variable" if layered else "layer"}
+        return next(
+            (f"{source.name} has its own {name}" for name in functions if name in own), None
+        )
+
+    return unused
+
+
+def _rule(*rules: str) -> Unused:
+    return _all(_OWN_CHECK, _only("check.rule", *rules))
+
+
 def _nothing_rounds(settings: Mapping[str, Any]) -> str | None:
-    if settings["reweight.mode"] != "none":
+    if settings["reweight.mode"] != "none" and not _own("variable")(settings):
         return None
-    return _only("check.rule", "m-nmsa", "normalised")(settings)
+    return _rule("m-nmsa", "normalised")(settings)
+
+
+def _no_file(settings: Mapping[str, Any]) -> str | None:
+    return None if settings["datapath.file"] else "datapath.file is not given"
+
+
+def is_constant(name: str) -> bool:
+    """Whether a key replaces a constant of the datapath file."""
+    section, _, leaf = name.partition(".")
+    return section == "datapath" and leaf.isidentifier() and leaf.isupper()
+
+
+class _Keys(dict[str, Key]):
+    """The keys that every design has. Looking up a datapath's constant works too."""
+
+    def __missing__(self, name: str) -> Key:
+        if not is_constant(name):
+            raise KeyError(name)
+        return Key(values.constant, None, "replaces the file's value")
 
 
 def _word(choices: tuple[str, ...], unused: Unused = lambda _: None, added: bool = False) -> Key:
@@ -82,7 +123,9 @@ _ROW_PARALLEL = _only("hardware.architecture", "row-parallel")
 _BLOCK_SERIAL = _only("hardware.architecture", "block-serial")
 _FOLDED = _only("hardware.architecture", "row-parallel", "block-serial")
 
-KEYS: dict[str, Key] = {
+_OWN_CHECK, _OWN_VARIABLE = _own("layer", "check"), _own("variable")
+
+_FIXED: dict[str, Key] = {
     "code": Key(text, "wifi-648-1/2", "a built-in name, or a path relative to this file"),
     "matrix.lifting": Key(integer(1, MAX_ROWS), None, "expands a table of shifts", example="27"),
     "matrix.transpose": Key(boolean, None, "for a file that holds H transposed", example="true"),
@@ -111,8 +154,13 @@ KEYS: dict[str, Key] = {
     "format.posterior": Key(width, Width(8), "the sum that decides the bit"),
     "format.fraction": Key(integer(0, 16), 1, "shared by all: one LSB is 2^-fraction"),
     "format.range": _word(("symmetric", "full")),
-    "format.most_negative": _word(("widen", "clamp", "wrap")),
-    "format.difference": Key(width, None, "layered; the posterior's unless given", _LAYERED, "8"),
+    "format.most_negative": _word(("widen", "clamp", "wrap"), _OWN_CHECK),
+    "format.difference": Key(
+        width, None, "layered; the posterior's unless given", _all(_LAYERED, _own("layer")), "8"
+    ),
+    "format.state": Key(
+        integer(1, 16), 8, "a datapath's own bits on each edge", _no_file, added=True
+    ),
     "quantiser.rounding": _word(
         tuple(quantiser.ROUNDINGS),
         lambda settings: settings["quantiser.levels"] and "quantiser.levels is given",
@@ -129,28 +177,31 @@ KEYS: dict[str, Key] = {
     "quantiser.soft_buffer": Key(
         integer(2, 16), None, "bits in which a column's repeats are added", example="8"
     ),
-    "check.rule": _word(tuple(floating.RULES)),
-    "check.beta": Key(
-        rational(16, zero=True), Fraction(11, 10), "m-nmsa", _only("check.rule", "m-nmsa")
-    ),
-    "check.alpha": Key(
-        rational(4), Fraction(3, 4), "normalised", _only("check.rule", "normalised")
-    ),
-    "check.offset": Key(integer(0, 65_535), 1, "offset, in LSBs", _only("check.rule", "offset")),
-    "check.rounding": _word(tuple(rules.ROUNDINGS), _nothing_rounds),
+    "check.rule": _word((*words_in("rules"), "sum-product"), _OWN_CHECK),
+    "check.beta": Key(rational(16, zero=True), Fraction(11, 10), "m-nmsa", _rule("m-nmsa")),
+    "check.alpha": Key(rational(4), Fraction(3, 4), "normalised", _rule("normalised")),
+    "check.offset": Key(integer(0, 65_535), 1, "offset, in LSBs", _rule("offset")),
+    "check.rounding": _word(words_in("rounding"), _nothing_rounds),
     "check.table": Key(
         integers(0, 65_535),
         None,
         "table: g by zmin",
-        _only("check.rule", "table"),
+        _rule("table"),
         "[0, 0, 1, 1, 3]",
     ),
-    "variable.adders": _word(("wide", "saturating"), _NOT_LAYERED),
-    "variable.subtract_from": _word(("total", "posterior"), _NOT_LAYERED),
+    "variable.adders": _word(("wide", "saturating"), _all(_NOT_LAYERED, _OWN_VARIABLE)),
+    "variable.subtract_from": _word(("total", "posterior"), _all(_NOT_LAYERED, _OWN_VARIABLE)),
     "variable.zero_is": Key(integer(0, 1), 0, "the hard decision for a posterior of 0"),
     "decoder.schedule": _word(SCHEDULES),
     "decoder.iterations": Key(integer(1, MAX_ITERATIONS), 10, "the limit"),
-    "decoder.early_stop": Key(boolean, True, "stop when every check is satisfied"),
+    "decoder.early_stop": Key(boolean, True, "end a frame when its stop rule is met"),
+    "decoder.stop": _word(tuple(STOP_RULES), _own("stop"), added=True),
+    "decoder.crc": Key(
+        choice(*POLYNOMIALS), None, "or 24a, 24b: ends each message", example='"16"'
+    ),
+    "decoder.first_test": Key(
+        integer(0, MAX_ITERATIONS), 1, "the fewest iterations that a frame can take", added=True
+    ),
     "decoder.group": Key(
         integer(1, MAX_COLUMNS),
         None,
@@ -168,9 +219,16 @@ KEYS: dict[str, Key] = {
         _all(_LAYERED, _timetable_orders),
         "[0, 2, 1]",
     ),
-    "reweight.mode": _word(("none", "uniform", "cycles")),
+    "decoder.edge_order": Key(
+        values.source, None, "a file of `row column` lines", example='"edges.txt"'
+    ),
+    "reweight.mode": _word(("none", "uniform", "cycles"), _OWN_VARIABLE),
     "reweight.rho": Key(
-        rational(4), None, "a check's weight", _only("reweight.mode", "uniform", "cycles"), '"7/8"'
+        rational(4),
+        None,
+        "a check's weight",
+        _all(_OWN_VARIABLE, _only("reweight.mode", "uniform", "cycles")),
+        '"7/8"',
     ),
     "hardware.architecture": _word(ARCHITECTURES, added=True),
     "hardware.check_units": Key(
@@ -208,7 +266,9 @@ KEYS: dict[str, Key] = {
     "hardware.bypass": Key(
         integer(0, MAX_LATENCY - 1), 0, "cycles by which a read sees ahead", _LAYERED, added=True
     ),
-    "hardware.write_back": _word(("overwrite", "accumulate"), _LAYERED, added=True),
+    "hardware.write_back": _word(
+        ("overwrite", "accumulate"), _all(_LAYERED, _own("write_back")), added=True
+    ),
     "hardware.timetable": Key(
         text, "natural", "or a saved schedule", _BLOCK_SERIAL, choices=TIMETABLES, added=True
     ),
@@ -231,7 +291,13 @@ KEYS: dict[str, Key] = {
     "hardware.double_buffer": Key(
         boolean, False, "load and unload while decoding", _without_bus, added=True
     ),
+    "datapath.file": Key(
+        values.source, None, "what the units compute, in Python", example='"core.py"'
+    ),
 }
+KEYS = _Keys(_FIXED)
 
+# The keys that name a text, with the most bytes that it may have.
+SOURCES = {"datapath.file": MAX_DATAPATH_BYTES, "decoder.edge_order": MAX_DESIGN_BYTES // 2}
 # The keys that take one of some words, or else the path of a file.
 WORDS_OR_PATH = {"hardware.order": ORDERS, "hardware.timetable": TIMETABLES}

@@ -10,7 +10,7 @@ from refmodel.codes.code import Code
 from refmodel.datapath.formats import Format
 from refmodel.design.architecture import fitted_hardware
 from refmodel.design.given import Given
-from refmodel.design.keys import ADAPTIVE, KEYS
+from refmodel.design.keys import ADAPTIVE, KEYS, is_constant
 from refmodel.design.values import Width
 from refmodel.errors import InputError
 
@@ -21,6 +21,7 @@ _REQUIRES = (
     ("decoder.schedule", ("horizontal", "vertical"), "decoder.group"),
     ("decoder.schedule", ADAPTIVE, "decoder.threshold"),
     ("reweight.mode", ("uniform",), "reweight.rho"),
+    ("decoder.stop", ("crc",), "decoder.crc"),
 )
 
 
@@ -29,6 +30,7 @@ def chosen(given: Mapping[str, Given]) -> dict[str, Any]:
     values = {
         name: given[name].value if name in given else key.default for name, key in KEYS.items()
     }
+    values |= {name: given[name].value for name in sorted(given) if is_constant(name)}
     if values["decoder.schedule"] == "layered" and values["reweight.mode"] != "none":
         raise InputError(
             f"{given['reweight.mode'].place}reweight.mode is {values['reweight.mode']}, but the "

@@ -1,7 +1,8 @@
 """The sections of a design that describe its control and its hardware."""
 
 from dataclasses import dataclass
-from fractions import Fraction
+
+from refmodel.datapath.source import Source
 
 
 @dataclass(frozen=True)
@@ -14,14 +15,10 @@ class Decoder:
     group: int | None
     threshold: int | None
     layer_order: tuple[int, ...] | None
-
-
-@dataclass(frozen=True)
-class Reweight:
-    """The `[reweight]` section. `rho` is 1 without reweighting."""
-
-    mode: str
-    rho: Fraction
+    stop: str
+    crc: str | None
+    first_test: int
+    edge_order: Source | None
 
 
 @dataclass(frozen=True)

@@ -8,8 +8,10 @@ from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
+from refmodel.datapath.source import Source
 from refmodel.design.design import Design, given_of, values_of
-from refmodel.design.keys import KEYS, WORDS_OR_PATH
+from refmodel.design.keys import KEYS, SOURCES, WORDS_OR_PATH, is_constant
+from refmodel.design.sources import is_ready_made
 from refmodel.limits import MAX_DENOMINATOR
 
 _MESSAGES = ("format.c2v", "format.v2c")
@@ -19,6 +21,8 @@ def literal(value: Any) -> str:
     """A design value as TOML."""
     if isinstance(value, tuple):
         return f"[{', '.join(literal(item) for item in value)}]"
+    if isinstance(value, Source):
+        value = value.name
     if isinstance(value, Fraction):
         value = str(value)
     if isinstance(value, str):  # a file's name need not be UTF-8
@@ -27,10 +31,10 @@ def literal(value: Any) -> str:
 
 
 def settings_of(design: Design) -> dict[str, Any]:
-    """Every key that applies to the design, with its value."""
+    """Every key that applies to the design, with its value. A text is given by its name."""
     values = values_of(design)
     return {
-        name: value
+        name: value.name if isinstance(value, Source) else value
         for name, value in values.items()
         if value is not None and name != "format.message" and not KEYS[name].unused(values)
         if not (KEYS[name].added and value == KEYS[name].default)
@@ -39,23 +43,38 @@ def settings_of(design: Design) -> dict[str, Any]:
     }
 
 
+def sources_of(design: Design) -> dict[str, Source]:
+    """The texts that the design names, by key."""
+    return {name: source for name in SOURCES if (source := values_of(design)[name])}
+
+
+def _embedded(sources: Mapping[str, Source]) -> str:
+    lines = (f'"{name}" = {literal(source.text)}\n' for name, source in sources.items())
+    return "\n[embedded]\n" + "".join(lines) if sources else ""
+
+
 def stored_text(design: Design) -> str:
     """The design as a vector file holds it, with every default that applies filled in."""
-    return _sections({n: f"{_leaf(n)} = {literal(v)}" for n, v in settings_of(design).items()})
+    lines = {n: f"{_leaf(n)} = {literal(v)}" for n, v in settings_of(design).items()}
+    return _sections(lines) + _embedded(sources_of(design))
 
 
 def commented_text(design: Design, folder: Path = Path()) -> str:
     """The design as a file in `folder` for a person to edit, with every other key as a comment."""
     values, given, lines = dict(values_of(design)), given_of(design), {}
-    values |= {name: text for name, text, _ in _files(design, folder)}
-    for name, key in KEYS.items():
+    paths = {name: text for name, text, _ in _files(design, folder)}
+    values |= paths
+    for name in (*KEYS, *filter(is_constant, values)):
+        key = KEYS[name]
         known = name in given or key.default is not None
         line = f"{_leaf(name)} = {literal(values[name]) if known else key.example}"
         active = known and not key.unused(values)
         if name == "format.message" and all(each in given for each in _MESSAGES):
             active = False
         lines[name] = f"{line if active else '# ' + line:<28} # {_help(name, values[name], given)}"
-    return "# A decoder for refmodel. A key in a comment is an example.\n\n" + _sections(lines)
+    held = {n: s for n, s in sources_of(design).items() if n not in paths and not is_ready_made(s)}
+    title = "# A decoder for refmodel. A key in a comment is an example.\n\n"
+    return title + _sections(lines) + _embedded(held)
 
 
 def copies_needed(design: Design, folder: Path) -> dict[Path, bytes]:
@@ -65,8 +84,10 @@ def copies_needed(design: Design, folder: Path) -> dict[Path, bytes]:
 
 def _files(design: Design, folder: Path) -> Iterator[tuple[str, str, bytes | None]]:
     """Each key that names a file, its path from `folder`, and its content if that is a copy's."""
-    values, given = values_of(design), given_of(design)
-    for name in ("code", *WORDS_OR_PATH):
+    values, given = dict(values_of(design)), given_of(design)
+    read = {n: s.name for n, s in sources_of(design).items() if s.path and Path(s.path).is_file()}
+    values |= read
+    for name in ("code", *WORDS_OR_PATH, *read):
         if name not in given or values[name] in WORDS_OR_PATH.get(name, ()):
             continue
         if (path := given[name].folder / values[name]).is_file():

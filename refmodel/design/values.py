@@ -8,9 +8,11 @@ import os
 import re
 import tomllib
 from collections.abc import Callable
+from contextlib import suppress
 from fractions import Fraction
 from typing import Any, NamedTuple, TypeAlias
 
+from refmodel.datapath.source import Source
 from refmodel.errors import nearest
 from refmodel.limits import MAX_DENOMINATOR
 from refmodel.support.spelling import british
@@ -117,6 +119,25 @@ def text(value: Any) -> str:
     if not isinstance(value, str | os.PathLike) or not str(value) or "\0" in str(value):
         raise Unfit("must be a name or a path, in quotes")
     return str(os.fspath(value))
+
+
+def source(value: Any) -> str | Source:
+    """The path of a text, or the text itself."""
+    return value if isinstance(value, Source) else text(value)
+
+
+def constant(value: Any, depth: int = 0) -> Any:
+    """A datapath's constant: an integer, true or false, or a list of constants."""
+    if isinstance(value, str) and value.lower() in ("true", "false"):
+        return boolean(value)
+    if isinstance(value, bool):
+        return value
+    if (number := _exact(value)) is not None and number.denominator == 1:
+        return integer(-(2**63), 2**63 - 1)(number)
+    if number is None and depth < 8 and not (depth and isinstance(value, str)):
+        with suppress(Unfit):
+            return tuple(constant(item, depth + 1) for item in _items(value))
+    raise Unfit("must be a whole number, true or false, or a list of those")
 
 
 def choice(*choices: str) -> Parser:

@@ -8,7 +8,6 @@ from refmodel.engine.trace import Block, Outcome, Snapshot, Writes
 from refmodel.hardware import Timing
 from refmodel.hardware.memories import cells_of
 from refmodel.reference.clocked import Machine
-from refmodel.reference.decoder import decisions
 from refmodel.support.arrays import Ints
 
 
@@ -40,7 +39,8 @@ class ClockedTracer:
                 writes[name] = Writes(np.array([address]), np.array([iteration]), nodes, data)
                 written.setdefault((iteration, name), np.append(now, 0))[cells] = data
             yield Block(cycle, 1, writes)
-        for iteration in range(machine.iterations):
+        assert machine.verdict
+        iterations, hard, converged, _ = machine.verdict
+        for iteration in range(iterations):
             yield Snapshot(iteration, {name: written[iteration, name][:-1] for name in memories})
-        hard, converged = decisions(machine.frame, machine.posterior)
-        yield Outcome(hard, np.array(machine.posterior), machine.iterations, converged, cycle + 1)
+        yield Outcome(hard, np.array(machine.tested.posterior), iterations, converged, cycle + 1)

@@ -8,11 +8,10 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from refmodel.datapath.fixed import FixedPoint
-from refmodel.design.design import datapath_of
 from refmodel.hardware import Timing
-from refmodel.reference.decoder import decisions, steps_of
-from refmodel.reference.units import Frame
+from refmodel.reference.decoder import steps_of
+from refmodel.reference.stopping import Tester, Verdict
+from refmodel.reference.units import Frame, Write
 from refmodel.schedules.steps import Operation
 
 
@@ -28,45 +27,47 @@ class Slot:
 
 
 class Machine:
-    """One frame on the hardware. When `run` ends, the results are in the attributes."""
+    """One frame on the hardware. When `run` ends, the results are in `verdict` and `tested`."""
 
     def __init__(self, timing: Timing, channel: Sequence[int]) -> None:
         self.timing, self.design = timing, timing.design
-        self.frame = Frame(self.design, FixedPoint(datapath_of(self.design)), channel)
-        self.posterior: list[int] = []
-        self.iterations = 0
-        self.converged = False
+        self.frame = Frame(self.design, channel)
+        # A test sees what its own iteration left: with overlap, `frame` may hold later values.
+        self.tested = Frame(self.design, channel)
+        self.verdict: Verdict | None = None
         self._issuing: dict[int, list[Slot]] = defaultdict(list)
         self._ending: dict[int, int] = {}  # the iteration that each cycle completes
 
     def run(self) -> Iterator[list[Slot]]:
         """Yield after each clock edge, with the slots whose results that edge wrote."""
-        in_flight: dict[int, list[tuple[Slot, list[tuple[str, int, int]]]]] = defaultdict(list)
-        # An iteration's own posteriors: with overlap, the memory may hold the next one's already.
-        written: dict[int, dict[int, int]] = defaultdict(dict)
-        control = self._control()
+        in_flight: dict[int, list[tuple[Slot, list[Write]]]] = defaultdict(list)
+        written: dict[int, list[Write]] = defaultdict(list)
+        control, tester = self._control(), Tester(self.tested)
         cycle, wake, end = 0, 0, None
+        if self.design.decoder.first_test == 0:
+            self.verdict = tester.test(0)
+            end = self.design.hardware.stop_latency if self.verdict.ends else None
         while cycle != end:
             while cycle == wake:
                 wake = next(control, -1)
             for slot in self._issuing.pop(cycle, []):
                 nodes = (node for node in slot.nodes if node >= 0)
-                writes = [w for node in nodes for w in self.frame.compute(slot.operation, node)]
+                results = (self.frame.compute(slot.operation, n, slot.iteration) for n in nodes)
+                writes = [write for result in results for write in result]
                 in_flight[cycle + slot.latency - 1].append((slot, writes))
 
             landing = in_flight.pop(cycle, [])
             for slot, writes in landing:
                 self.frame.commit(writes)
-                written[slot.iteration].update({c: x for m, c, x in writes if m == "posterior"})
+                written[slot.iteration] += writes
             yield [slot for slot, _ in landing]
 
             if end is None and cycle in self._ending:
-                self.iterations = self._ending[cycle] + 1
-                self.posterior = [x for _, x in sorted(written.pop(self.iterations - 1).items())]
-                self.converged = decisions(self.frame, self.posterior)[1]
-                if self.iterations == self.design.decoder.iterations:
+                self.tested.commit(written.pop(self._ending[cycle]))
+                self.verdict = tester.test(self._ending[cycle] + 1)
+                if self.verdict.iterations == self.design.decoder.iterations:
                     end = cycle + 1
-                elif self.design.decoder.early_stop and self.converged:
+                elif self.verdict.ends:
                     end = cycle + 1 + self.design.hardware.stop_latency
             cycle += 1
 

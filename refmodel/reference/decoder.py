@@ -1,22 +1,20 @@
 """The plain decoder: any schedule, in either arithmetic, one operation after another."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 import numpy as np
 
-from refmodel.datapath.fixed import FixedPoint
-from refmodel.datapath.floating import FloatingPoint
-from refmodel.datapath.interface import Arithmetic, Number
 from refmodel.design import Design
-from refmodel.design.design import datapath_of
+from refmodel.design.design import float_twin
 from refmodel.reference.result import Result
+from refmodel.reference.stopping import Tester, Verdict
 from refmodel.reference.units import Frame
 from refmodel.schedules.adaptive import adaptive_groups
 from refmodel.schedules.steps import Step, column_group, fixed_steps, is_adaptive
-from refmodel.support.arrays import Array, Bits
+from refmodel.support.arrays import Array
 
 
-def steps_of(design: Design, frame: Frame[Number]) -> Iterator[Step]:
+def steps_of(design: Design, frame: Frame) -> Iterator[Step]:
     """One iteration's steps. An adaptive schedule looks at the frame before each group."""
     if not is_adaptive(design):
         yield from fixed_steps(design)
@@ -25,38 +23,33 @@ def steps_of(design: Design, frame: Frame[Number]) -> Iterator[Step]:
         yield from column_group(choice.columns)
 
 
-def decisions(frame: Frame[Number], posterior: Sequence[Number]) -> tuple[Bits, bool]:
-    """The hard decisions, and whether they satisfy every check."""
-    hard = np.array([frame.arithmetic.hard(x) for x in posterior], np.uint8)
-    return hard, not frame.matrix.syndrome(hard).any()
-
-
-def iterate(design: Design, frame: Frame[Number]) -> Iterator[int]:
-    """Decode a frame in place, yielding the count of iterations after each."""
-    for count in range(1, design.decoder.iterations + 1):
+def iterate(frame: Frame) -> Iterator[Verdict]:
+    """Decode a frame in place, yielding what each test finds, until one ends it."""
+    design, tester = frame.design, Tester(frame)
+    for done in range(design.decoder.iterations + 1):
+        if done or design.decoder.first_test == 0:
+            yield (verdict := tester.test(done))
+            if verdict.ends:
+                return
         for step in steps_of(design, frame):
             for node in step.nodes.tolist():
-                frame.commit(frame.compute(step.operation, node))
-        yield count
-        if design.decoder.early_stop and decisions(frame, frame.posterior)[1]:
-            return
+                frame.commit(frame.compute(step.operation, node, done))
 
 
 def decode_plain(design: Design, channel: Array) -> Result:
     """The specification of `refmodel.decode`, for [frames, N] integers."""
-    return _decode(design, FixedPoint(datapath_of(design)), channel)
+    return _decode(design, channel, floating=False)
 
 
 def decode_plain_float(design: Design, llr: Array) -> Result:
     """The specification of `refmodel.decode_float`, for [frames, N] LLRs."""
-    return _decode(design, FloatingPoint(datapath_of(design)), llr)
+    return _decode(float_twin(design), llr, floating=True)
 
 
-def _decode(design: Design, arithmetic: Arithmetic[Number], frames: Array) -> Result:
+def _decode(design: Design, frames: Array, floating: bool) -> Result:
     outcomes = []
     for channel in frames.tolist():
-        frame = Frame(design, arithmetic, channel)
-        *_, iterations = iterate(design, frame)
-        hard, converged = decisions(frame, frame.posterior)
-        outcomes.append((hard, frame.posterior, iterations, converged))
+        frame = Frame(design, channel, floating)
+        *_, last = iterate(frame)
+        outcomes.append((last.hard, frame.posterior, last.iterations, last.converged))
     return Result(*(np.array(field) for field in zip(*outcomes, strict=True)))

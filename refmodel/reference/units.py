@@ -1,84 +1,128 @@
-"""The memories of one frame, and the four operations that read and write them."""
+"""The memories of one frame, and the operations that read and write them.
 
-from collections.abc import Iterable, Sequence
-from fractions import Fraction
-from typing import Generic
+What an operation computes is the datapath's. This file says which cells it is given, and where
+its results go.
+"""
 
-from refmodel.datapath.interface import Arithmetic, Number
+import itertools
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, TypeAlias
+
+from refmodel.datapath.functions import COUNTS
 from refmodel.design import Design
-from refmodel.schedules.reweighting import reweighted_rows
+from refmodel.design.design import edge_order_of
+from refmodel.reference.floating import FloatUnits
 from refmodel.schedules.steps import Operation
 
+# A memory, a cell of it and a value; or "tally", a place and what is added there.
+Write: TypeAlias = tuple[str, int, Any]
+Values: TypeAlias = Mapping[str, Sequence[Any]]
 
-class Frame(Generic[Number]):
-    """A frame being decoded. c2v and v2c are by edge; channel and posterior by column.
+PLACES = max(COUNTS.values()) + 1
+BY_COLUMN = ("channel", "posterior")
 
-    An operation only reads. It returns its writes, as (memory, index, value), for `commit`.
+
+class Frame:
+    """A frame being decoded. c2v, v2c and state are by edge; channel and posterior by column.
+
+    An operation only reads. It returns its writes, for `commit`.
     """
 
-    def __init__(
-        self, design: Design, arithmetic: Arithmetic[Number], channel: Sequence[Number]
-    ) -> None:
-        self.matrix = design.code.matrix
-        self.arithmetic: Arithmetic[Number] = arithmetic
-        self.column_of: list[int] = self.matrix.edge_column.tolist()
-        self.row_of: list[int] = self.matrix.edge_row.tolist()
-        self.rho = [design.reweight.rho if on else Fraction(1) for on in reweighted_rows(design)]
+    def __init__(self, design: Design, channel: Sequence[Any], floating: bool = False) -> None:
+        self.design, matrix, order = design, design.code.matrix, edge_order_of(design)
+        self.matrix, self._floats = matrix, FloatUnits(design) if floating else None
+        self.column_of: list[int] = matrix.edge_column.tolist()
+        self.row_of: list[int] = matrix.edge_row.tolist()
+        self.row_edges = _cut(order.by_row.tolist(), matrix.row_start.tolist())
+        self.column_edges = _cut(order.by_column.tolist(), matrix.column_start.tolist())
 
-        sat = arithmetic.sat
-        self.channel: list[Number] = [sat("channel", x) for x in channel]
-        self.c2v: list[Number] = [sat("c2v", 0) for _ in self.column_of]
-        self.v2c: list[Number] = [sat("v2c", self.channel[c]) for c in self.column_of]
-        self.posterior: list[Number] = [sat("posterior", x) for x in self.channel]
+        zero = 0.0 if floating else 0
+        self.channel = [self._floats.limited(x) for x in channel] if self._floats else list(channel)
+        self.posterior: list[Any] = [zero] * matrix.columns
+        self.c2v: list[Any] = [zero] * matrix.edges
+        self.v2c: list[Any] = [zero] * matrix.edges
+        self.state = [0] * matrix.edges
+        self.tally = [0] * PLACES
+        for column, edges in enumerate(self.column_edges):
+            if edges:
+                loaded = self.run("load", len(edges), self.read_column(column))
+                self.posterior[column] = loaded["posterior"][0]
+                self.commit(("v2c", edge, loaded["v2c"][0]) for edge in edges)
 
-    def check(self, row: int) -> list[tuple[str, int, Number]]:
-        """check(r): the c2v of each of the row's edges."""
-        return [("c2v", e, self._c2v(e)) for e in self.matrix.edges_of_row(row)]
+    def run(self, function: str, weight: int, inputs: Values) -> Values:
+        """One of the datapath's functions. Every input and output is a list."""
+        if self._floats:
+            return self._floats.run(function, weight, inputs)
+        return self.design.datapath.graph(function, weight)(inputs)
 
-    def gather(self, column: int) -> list[tuple[str, int, Number]]:
-        """The c2v of each of the column's edges."""
-        return [("c2v", e, self._c2v(e)) for e in self.matrix.edges_of_column(column)]
+    def read_edges(self, edges: Sequence[int]) -> dict[str, list[Any]]:
+        """What some edges hold."""
+        return {name: [getattr(self, name)[e] for e in edges] for name in ("c2v", "v2c", "state")}
 
-    def _c2v(self, edge: int) -> Number:
-        row = self.matrix.edges_of_row(self.row_of[edge])
-        return self.arithmetic.check([self.v2c[e] for e in row if e != edge])
-
-    def variable(self, column: int) -> list[tuple[str, int, Number]]:
-        """variable(c): the column's posterior, and the v2c of each of its edges."""
-        edges = self.matrix.edges_of_column(column)
-        posterior, v2c = self.arithmetic.variable(
-            self.channel[column],
-            [self.c2v[e] for e in edges],
-            [self.rho[self.row_of[e]] for e in edges],
-        )
-        messages = zip(edges, v2c, strict=True)
-        return [("posterior", column, posterior)] + [("v2c", e, x) for e, x in messages]
-
-    def layer(self, row: int) -> list[tuple[str, int, Number]]:
-        """Take the row's old c2v out of its posteriors, run check(r), and put the new ones in."""
-        sat, edges = self.arithmetic.sat, self.matrix.edges_of_row(row)
-        t = {e: sat("difference", self.posterior[self.column_of[e]] - self.c2v[e]) for e in edges}
-        v2c = {e: sat("v2c", t[e]) for e in edges}
-        writes: list[tuple[str, int, Number]] = []
-        for e in edges:
-            c2v = self.arithmetic.check([v2c[other] for other in edges if other != e])
-            writes += [
-                ("v2c", e, v2c[e]),
-                ("c2v", e, c2v),
-                ("posterior", self.column_of[e], sat("posterior", t[e] + c2v)),
-            ]
-        return writes
-
-    def compute(self, operation: Operation, node: int) -> list[tuple[str, int, Number]]:
-        """The writes of one operation on one row or column."""
+    def read_row(self, edges: Sequence[int], iteration: int) -> dict[str, list[Any]]:
+        """What a function on the row of these edges may ask for."""
+        row, columns = self.row_of[edges[0]], [self.column_of[e] for e in edges]
         return {
-            Operation.CHECK: self.check,
-            Operation.GATHER: self.gather,
-            Operation.VARIABLE: self.variable,
-            Operation.LAYER: self.layer,
-        }[operation](node)
+            **self.read_edges(edges),
+            **{name: [getattr(self, name)[c] for c in columns] for name in BY_COLUMN},
+            "column_weights": [len(self.column_edges[c]) for c in columns],
+            "row": [row],
+            "block_row": [row // (self.matrix.lifting or 1)],
+            "iteration": [iteration],
+        }
 
-    def commit(self, writes: Iterable[tuple[str, int, Number]]) -> None:
+    def read_column(self, column: int, iteration: int = 0) -> dict[str, list[Any]]:
+        """What a function on a column may ask for."""
+        edges = self.column_edges[column]
+        return {
+            **self.read_edges(edges),
+            **{name: [getattr(self, name)[column]] for name in BY_COLUMN},
+            "rows": [self.row_of[e] for e in edges],
+            "column": [column],
+            "iteration": [iteration],
+        }
+
+    def writes(self, outputs: Values, edges: Sequence[int]) -> list[Write]:
+        """Where the results of a function on these edges go."""
+        cells = {"tally": range(PLACES), "posterior": [self.column_of[e] for e in edges]}
+        return [
+            (name, cell, value)
+            for name, values in outputs.items()
+            for cell, value in zip(cells.get(name, edges), values, strict=False)
+        ]
+
+    def on_row(self, function: str, row: int, iteration: int) -> list[Write]:
+        """`check` or `layer`."""
+        edges = self.row_edges[row]
+        return self.writes(self.run(function, len(edges), self.read_row(edges, iteration)), edges)
+
+    def variable(self, column: int, iteration: int) -> list[Write]:
+        """`variable`."""
+        edges, inputs = self.column_edges[column], self.read_column(column, iteration)
+        return self.writes(self.run("variable", len(edges), inputs), edges)
+
+    def gather(self, column: int, iteration: int) -> list[Write]:
+        """`check` on each of a column's rows, of which only the column's own edge is kept."""
+        return [
+            (name, cell, value)
+            for edge in self.column_edges[column]
+            for name, cell, value in self.on_row("check", self.row_of[edge], iteration)
+            if name == "tally" or cell == edge
+        ]
+
+    def compute(self, operation: Operation, node: int, iteration: int = 0) -> list[Write]:
+        """The writes of one operation on a row or column, after so many whole iterations."""
+        if operation is Operation.VARIABLE:
+            return self.variable(node, iteration)
+        if operation is Operation.GATHER:
+            return self.gather(node, iteration)
+        return self.on_row("layer" if operation is Operation.LAYER else "check", node, iteration)
+
+    def commit(self, writes: Iterable[Write]) -> None:
         """Store an operation's results."""
-        for memory, index, value in writes:
-            getattr(self, memory)[index] = value
+        for memory, cell, value in writes:
+            getattr(self, memory)[cell] = self.tally[cell] + value if memory == "tally" else value
+
+
+def _cut(edges: list[int], starts: list[int]) -> list[list[int]]:
+    return [edges[start:stop] for start, stop in itertools.pairwise(starts)]

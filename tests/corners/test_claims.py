@@ -14,11 +14,11 @@ from refmodel.corners.catalogue import corners_of
 from refmodel.corners.equivalence import why_equivalent
 from refmodel.corners.mutations import slips
 from refmodel.corners.observer import Observer
-from refmodel.datapath.fixed import FixedPoint
 from refmodel.design.design import datapath_of
 from refmodel.design.keys import SCHEDULES
 from refmodel.reference.decoder import decode_plain
 from tests.corners.witness import corners_reached
+from tests.datapath.oracle import FixedPoint
 from tests.helpers import design_on, random_matrix
 from tests.strategies import random_settings
 

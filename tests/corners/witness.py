@@ -2,10 +2,8 @@
 
 from fractions import Fraction
 
-from refmodel.datapath.fixed import FixedPoint
 from refmodel.design.design import datapath_of
-from refmodel.reference.decoder import decisions, iterate
-from refmodel.reference.units import Frame
+from tests.datapath.oracle import FixedPoint, Frame, decisions, iterate
 
 
 class Recording(FixedPoint):

@@ -8,12 +8,11 @@ from hypothesis import strategies as st
 
 from refmodel import InputError, decode, decode_float, load_design, quantise
 from refmodel.datapath import floating
-from refmodel.datapath.fixed import STAGES, FixedPoint
 from refmodel.design.design import datapath_of
 from refmodel.design.keys import SCHEDULES
 from refmodel.engine.stepper import Stepper
-from refmodel.reference.decoder import decode_plain, decode_plain_float, iterate
-from refmodel.reference.units import Frame
+from refmodel.reference.decoder import decode_plain, decode_plain_float
+from tests.datapath.oracle import STAGES, FixedPoint, Frame, iterate
 from tests.helpers import assert_same_results, design_on, random_matrix
 from tests.strategies import random_channel, random_design
 

@@ -6,8 +6,6 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from refmodel import InputError, load_design, quantise
-from refmodel.datapath.fixed import FixedPoint
-from refmodel.design.design import datapath_of
 from refmodel.design.keys import SCHEDULES
 from refmodel.hardware import timing_for
 from refmodel.reference.clocked import Machine
@@ -16,6 +14,7 @@ from refmodel.reference.units import Frame
 from refmodel.schedules.adaptive import adaptive_groups
 from refmodel.schedules.reweighting import reweighted_rows
 from refmodel.schedules.steps import fixed_steps
+from tests.datapath.oracle import decode_by_hand
 from tests.helpers import WORKED_EXAMPLE, assert_same_results, design_on
 from tests.strategies import random_channel, random_design
 
@@ -23,8 +22,8 @@ seeds = st.integers(0, 10**6)
 
 
 def first_iteration(design, channel):
-    frame = Frame(design, FixedPoint(datapath_of(design)), channel)
-    next(iterate(design, frame))
+    frame = Frame(design, channel)
+    next(iterate(frame))
     return frame
 
 
@@ -142,8 +141,11 @@ def test_the_clocked_machine_equals_the_plain_decoder(seed, schedule, wait):
     design = design.changed({"hardware.stop_latency": wait % timing_for(design).period})
     timing, channel = timing_for(design), random_channel(seed, design, 1)
     plain, (machine, cycles) = decode_plain(design, channel), clocked(timing, channel[0])
-    assert machine.posterior == plain.posterior[0].tolist()
-    assert (machine.iterations, machine.converged) == (plain.iterations[0], plain.converged[0])
+    assert machine.tested.posterior == plain.posterior[0].tolist()
+    assert (machine.verdict.iterations, machine.verdict.converged) == (
+        plain.iterations[0],
+        plain.converged[0],
+    )
     if not timing.adaptive:
         assert cycles == timing.frame_cycles(plain.iterations)[0]
 
@@ -156,8 +158,11 @@ def test_a_period_one_too_short_gives_other_results(schedule):
     )
     channel = np.random.default_rng(0).integers(-12, 20, (1, 648))
     timing, expected = timing_for(design), decode_plain(design, channel).posterior[0].tolist()
-    assert clocked(timing, channel[0])[0].posterior == expected
-    assert clocked(replace(timing, period=timing.period - 1), channel[0])[0].posterior != expected
+    assert clocked(timing, channel[0])[0].tested.posterior == expected
+    assert (
+        clocked(replace(timing, period=timing.period - 1), channel[0])[0].tested.posterior
+        != expected
+    )
 
 
 @pytest.mark.parametrize(("latencies", "period"), [((1, 1), 19), ((3, 2), 22)])
@@ -176,3 +181,11 @@ def test_layered_slots_and_stalls():
     slots, cycles = timing.slots("c2v")
     assert (slots.tolist(), cycles.tolist()) == ([[0, 1], [2, 3], [4, -1]], [0, 3, 6])
     assert (timing.period, timing.span) == (9, 9)
+
+
+@settings(max_examples=200)
+@given(seeds, st.sampled_from(SCHEDULES))
+def test_the_built_in_datapath_equals_the_arithmetic_written_by_hand(seed, schedule):
+    design = random_design(seed, schedule)
+    channel = random_channel(seed, design, 2)
+    assert_same_results(decode_plain(design, channel), decode_by_hand(design, channel))

@@ -10,8 +10,6 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from refmodel import decode, load_design, open_vectors, write_vectors
-from refmodel.datapath.fixed import FixedPoint
-from refmodel.design.design import datapath_of
 from refmodel.design.keys import SCHEDULES
 from refmodel.engine import trace
 from refmodel.hardware import timing_for
@@ -103,9 +101,9 @@ def test_every_write_and_memory_equals_the_clocked_machine(
                 assert (file[f"memories/{name}"][cycle] == expected).all()
             cycle += 1
         assert file["frames/cycles"][f] == cycle - file["frames/first_cycle"][f]
-        assert file["frames/posterior"][f].tolist() == machine.posterior
-        plain = Frame(design, FixedPoint(datapath_of(design)), frame)
-        for _ in iterate(design, plain):
+        assert file["frames/posterior"][f].tolist() == machine.tested.posterior
+        plain = Frame(design, frame)
+        for _ in iterate(plain):
             for name in MEMORIES:
                 assert file[f"iterations/{name}"][iteration].tolist() == getattr(plain, name)
             iteration += 1

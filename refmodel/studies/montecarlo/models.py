@@ -6,8 +6,9 @@ from functools import cached_property
 
 from refmodel.codes.code import Code
 from refmodel.design import Design
+from refmodel.design.design import float_twin
 from refmodel.design.keys import ADAPTIVE, NAMING_THE_CODE
-from refmodel.design.text import literal, settings_of
+from refmodel.design.text import literal, settings_of, sources_of
 
 _ONLY_IN_FIXED_POINT = (
     "format.",
@@ -36,13 +37,14 @@ class Model:
     @cached_property
     def settings(self) -> dict[str, str]:
         """Everything that the counts depend on. Models with equal settings share their results."""
-        design = self.design
+        design = float_twin(self.design) if self.floating else self.design
         ignored: tuple[str, ...] = NAMING_THE_CODE
         if self.floating:
             ignored += _ONLY_IN_FIXED_POINT
         if design.decoder.schedule not in ADAPTIVE:  # their cycles are counted frame by frame
             ignored += ("hardware.",)
         kept = {n: v for n, v in settings_of(design).items() if not n.startswith(ignored)}
+        kept |= {name: source.digest for name, source in sources_of(design).items()}
         if self.floating and design.check.rule == "offset":
             kept["check.offset"] = design.check.offset * design.quantiser.step
         return {

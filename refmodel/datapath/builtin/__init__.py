@@ -1,0 +1,1 @@
+"""What the design's keys mean. `compose` picks from these files, and joins its picks into one."""

@@ -1,0 +1,19 @@
+"""The numbers that a design's keys set. These are the default design's."""
+
+C2V_LOW = -31
+C2V_HIGH = 31
+V2C_LOW = -31
+V2C_HIGH = 31
+DIFFERENCE_LOW = -127
+DIFFERENCE_HIGH = 127
+POSTERIOR_LOW = -127
+POSTERIOR_HIGH = 127
+ALPHA_ABOVE = 3
+ALPHA_BELOW = 4
+BETA_ABOVE = 11
+BETA_BELOW = 10
+OFFSET = 1
+TABLE = [0]
+RHO_ABOVE = 1
+RHO_BELOW = 1
+REWEIGHTED = [0]

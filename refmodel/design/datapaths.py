@@ -1,0 +1,38 @@
+"""A design's datapath, once it is known to go with the other keys and with the code."""
+
+from collections.abc import Mapping
+
+from refmodel.codes.code import Code
+from refmodel.codes.crc import crc_bits
+from refmodel.datapath.datapath import Datapath
+from refmodel.datapath.edge_order import edge_order
+from refmodel.datapath.language import syntax
+from refmodel.design.given import Given
+from refmodel.design.sections import Decoder
+from refmodel.errors import InputError, nearest
+
+
+def require_fit(
+    datapath: Datapath, decoder: Decoder, code: Code, given: Mapping[str, Given]
+) -> None:
+    """Refuse now what would otherwise fail in the middle of a job."""
+    source = datapath.source
+    known = syntax.constants_of(syntax.parse(source.text, str(source))) if source else set()
+    for name in (name for name, _ in datapath.constants if name not in known):
+        cause = f"{source} has no such constant" if source else "datapath.file is not given"
+        closest = (
+            f"; the nearest is {nearest(name, {k.lower() for k in known}).upper()}" if known else ""
+        )
+        raise InputError(
+            f"{given[f'datapath.{name}'].place}datapath.{name} is set, but {cause}{closest}"
+        )
+    datapath.require_sound()
+    if "stop" in datapath.own and "crc" in datapath.reads("stop") and not decoder.crc:
+        raise InputError(f"{source}: stop asks for crc, which needs decoder.crc in the design")
+    if decoder.crc and code.information_bits <= crc_bits(decoder.crc):
+        raise InputError(
+            f"{given['decoder.crc'].place}decoder.crc takes {crc_bits(decoder.crc)} bits, but "
+            f"{code.name} has only {code.information_bits} information bits"
+        )
+    if decoder.edge_order:
+        edge_order(code, decoder.edge_order)

@@ -1,0 +1,57 @@
+"""The texts that a design names. Each is read once, and then travels with the design."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from importlib.resources import files
+from pathlib import Path
+
+from refmodel.datapath.source import Source
+from refmodel.design.given import Given
+from refmodel.design.keys import SOURCES
+from refmodel.errors import InputError, brief
+from refmodel.files import read_text
+
+
+def ready_made() -> dict[str, str]:
+    """The text of each datapath that comes with the package, by name."""
+    each = (file for file in files("refmodel.datapath.ready").iterdir() if file.name[0] != "_")
+    return {
+        file.name.removesuffix(".py").replace("_", "-"): file.read_text(encoding="utf-8")
+        for file in sorted(each, key=lambda file: file.name)
+    }
+
+
+def is_ready_made(source: Source) -> bool:
+    """Whether its name alone gives its text."""
+    return ready_made().get(source.name) == source.text
+
+
+def with_texts(given: Mapping[str, Given]) -> dict[str, Given]:
+    """The settings, with each path of a text replaced by that text."""
+    paths = {n: given[n] for n in SOURCES if n in given and not isinstance(given[n].value, Source)}
+    return {**given, **{n: replace(each, value=_read(n, each)) for n, each in paths.items()}}
+
+
+def _read(key: str, given: Given) -> Source:
+    name, path = given.value, given.folder / Path(given.value).expanduser()
+    if key == "datapath.file" and not path.is_file():
+        if name in (ready := ready_made()):
+            return Source(name, ready[name])
+        raise InputError(
+            f"{given.place}{key} is {brief(name)}, but {path} is not a file, and the ready-made "
+            f"datapaths are {', '.join(ready)}"
+        )
+    return Source(name, read_text(path, SOURCES[key]), str(path))
+
+
+def embedded(given: Mapping[str, Given], texts: object, file: str) -> dict[str, Given]:
+    """The settings, with the texts that the design holds itself, in its `[embedded]` table."""
+    if not isinstance(texts, dict):
+        raise InputError(f"{file}: embedded must be a table of texts, by key")
+    result = dict(given)
+    for key, text in texts.items():
+        if key not in SOURCES or key not in given or not isinstance(text, str):
+            raise InputError(f"{file}: embedded has {brief(key)}, which is no key's text")
+        name = given[key].value
+        result[key] = replace(given[key], value=Source(name, text, f"{file}, {name}"))
+    return result
