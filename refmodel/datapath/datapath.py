@@ -60,6 +60,11 @@ class Datapath:
     def __getstate__(self) -> dict[str, Any]:
         return {name: getattr(self, name) for name in self.__dataclass_fields__}
 
+    @property
+    def file(self) -> str | None:
+        """`datapath.file`."""
+        return self.source.name if self.source else None
+
     @cached_property
     def own(self) -> set[str]:
         """The functions that the user's file defines."""

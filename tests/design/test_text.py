@@ -9,7 +9,7 @@ from refmodel.design.keys import KEYS
 from refmodel.design.text import commented_text, stored_text
 
 NEEDED = {"decoder.group": 4, "decoder.threshold": 1, "check.table": [0, 1], "reweight.rho": 1}
-BASE = load_design(None, {"code": "ccsds-tc-128"})
+BASE = load_design(None, {"code": "ccsds-tc-128", "decoder.crc": "16"})
 
 
 def line_of(name, changes):
