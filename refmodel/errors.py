@@ -35,11 +35,12 @@ def brief(value: object, limit: int = 40) -> str:
 
 
 def printable(text: str) -> str:
-    """With a question mark for each control character, and each byte of a name that is not UTF-8.
+    """With each control character spelt out, and each byte of a name that is not UTF-8.
 
     XML has no way to hold either.
     """
-    return re.sub("[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]", "?", text)
+    forbidden = "[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]"
+    return re.sub(forbidden, lambda found: ascii(found[0])[1:-1], text)
 
 
 def one_of(what: str, word: str, choices: tuple[str, ...]) -> str:
