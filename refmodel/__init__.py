@@ -14,7 +14,10 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from refmodel.api.compare import compare
+    from refmodel.api.frames import frames
     from refmodel.api.scoreboard import Scoreboard
+    from refmodel.api.simulate import simulate
+    from refmodel.api.study import study
     from refmodel.channel.llr import quantise, quantize
     from refmodel.comparison.outcome import Comparison, Mismatch
     from refmodel.design import Design, load_design
@@ -35,10 +38,13 @@ __all__ = [
     "compare",
     "decode",
     "decode_float",
+    "frames",
     "load_design",
     "open_vectors",
     "quantise",
     "quantize",
+    "simulate",
+    "study",
     "write_vectors",
 ]
 
@@ -54,10 +60,13 @@ _HOMES = {
     "compare": "api.compare",
     "decode": "engine.decode",
     "decode_float": "engine.decode",
+    "frames": "api.frames",
     "load_design": "design",
     "open_vectors": "vectors.read",
     "quantise": "channel.llr",
     "quantize": "channel.llr",
+    "simulate": "api.simulate",
+    "study": "api.study",
     "write_vectors": "vectors.write",
 }
 

@@ -1,13 +1,14 @@
 """The frames of `noise.py`, drawn quickly enough to keep up with the engine."""
 
 import math
+from dataclasses import replace
 from functools import cache, lru_cache
 from typing import Any
 
 import numpy as np
 
-from refmodel.channel import generator, kernels
-from refmodel.channel.modulation import MODULATIONS
+from refmodel.channel import column_kernels, generator, kernels
+from refmodel.channel.modulation import MODULATIONS, Qam
 from refmodel.channel.noise import Link
 from refmodel.codes.encoder import encode_sliced
 from refmodel.datapath import quantiser
@@ -24,8 +25,8 @@ class Drawn:
 
     def __init__(self, link: Link, first: int, count: int) -> None:
         self.link, self.first, self.count = link, first, count
-        self._keys = np.array(link.noise_keys, np.uint64)
-        self._in_order = np.array_equal(link.code.transmitted, np.arange(link.code.matrix.columns))
+        self._columns = link.code.transmitted.astype(np.uint32)
+        self._in_order = np.array_equal(self._columns, np.arange(link.code.matrix.columns))
         self._llr: Reals | None = None
         self._last: tuple[tuple[Quantiser, Format], Ints] | None = None
         self.codeword = self._encode()
@@ -35,61 +36,113 @@ class Drawn:
         words = self.link.information_words(group, -(-(offset + self.count) // 64))
         sliced = encode_sliced(self.link.code, np.ascontiguousarray(words.T))
         codeword = np.empty((self.count, len(sliced)), np.uint8)
-        kernels.unslice(sliced, offset, codeword)
+        column_kernels.unslice(sliced, offset, codeword)
         return codeword
+
+    def received(self) -> Reals:
+        """The real LLRs, in the order of sending."""
+        link, channel = self.link, self.link.channel
+        if channel.probability_name:
+            return self._erased(np.where(self._heard(), -link.certainty, link.certainty))
+        modulation, size = MODULATIONS[channel.modulation], self._columns.size
+        bits = self._sent(modulation.bits * modulation.symbols(size))
+        keys, llr = np.array([*link.noise_keys, link.key("gain")], np.uint64), np.empty(bits.shape)
+        depth = modulation.depth if isinstance(modulation, Qam) else 0
+        span = channel.fading_block * modulation.axes * (channel.kind == "rayleigh")
+        kernels.draw_llrs(keys, self.first, bits, depth, link.variance, span, llr)
+        return self._erased(np.ascontiguousarray(llr[:, :size]))
 
     def llr(self) -> Reals:
         """The real LLRs, shaped [frames, N]."""
         if self._llr is None:
-            link, modulation = self.link, MODULATIONS[self.link.modulation]
-            bits = self._sent(modulation.depth * modulation.samples(link.code.transmitted.size))
-            llr = np.empty(bits.shape)
-            kernels.draw_llrs(self._keys, self.first, bits, modulation.depth, link.variance, llr)
-            self._llr = self._as_columns(llr, np.inf)
+            self._llr = self._as_columns(self.received(), np.inf)
         return self._llr
 
     def channel(self, design: Design) -> Ints:
-        """The design's quantiser applied to `llr()`, which is mostly not needed to find that."""
+        """The design's channel values, for which the real LLRs are mostly not needed."""
         settings = design.quantiser, design.format.of("channel")
         if self._last is None or self._last[0] != settings:
             self._last = settings, self._quantise(*settings)
         return self._last[1]
 
     def _quantise(self, settings: Quantiser, word: Format) -> Ints:
-        table = _table(self.link, settings, word)
-        if table is None:
+        if settings.soft_buffer:
+            values = self._directly(settings, word)
+            values = quantise(self.received(), settings, word) if values is None else values
+            buffer = replace(word, width=settings.soft_buffer)
+            sums = np.zeros(self.codeword.shape, np.int16)
+            column_kernels.scatter_saturating(values, self._columns, buffer.low, buffer.high, sums)
+            sums[:, self.link.code.filler] = word.high
+            return np.asarray(np.clip(sums, word.low, word.high).astype(word.dtype))
+        repeats = not self._in_order and np.bincount(self._columns).max() > 1
+        if repeats or (values := self._directly(settings, word)) is None:
             return quantise(self.llr(), settings, word)
-        bits = self._sent(self.link.code.transmitted.size)
-        values = np.empty(bits.shape, word.dtype)
-        kernels.look_up(self._keys[0], self.first, bits, table, values)
-        places = kernels.places_of(values.ravel(), _undecided(word))
-        llr = kernels.some_llrs(self._keys, self.first, bits, self.link.variance, places)
-        values.ravel()[places] = quantise(llr, settings, word)
         return self._as_columns(values, word.high)
+
+    def _directly(self, settings: Quantiser, word: Format) -> Ints | None:
+        """The quantised value of each bit that is sent, where its draw alone decides that."""
+        link = self.link
+        if link.channel.probability_name:
+            zero, one = quantiser.quantise(np.array([1, -1]) * link.certainty, settings, word)
+            return self._erased(-self._heard().astype(word.dtype) & (zero ^ one) ^ zero)
+        if (table := _table(link, settings, word)) is None:
+            return None
+        keys, bits = np.array(link.noise_keys, np.uint64), self._sent(self._columns.size)
+        values = np.empty(bits.shape, word.dtype)
+        kernels.look_up(keys[0], self.first, bits, table, values)
+        places = column_kernels.places_of(values.ravel(), _undecided(word))
+        llr = kernels.some_llrs(keys, self.first, bits, link.variance, places)
+        values.ravel()[places] = quantise(llr, settings, word)
+        return self._erased(values)
 
     def _sent(self, size: int) -> Bits:
         """The bits in the order of sending, and then zeros up to `size`."""
         if self._in_order and size == self.codeword.shape[1]:
             return self.codeword
         bits = np.zeros((self.count, size), np.uint8)
-        kernels.gather(self.codeword, self.link.code.transmitted.astype(np.uint32), bits)
+        column_kernels.gather(self.codeword, self._columns, bits)
         return bits
 
+    def _heard(self) -> Bits:
+        """The bits that leave a channel without noise, before any is erased."""
+        bits, link = self._sent(self._columns.size), self.link
+        if link.channel.kind != "bsc":
+            return bits
+        return bits ^ self._events(link.noise_keys, link.probability)
+
+    def _erased(self, values: Array) -> Array:
+        if share := self.link.erased_share:
+            patterns = values.view(f"i{values.itemsize}")
+            patterns &= self._events(self.link.erasure_keys, share).view(np.int8) - 1
+        return values
+
+    def _events(self, keys: tuple[int, int], probability: float) -> Bits:
+        events = np.empty((self.count, self._columns.size), np.uint8)
+        bound = generator.draws_below(probability)
+        kernels.draw_events(np.array(keys, np.uint64), self.first, bound, events)
+        return events
+
     def _as_columns(self, values: Array, filler: float) -> Array:
-        if self._in_order and values.shape == self.codeword.shape:
+        if self._in_order:
             return values
         columns = np.zeros(self.codeword.shape, values.dtype)
-        kernels.scatter(values, self.link.code.transmitted.astype(np.uint32), columns)
+        column_kernels.scatter(values, self._columns, columns)
         columns[:, self.link.code.filler] = filler
         return columns
 
 
 def quantise(llr: Reals, settings: Quantiser, word: Format) -> Ints:
     """`quantiser.quantise`, compiled."""
-    channel, rounding = np.empty(llr.shape, word.dtype), kernels.ROUNDINGS.index(settings.rounding)
-    limits = float(word.low), float(word.high)
-    kernels.quantise(llr.ravel(), float(settings.step), *limits, rounding, channel.ravel())
-    return channel
+    flat, out = llr.ravel(), np.empty(llr.size, word.dtype)
+    if settings.thresholds and settings.levels:
+        cells = np.array(settings.thresholds, float), np.array(settings.levels)
+        column_kernels.quantise_by_thresholds(flat, *cells, word.low, word.high, out)
+    else:
+        scale = float(settings.step), float(word.low), float(word.high)
+        column_kernels.quantise(
+            flat, *scale, column_kernels.ROUNDINGS.index(settings.rounding), out
+        )
+    return out.reshape(llr.shape)
 
 
 def _undecided(word: Format) -> np.integer[Any]:
@@ -109,9 +162,14 @@ def _cell_edges() -> Reals:
 @lru_cache(maxsize=256)
 def _table(link: Link, settings: Quantiser, word: Format) -> Ints | None:
     """The table of `kernels.look_up`, where one draw decides each channel value."""
-    if MODULATIONS[link.modulation].depth > 1 or np.bincount(link.code.transmitted).max() > 1:
+    if link.channel.kind != "awgn" or link.channel.modulation not in ("bpsk", "qpsk"):
         return None
     received = np.array([1.0, -1.0])[:, None, None] + math.sqrt(link.variance) * _cell_edges()
-    ends = quantiser.quantise(2 * received / link.variance, settings, word)
-    table = np.where(ends[:, 0] == ends[:, 1], ends[:, 0], _undecided(word)).astype(word.dtype)
+    llr = 2 * received / link.variance
+    ends = quantiser.quantise(llr, settings, word)
+    decided = ends[:, 0] == ends[:, 1]
+    if settings.thresholds:  # levels need not rise, and an LLR of 0 has its own
+        cells = np.searchsorted(sorted({0, *settings.thresholds}), llr)
+        decided &= cells[:, 0] == cells[:, 1]
+    table = np.where(decided, ends[:, 0], _undecided(word)).astype(word.dtype)
     return table.ravel() if np.mean(table == _undecided(word)) < MOST_UNDECIDED else None

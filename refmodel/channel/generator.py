@@ -5,7 +5,6 @@ operations that IEEE 754 rounds exactly, so the results are also the same on eve
 """
 
 import hashlib
-from typing import Literal
 
 import numpy as np
 
@@ -47,9 +46,8 @@ LOG_SERIES = tuple(2 / n for n in range(19, 0, -2))
 LN_2, ROOT_HALF = 0.6931471805599453, 0.7071067811865476
 
 
-def stream_key(stream: Literal["bits", "coarse", "fine"], seed: int, ebn0: float) -> int:
-    """The key of a stream. Each seed, and each millionth of a dB, has streams of its own."""
-    label = f"{stream} {seed} {round(ebn0 * 1e6)}"
+def stream_key(label: str) -> int:
+    """The key of the stream with this label."""
     return int.from_bytes(hashlib.sha256(label.encode()).digest()[:8], "big")
 
 
@@ -65,6 +63,16 @@ def draws(coarse_key: int, fine_key: int, first: int, frames: int, samples: int)
     fine = words(fine_key, 4 * first * stride, 4 * frames * stride)
     whole = coarse.astype(np.uint64) << FINE_BITS | fine >> 64 - FINE_BITS
     return np.asarray(whole.reshape(frames, 4 * stride)[:, :samples])
+
+
+def draws_below(probability: float) -> int:
+    """An event has this probability if it befalls the draws below this number."""
+    return round(probability * 2.0**DRAW_BITS)
+
+
+def exponential(word: Array) -> Reals:
+    """-ln((draw + 1/2) / 2^52), whose mean is 1. The draw is the top of a word."""
+    return -_log(((word >> 64 - DRAW_BITS).astype(np.float64) + 0.5) * 2.0**-DRAW_BITS)
 
 
 def normal(draw: Array) -> Reals:

@@ -1,4 +1,4 @@
-"""The generator, the modulation and the quantiser, compiled. Each equals its plain form exactly.
+"""The generator and the modulations, compiled. Each equals its plain form exactly.
 
 The loops are short and free of branches so that they vectorise. Unsigned indices spare Numba's
 test for a negative one, and `np.divide` its test for a zero. The constants that come from another
@@ -6,7 +6,6 @@ file can never change, so the cache cannot go stale.
 """
 
 import math
-from typing import Any
 
 import numpy as np
 
@@ -21,16 +20,14 @@ from refmodel.channel.generator import (
     ROOT_HALF,
     TAIL,
 )
+from refmodel.channel.modulation import PSK_POINTS
 from refmodel.support.arrays import Array, Bits, Ints, Reals
 from refmodel.support.jit import compiled
 from refmodel.support.splitmix import FIRST_MIXER, GAMMA, SECOND_MIXER
 
-ROUNDINGS = ("nearest-away", "nearest-up", "nearest-even", "floor", "toward-zero")
-
 CELL_BITS = 14  # the top bits of a draw, by which `look_up` goes
 
 U = np.uint64
-_SCAN = 8192
 
 
 @compiled
@@ -67,14 +64,19 @@ def _ratio(region: tuple[tuple[float, ...], ...], x: float) -> float:
 
 
 @compiled
-def _radius(q: float) -> float:
-    pattern = np.float64(0.5 - abs(q)).view(np.int64)
+def _log(x: float) -> float:
+    pattern = np.float64(x).view(np.int64)
     mantissa = float(np.int64(pattern & (1 << 52) - 1 | 1022 << 52).view(np.float64))
     low = mantissa < ROOT_HALF
     mantissa = 2 * mantissa if low else mantissa
     s = np.divide(mantissa - 1, mantissa + 1)
     exponent = (pattern >> 52) - (1023 if low else 1022)
-    return math.sqrt(-(exponent * LN_2 + s * _polynomial(LOG_SERIES, s * s)))
+    return float(exponent * LN_2 + s * _polynomial(LOG_SERIES, s * s))
+
+
+@compiled
+def _radius(q: float) -> float:
+    return math.sqrt(-_log(0.5 - abs(q)))
 
 
 @compiled
@@ -104,91 +106,105 @@ def normals(q: Reals, z: Reals, places: Array, tails: Reals) -> None:
 
 
 @compiled
-def quantise(llr: Reals, step: float, low: float, high: float, rounding: int, out: Ints) -> None:
-    """The quantiser, on flat arrays. `rounding` is a place in ROUNDINGS."""
-    for i in range(llr.size):
-        x = min(max(np.divide(llr[i], step), low), high)
-        whole = np.trunc(x)
-        if rounding < 2:
-            down = x - whole <= -0.5 if rounding == 0 else x - whole < -0.5
-            whole += 1.0 if x - whole >= 0.5 else -1.0 if down else 0.0
-        elif rounding < 4:
-            whole = np.rint(x) if rounding == 2 else np.floor(x)
-        out[i] = np.int32(whole)
-
-
-@compiled
-def unslice(sliced: Array, first: int, out: Bits) -> None:
-    """Row f of `out` is bit `first + f` of each row of words in `sliced`."""
-    words, plane = np.empty(len(sliced), np.uint64), np.empty(len(sliced), np.uint8)
-    for frame in range(len(out)):
-        bit, row = first + frame, out[frame]
-        if frame == 0 or bit & 63 == 0:
-            for column in range(row.size):
-                words[column] = sliced[column, U(bit >> 6)]
-        if frame == 0 or bit & 7 == 0:
-            for column in range(row.size):
-                plane[column] = words[column] >> U(bit & 56)
-        mask = np.uint8(1 << (bit & 7))
-        for column in range(row.size):
-            row[column] = plane[column] & mask != 0
-
-
-@compiled
-def gather(codewords: Bits, sent: Array, out: Bits) -> None:
-    """Each frame's bits, in the order of sending."""
-    for frame in range(len(out)):
-        for i in range(sent.size):
-            out[frame, i] = codewords[frame, sent[i]]
-
-
-@compiled
-def scatter(values: Array, sent: Array, out: Array) -> None:
-    """Add each frame's values to the columns that they were sent for."""
-    for frame in range(len(out)):
-        for i in range(sent.size):
-            out[frame, sent[i]] += values[frame, i]
-
-
-@compiled
-def _modulate(bits: Bits, depth: int, levels: Reals) -> None:
+def _add_qam(bits: Bits, depth: int, y: Reals) -> None:
     if depth == 1:
-        for i in range(levels.size):
-            levels[i] = 1.0 - 2.0 * bits[i]
+        for i in range(y.size):
+            y[i] += 1.0 - 2.0 * bits[i]
         return
-    for i in range(levels.size):
+    for i in range(y.size):
         start, level = (i >> 1) * 2 * depth + (i & 1), 0
         for inner in range(depth):
             level = (1 - 2 * int(bits[U(start + 2 * (depth - 1 - inner))])) * ((1 << inner) - level)
-        levels[i] = level
+        y[i] += level
 
 
 @compiled
-def draw_llrs(keys: Array, first: int, bits: Bits, depth: int, variance: float, out: Reals) -> None:
-    """The LLR of each of `bits`, which fill whole symbols."""
-    samples = bits.shape[1] // depth
-    stride, sigma, fine_key = -(-samples // 4), math.sqrt(variance), keys[1]
+def _qam_llrs(y: Reals, depth: int, variances: Reals, spare: Reals, llr: Reals) -> None:
+    for bit in range(depth):
+        half, plane = float(1 << depth - 1 - bit), llr if depth == 1 else spare
+        for i in range(y.size):
+            size = abs(y[i])
+            n = min(np.floor(size * 0.5), half - 1)
+            plane[i] = math.copysign(np.divide(2 * (n + 1) * (size - n), variances[i]), y[i])
+            y[i] = half - size
+        for i in range(y.size if depth > 1 else 0):
+            llr[U((i >> 1) * 2 * depth + 2 * bit + (i & 1))] = spare[i]
+
+
+@compiled
+def _psk_llrs(bits: Bits, noise: Reals, variances: Reals, llr: Reals) -> None:
+    points = np.array(PSK_POINTS)
+    for k in range(noise.size // 2):
+        sent = U(4 * bits[3 * k] + 2 * bits[3 * k + 1] + bits[3 * k + 2])
+        i, q = points[sent, 0] + noise[2 * k], points[sent, 1] + noise[2 * k + 1]
+        # How far the sample lies along points 0 and 5. Points 3 and 6 are their opposites.
+        a, b = i * ROOT_HALF + q * ROOT_HALF, i * ROOT_HALF - q * ROOT_HALF
+        variance = variances[2 * k]
+        llr[3 * k] = np.divide(max(a, i, -i, -a) - max(q, b, -b, -q), variance)
+        llr[3 * k + 1] = np.divide(max(a, i, q, b) - max(-i, -a, -b, -q), variance)
+        llr[3 * k + 2] = np.divide(max(a, -i, q, -b) - max(i, -a, b, -q), variance)
+
+
+@compiled
+def _fade(key: np.uint64, frame: int, span: int, variance: float, spare: Reals, out: Reals) -> None:
+    """Each sample's variance, where `span` samples share a gain."""
+    blocks = -(-out.size // span)
+    powers = out if span == 1 else spare
+    for block in range(blocks):
+        draw = np.int64(_word(key, U(frame) * U(blocks) + U(block)) >> U(64 - DRAW_BITS))
+        powers[block] = np.divide(variance, -_log((draw + 0.5) * 2.0**-DRAW_BITS))
+    for block in range(blocks if span > 1 else 0):
+        for i in range(block * span, min((block + 1) * span, out.size)):
+            out[U(i)] = powers[block]
+
+
+@compiled
+def draw_llrs(
+    keys: Array, first: int, bits: Bits, depth: int, variance: float, span: int, out: Reals
+) -> None:
+    """The LLR of each of `bits`, which fill whole symbols.
+
+    An axis carries `depth` bits, or 0 for 8PSK. `span` samples share a gain, or 0 without fading.
+    """
+    samples = bits.shape[1] // depth if depth else bits.shape[1] // 3 * 2
+    stride, fine_key = -(-samples // 4), keys[1]
     words, places = np.empty(stride, np.uint64), np.empty(samples + 1, np.uint32)
     coarse, y, z = words.view(np.uint16), np.empty(samples), np.empty(samples)
-    tails = np.empty(samples)
+    spare, variances = np.empty(samples), np.full(samples, variance)
+    sigmas = np.sqrt(variances)
     for frame in range(len(out)):
-        start, llr = U(first + frame) * U(stride), out[frame]
+        start = U(first + frame) * U(stride)
         _fill_words(keys[0], start, words)
         for i in range(samples):
             y[i] = _centred(coarse[i], _word(fine_key, U(4) * start + U(i)))
-        normals(y, z, places, tails)
-        _modulate(bits[frame], depth, y)
+        normals(y, z, places, spare)
+        if span:
+            _fade(keys[2], first + frame, span, variance, spare, variances)
+            np.sqrt(variances, sigmas)
         for i in range(samples):
-            y[i] += sigma * z[i]
-        for bit in range(depth):
-            half, plane = float(1 << depth - 1 - bit), llr if depth == 1 else z
-            for i in range(samples):
-                size = abs(y[i])
-                n = min(np.floor(size * 0.5), half - 1)
-                plane[i] = math.copysign(np.divide(2 * (n + 1) * (size - n), variance), y[i])
-                y[i] = half - size
-            for i in range(samples if depth > 1 else 0):
-                llr[U((i >> 1) * 2 * depth + 2 * bit + (i & 1))] = z[i]
+            y[i] = sigmas[i] * z[i]
+        if depth:
+            _add_qam(bits[frame], depth, y)
+            _qam_llrs(y, depth, variances, spare, out[frame])
+        else:
+            _psk_llrs(bits[frame], y, variances, out[frame])
+
+
+@compiled
+def draw_events(keys: Array, first: int, bound: int, out: Bits) -> None:
+    """Whether each draw is below `bound`. Its top bits nearly always say."""
+    samples, top = out.shape[1], np.uint16(min(bound >> FINE_BITS, (1 << COARSE_BITS) - 1))
+    words = np.empty(-(-samples // 4), np.uint64)
+    coarse, rest = words.view(np.uint16), U(bound) - (U(top) << U(FINE_BITS))
+    for frame in range(len(out)):
+        start, row, ties = U(first + frame) * U(words.size), out[frame], np.uint8(0)
+        _fill_words(keys[0], start, words)
+        for i in range(samples):
+            row[i] = coarse[i] < top
+            ties = np.uint8(ties | (coarse[i] == top))
+        for i in range(samples if ties else 0):
+            if coarse[i] == top:
+                row[i] = _word(keys[1], U(4) * start + U(i)) >> U(64 - FINE_BITS) < rest
 
 
 @compiled
@@ -204,29 +220,6 @@ def look_up(key: np.uint64, first: int, bits: Bits, table: Ints, out: Ints) -> N
             cells[i] = np.uint16(coarse[i] >> COARSE_BITS - CELL_BITS | sent[i] << CELL_BITS)
         for i in range(samples):
             row[i] = table[cells[i]]
-
-
-@compiled
-def places_of(values: Ints, wanted: np.integer[Any]) -> Array:
-    """`np.flatnonzero(values == wanted)`, several times quicker where few are."""
-    flags, groups = np.zeros(_SCAN, np.uint8), np.empty(_SCAN // 8 + 1, np.uint32)
-    eights, places, count = flags.view(np.uint64), np.empty(2 * _SCAN, np.int64), 0
-    for start in range(0, values.size, _SCAN):
-        part = values[start : start + _SCAN]
-        flags[part.size :] = 0
-        for i in range(part.size):
-            flags[i] = part[i] == wanted
-        marked = U(0)
-        for group in range(eights.size):
-            groups[marked] = 8 * group
-            marked += U(eights[group] != 0)
-        if count + _SCAN >= places.size:
-            places = np.concatenate((places, places))
-        for j in range(marked):
-            for i in range(8):
-                places[U(count)] = start + groups[j] + i
-                count += flags[groups[j] + U(i)]
-    return places[:count]
 
 
 @compiled

@@ -1,13 +1,16 @@
 """Checking a caller's frames, and laying transmitted bits out as the columns of H."""
 
+from dataclasses import replace
+
 import numpy as np
 from numpy.typing import ArrayLike
 
+from refmodel.channel.frames import Batch
 from refmodel.codes.code import Code
 from refmodel.datapath import quantiser
 from refmodel.design import Design
 from refmodel.errors import InputError
-from refmodel.support.arrays import Array, Ints, Reals
+from refmodel.support.arrays import Array, Bits, Ints, Reals
 
 
 def quantise(design: Design, llr: ArrayLike) -> Ints:
@@ -19,11 +22,57 @@ def quantise(design: Design, llr: ArrayLike) -> Ints:
     >>> refmodel.quantise(refmodel.load_design(), [[0.25, -1.3, 99.0] * 216])[0, :3].tolist()
     [1, -3, 31]
     """
-    real = real_frames(design.code, llr)
-    return quantiser.quantise(real, design.quantiser, design.format.of("channel"))
+    return _quantised(design, *_both_forms(design.code, llr))
 
 
 quantize = quantise
+
+
+def real_batch(design: Design, llr: ArrayLike, codeword: Bits | None = None) -> Batch:
+    """Frames of real LLRs, with N values or one for each transmitted bit."""
+    return _batch(design, *_both_forms(design.code, llr), codeword)
+
+
+def received_batch(design: Design, received: Reals, codeword: Bits) -> Batch:
+    """Frames of real LLRs in the order of sending."""
+    return _batch(design, as_columns(design.code, received), received, codeword)
+
+
+def _both_forms(code: Code, llr: ArrayLike) -> tuple[Reals, Reals | None]:
+    """As the columns of H, and as they were sent if that is how they were given."""
+    rows = _rows(code, llr).astype(np.float64, copy=False)
+    return real_frames(code, rows), None if rows.shape[1] == code.matrix.columns else rows
+
+
+def _quantised(design: Design, llr: Reals, received: Reals | None) -> Ints:
+    settings = design.quantiser, design.format.of("channel")
+    if design.quantiser.soft_buffer and received is not None:
+        return combined(design, quantiser.quantise(received, *settings))
+    return quantiser.quantise(llr, *settings)
+
+
+def _batch(design: Design, llr: Reals, received: Reals | None, codeword: Bits | None) -> Batch:
+    settings = design.quantiser, design.format.of("channel")
+    clipped = quantiser.clipped(llr[:, ~design.code.filler], *settings)
+    return Batch(_quantised(design, llr, received), llr, codeword, clipped)
+
+
+def combined(design: Design, received: Array) -> Ints:
+    """Channel values, from LSBs in the order of sending.
+
+    Each is added to its column in turn, and the sum saturates to the soft buffer, if there is one.
+    """
+    code, word = design.code, design.format.of("channel")
+    buffer = replace(word, width=design.quantiser.soft_buffer or 64)
+    sums = np.zeros((len(received), code.matrix.columns), np.int64)
+    waiting = np.arange(code.transmitted.size)
+    while waiting.size:  # each turn takes the earliest value that is left for each column
+        columns, earliest = np.unique(code.transmitted[waiting], return_index=True)
+        added = sums[:, columns] + received[:, waiting[earliest]].astype(np.int64)
+        sums[:, columns] = np.clip(added, buffer.low, buffer.high)
+        waiting = np.delete(waiting, earliest)
+    sums[:, code.filler] = word.high
+    return np.clip(sums, word.low, word.high).astype(word.dtype)
 
 
 def real_frames(code: Code, llr: ArrayLike, first: int = 0) -> Reals:
@@ -37,11 +86,10 @@ def real_frames(code: Code, llr: ArrayLike, first: int = 0) -> Reals:
     if rows.shape[1] == code.matrix.columns:
         return rows
     with np.errstate(invalid="ignore", over="ignore"):
-        frames = recovered(code, rows)
+        frames = as_columns(code, rows)
     if np.isnan(frames).any():
         place = _place(np.isnan(frames), first, "column")
         raise InputError(f"{place} was received as both +infinity and -infinity")
-    frames[:, code.filler] = np.inf
     return frames
 
 
@@ -61,8 +109,7 @@ def channel_frames(design: Design, channel: ArrayLike, first: int = 0) -> Ints:
             f"{word.width}-bit {word.range} channel, {word.low} to {word.high}"
         )
     if rows.shape[1] != code.matrix.columns:
-        rows = np.clip(recovered(code, rows.astype(np.int64)), word.low, word.high)
-        rows[:, code.filler] = word.high
+        return combined(design, rows)
     return np.ascontiguousarray(rows, word.dtype)
 
 
@@ -82,13 +129,14 @@ def _rows(code: Code, values: ArrayLike) -> Array:
     return rows
 
 
-def recovered(code: Code, received: Array) -> Array:
+def as_columns(code: Code, received: Reals) -> Reals:
     """A bit that was sent more than once gets the sum of its values, in the order of sending."""
     frames = np.zeros((len(received), code.matrix.columns), received.dtype)
     if np.bincount(code.transmitted).max() == 1:
         frames[:, code.transmitted] = received
     else:
         np.add.at(frames.T, code.transmitted, received.T)
+    frames[:, code.filler] = np.inf
     return frames
 
 

@@ -1,39 +1,37 @@
 """The options that say where a command's frames come from."""
 
 import functools
-import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import click
 from click.core import ParameterSource
 
-from refmodel.channel.files.options import FORMATS, LlrOptions
-from refmodel.cli.options import Callback, modulation_option, with_options
-from refmodel.errors import InputError, notice
+from refmodel.channel.files.options import FORMATS
+from refmodel.cli.channel import channel_options, point_options
+from refmodel.cli.options import Callback, with_options
 from refmodel.limits import MAX_FRAMES
 
 if TYPE_CHECKING:
     from refmodel.channel.frames import Frames
     from refmodel.design import Design
 
-_FOR_NOISE = ("ebn0", "seed", "modulation")
-_FOR_FILES = ("quantised", "flip_sign", "llr_format", "llr_variable", "llr_length")
-_NAMES = ("frames", "llr", *_FOR_NOISE, *_FOR_FILES)
+_NAMES = (
+    *("frames", "ebn0", "esn0", "crossover", "erasure", "channel", "modulation", "fading_block"),
+    *("seed", "llr", "quantised", "flip_sign", "llr_format", "llr_variable", "llr_length"),
+)
 
 _OPTIONS = (
-    click.option("--ebn0", type=float, default=2.5, metavar="DB", help="Eb/N0 of the noise [2.5]."),
+    point_options("2.5"),
+    channel_options,
     click.option(
         "--frames",
         type=click.IntRange(1, MAX_FRAMES),
-        default=8,
         metavar="N",
         help="How many frames [8; with --llr, all].",
     ),
-    click.option(
-        "--seed", type=click.IntRange(0), default=0, metavar="S", help="Seed of the frames [0]."
-    ),
-    modulation_option,
+    click.option("--seed", type=click.IntRange(0), metavar="S", help="Seed of the frames [0]."),
     click.option("--llr", metavar="FILE", help="Read the frames from a file, one frame a row."),
     click.option("--quantised", is_flag=True, help="The file holds integers in LSBs."),
     click.option("--flip-sign", is_flag=True, help="In the file, a positive LLR means bit 1."),
@@ -55,34 +53,20 @@ _OPTIONS = (
 
 @dataclass(frozen=True)
 class FrameOptions:
-    """Seeded noise, or a file if `llr` names one. `given` says whether any option was typed."""
+    """The options that were typed, as the keywords of `refmodel.frames`."""
 
-    ebn0: float
-    seed: int
-    count: int
-    modulation: str
-    llr: str | None
-    file: LlrOptions
-    given: bool
+    given: Mapping[str, Any]
+
+    @property
+    def seed(self) -> int:
+        """Of the frames."""
+        return int(self.given.get("seed", 0))
 
     def open(self, design: "Design") -> "Frames":
         """The frames. A file is checked to its end first."""
-        if self.llr is None:
-            from refmodel.channel.noise import NoisyFrames
+        from refmodel.api.frames import open_frames
 
-            return NoisyFrames(design, self.ebn0, self.seed, self.count, self.modulation)
-        from refmodel.channel.files.frames import FileFrames
-        from refmodel.cli.sign import check_sign
-
-        sent = design.code.transmitted.tolist()
-        if len(sent) == design.code.matrix.columns and sent != list(range(len(sent))):
-            notice(
-                f"{self.llr}: this code sends exactly N = {len(sent)} bits, so a frame is taken as "
-                "the columns of H, not as the bits in the order of sending"
-            )
-        frames = FileFrames(design, self.llr, self.file)
-        check_sign(design, frames, self.llr, self.file.flip_sign)
-        return frames
+        return open_frames(design, self.given)
 
 
 def frame_options(command: Callback) -> Callback:
@@ -90,41 +74,12 @@ def frame_options(command: Callback) -> Callback:
 
     @functools.wraps(command)
     def run(**arguments: Any) -> Any:
-        frames = _checked({name: arguments.pop(name) for name in _NAMES})
-        return command(frames=frames, **arguments)
+        from refmodel.files import refuse_overwriting
+
+        context, values = click.get_current_context(), {n: arguments.pop(n) for n in _NAMES}
+        typed = (n for n in _NAMES if context.get_parameter_source(n) != ParameterSource.DEFAULT)
+        if output := context.params.get("output"):
+            refuse_overwriting(output, values["llr"])
+        return command(frames=FrameOptions({name: values[name] for name in typed}), **arguments)
 
     return with_options(run, _OPTIONS)
-
-
-def _checked(values: dict[str, Any]) -> FrameOptions:
-    from refmodel.files import refuse_overwriting
-
-    context = click.get_current_context()
-    typed = [n for n in _NAMES if context.get_parameter_source(n) is not ParameterSource.DEFAULT]
-    for name in typed:
-        flag = "--" + name.replace("_", "-")
-        if name in _FOR_NOISE and "llr" in typed:
-            raise InputError(f"{flag} is for seeded noise, but --llr takes the frames from a file")
-        if name in _FOR_FILES and "llr" not in typed:
-            raise InputError(f"{flag} describes an LLR file, so it needs --llr FILE")
-    if not math.isfinite(values["ebn0"]):
-        raise InputError(f"--ebn0 is {values['ebn0']}, but must be a finite number of decibels")
-    if output := context.params.get("output"):
-        refuse_overwriting(output, values["llr"])
-    file = LlrOptions(
-        quantised=values["quantised"],
-        flip_sign=values["flip_sign"],
-        format=values["llr_format"],
-        variable=values["llr_variable"],
-        length=values["llr_length"],
-        frames=values["frames"] if "frames" in typed else None,
-    )
-    return FrameOptions(
-        ebn0=values["ebn0"],
-        seed=values["seed"],
-        count=values["frames"],
-        modulation=values["modulation"],
-        llr=values["llr"],
-        file=file,
-        given=bool(typed),
-    )

@@ -21,14 +21,6 @@ set_option = click.option(
     "--set", "settings", metavar="KEY=VALUE", multiple=True, help="Change a design key."
 )
 
-modulation_option = click.option(
-    "--modulation",
-    default="bpsk",
-    metavar="NAME",
-    callback=lambda _context, _option, name: name.lower(),
-    help="bpsk, qpsk, 16qam, 64qam or 256qam [bpsk].",
-)
-
 json_option = click.option(
     "--json", "as_json", is_flag=True, help="Print one JSON object and nothing else."
 )

@@ -23,3 +23,4 @@ class RateMatch:
     buffer: int | None = None
     interleave: int | None = None
     prune: bool | None = None
+    retransmissions: tuple[int, ...] | None = None

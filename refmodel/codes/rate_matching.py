@@ -8,9 +8,11 @@ import numpy as np
 from refmodel.codes.options import RateMatch
 from refmodel.codes.standards import nr
 from refmodel.errors import InputError
+from refmodel.limits import MAX_EDGES
 from refmodel.support.arrays import Flags, Ints
 
 MODULATION_ORDERS = (1, 2, 4, 6, 8, 10)
+MAX_TRANSMISSIONS = 16
 LARGEST_BLOCK = {1: 8448, 2: 3840}
 
 # Where each redundancy version starts in a full buffer, in blocks.
@@ -18,13 +20,26 @@ _STARTS = {1: (0, 17, 33, 56), 2: (0, 13, 25, 43)}
 
 
 def rate_matched(base_graph: int, z: int, filler: Flags, settings: RateMatch) -> Ints:
-    """The column of each transmitted bit. Unless told how many, the buffer is sent once."""
+    """The column of each transmitted bit. Unless told how many, the buffer is sent once.
+
+    Retransmissions are as long as the first transmission, and follow it.
+    """
+    versions = settings.version or 0, *(settings.retransmissions or ())
+    if len(versions) > MAX_TRANSMISSIONS or len(versions) * (settings.transmitted or 0) > MAX_EDGES:
+        raise InputError(
+            f"rate_match.retransmissions passes the limit of {MAX_TRANSMISSIONS} transmissions, "
+            f"or of {MAX_EDGES:,} bits in all"
+        )
+    return np.concatenate([_sent(base_graph, z, filler, settings, each) for each in versions])
+
+
+def _sent(base_graph: int, z: int, filler: Flags, settings: RateMatch, version: int) -> Ints:
     first = nr.PUNCTURED_BLOCKS * z
     full = filler.size - first
     size = settings.buffer or full
     if size > full:
         raise InputError(f"rate_match.buffer is {size:,}, but the whole buffer has {full:,} bits")
-    start = _STARTS[base_graph][settings.version or 0] * size // full * z
+    start = _STARTS[base_graph][version] * size // full * z
     turn = first + np.roll(np.arange(size), -start)
     turn = turn[~filler[turn]]
     if turn.size == 0:

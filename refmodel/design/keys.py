@@ -147,6 +147,9 @@ _FIXED: dict[str, Key] = {
     "rate_match.prune": Key(
         boolean, None, "5G NR: skip the layers whose parity is not sent", example="true"
     ),
+    "rate_match.retransmissions": Key(
+        integers(0, 3), None, "5G NR: the versions that are sent next", example="[2, 3, 1]"
+    ),
     "format.channel": Key(width, Width(6), 'bits with the sign, 2 to 16, or as "fxp-s6/1"'),
     "format.message": Key(width, Width(6), "sets c2v and v2c"),
     "format.c2v": Key(width, None, "check to variable", example="6"),

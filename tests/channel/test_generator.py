@@ -6,7 +6,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import special, stats
 
+import refmodel
 from refmodel.channel import generator, kernels
+from refmodel.channel.noise import Link
 
 LAST = 2**52 - 1
 
@@ -29,8 +31,10 @@ def test_any_word_can_be_computed_alone(key, first, skip):
 
 def test_a_key_is_the_start_of_a_digest():
     digest = hashlib.sha256(b"coarse 7 -2500000").hexdigest()
-    assert generator.stream_key("coarse", 7, -2.5) == int(digest[:16], 16)
-    assert generator.stream_key("bits", 0, 0.1 + 0.2) == generator.stream_key("bits", 0, 0.3)
+    assert generator.stream_key("coarse 7 -2500000") == int(digest[:16], 16)
+    code = refmodel.load_design().code
+    assert Link(code, -2.5, 7).key("coarse") == int(digest[:16], 16)
+    assert Link(code, 0.1 + 0.2).key("bits") == Link(code, 0.3).key("bits")
 
 
 def edge_draws():

@@ -12,7 +12,8 @@ from scipy import stats
 import refmodel
 from refmodel.channel import fast, frames
 from refmodel.channel.fast import Drawn
-from refmodel.channel.llr import quantise
+from refmodel.channel.llr import received_batch
+from refmodel.channel.medium import Channel
 from refmodel.channel.modulation import MODULATIONS
 from refmodel.channel.noise import Link, NoisyFrames
 from refmodel.datapath import quantiser
@@ -25,6 +26,9 @@ DESIGNS = {
     "shortened": lambda: refmodel.load_design(None, NR | {"rate_match.transmitted": 201}),
     "repeated to N": lambda: refmodel.load_design(None, NR | {"rate_match.transmitted": 520}),
     "repeated": lambda: refmodel.load_design(None, NR | {"rate_match.transmitted": 1501}),
+    "sent three times": lambda: refmodel.load_design(
+        None, NR | {"rate_match.transmitted": 300, "rate_match.retransmissions": [2, 3]}
+    ),
 }
 
 
@@ -68,7 +72,7 @@ PINNED = {
 
 @pytest.mark.parametrize(("name", "digest"), PINNED.items())
 def test_the_frames_never_change(name, digest):
-    batch = only_batch(refmodel.load_design(), 2.5, 0, 70, name)
+    batch = only_batch(refmodel.load_design(), 2.5, 0, 70, Channel(modulation=name))
     content = batch.llr.astype("<f8").tobytes() + batch.codeword.tobytes()
     assert hashlib.sha256(content).hexdigest()[:16] == digest
 
@@ -105,10 +109,28 @@ def test_llrs_have_the_mean_and_variance_of_their_repetitions(designs, name):
         assert (llr.mean(), llr.var()) == pytest.approx((mean, 2 * mean), rel=0.04)
 
 
-@settings(max_examples=150)
+ERASURES = st.sampled_from([0.0, 0.0, 0.3])
+
+
+@settings(max_examples=300)
 @given(
     name=st.sampled_from(list(DESIGNS)),
-    modulation=st.sampled_from(["bpsk"] * 3 + list(MODULATIONS)),
+    channel=st.builds(Channel, erasure=ERASURES)
+    | st.builds(Channel, st.sampled_from(["bsc", "bec"]))
+    | st.builds(Channel, st.just("bsc"), erasure=ERASURES)
+    | st.builds(Channel, modulation=st.sampled_from(list(MODULATIONS)), erasure=ERASURES)
+    | st.builds(
+        Channel, st.just("rayleigh"), st.sampled_from(list(MODULATIONS)), st.integers(1, 30)
+    ),
+    read=st.just({})
+    | st.lists(
+        st.floats(-9, 9).map(lambda x: round(x, 1)), min_size=1, max_size=5, unique=True
+    ).map(
+        lambda cuts: {
+            "quantiser.thresholds": sorted(cuts),
+            "quantiser.levels": [-1, 1, 0, -1, 1, 1][: len(cuts) + 1],
+        }
+    ),
     ebn0=st.floats(-5, 15) | st.sampled_from([-100, 100]),
     seed=st.integers(0, 2**64 - 1),
     first=st.integers(0, 200) | st.integers(0, 10**13),
@@ -119,18 +141,20 @@ def test_llrs_have_the_mean_and_variance_of_their_repetitions(designs, name):
             "format.range": st.sampled_from(["symmetric", "full"]),
             "quantiser.rounding": st.sampled_from(list(quantiser.ROUNDINGS)),
             "quantiser.step": st.floats(0.01, 4),
+            "quantiser.soft_buffer": st.none() | st.integers(2, 16),
         }
     ),
 )
 def test_the_fast_frames_equal_the_plain_ones(
-    designs, name, modulation, ebn0, seed, first, count, changes
+    designs, name, channel, read, ebn0, seed, first, count, changes
 ):
-    design = designs[name].changed(changes)
-    link = Link(design.code, ebn0, seed, modulation)
+    design = designs[name].changed(changes | read)
+    link = Link(design.code, ebn0, seed, channel)
     drawn, codewords = Drawn(link, first, count), link.codewords(first, count)
-    llr = link.llrs(first, codewords)
+    llr, received = link.llrs(first, codewords), link.received(first, codewords)
     for each in (design, designs[name]):
-        np.testing.assert_array_equal(drawn.channel(each), quantise(each, llr))
+        expected = received_batch(each, received, codewords).channel
+        np.testing.assert_array_equal(drawn.channel(each), expected)
     np.testing.assert_array_equal(drawn.codeword, codewords)
     np.testing.assert_array_equal(drawn.llr(), llr)
 
@@ -165,7 +189,7 @@ def test_the_quantised_noise_has_its_exact_distribution(rounding, shift, bit):
         ((1, -1, 1), "the seed is -1"),
         ((1, 2**64, 1), "from 0 to 2"),
         ((1, 0, 0), "0 frames"),
-        ((1, 0, 1, "qam16"), "not one of bpsk, qpsk, 16qam"),
+        ((1, 0.5, 1), "the seed is 0.5"),
     ],
 )
 def test_bad_arguments_are_refused(arguments, message):

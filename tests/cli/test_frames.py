@@ -3,6 +3,7 @@ import numpy as np
 import pytest
 from click.testing import CliRunner
 
+from refmodel.channel.medium import Channel
 from refmodel.channel.noise import NoisyFrames
 from refmodel.cli.frames import frame_options
 from refmodel.cli.options import design_options
@@ -40,7 +41,7 @@ def opened(parsed):
 
 def noisy(code="wifi-648-1/2", ebn0=4.0, seed=0, count=8, modulation="bpsk"):
     design = load_design(overrides={"code": code})
-    return next(NoisyFrames(design, ebn0, seed, count, modulation).batches())
+    return next(NoisyFrames(design, ebn0, seed, count, Channel(modulation=modulation)).batches())
 
 
 def test_seeded_noise(opened):
@@ -78,7 +79,7 @@ def test_a_named_array_of_a_given_length(opened):
         ("--quantised", "--quantised describes an LLR file, so it needs --llr"),
         ("--flip-sign", "--flip-sign describes an LLR file"),
         ("--ebn0 nan", "must be a finite number"),
-        ("--modulation 8psk", "8psk"),
+        ("--modulation 4psk", "4psk"),
         ("--llr absent", "absent: no such file"),
         ("--llr x -o ./x", "is also an input"),
     ],

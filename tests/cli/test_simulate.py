@@ -17,7 +17,7 @@ import refmodel
 from refmodel.channel.llr import quantise
 from refmodel.channel.noise import NoisyFrames
 from refmodel.engine.decode import decode, decode_float
-from refmodel.studies.montecarlo.arguments import ebn0_points
+from refmodel.studies.montecarlo.arguments import points as points_of
 
 CODE = "ccsds-tc-128"
 SIMULATE = "simulate", "--code", CODE
@@ -173,11 +173,13 @@ def test_a_terminal_shows_a_live_table(tmp_path):
         (["--code", "ccsds-tc-256"], "the code differs"),
         (["--float"], "arithmetic was fixed, not float"),
         (["--seed", 1], "seed was 0, not 1"),
+        (["--channel", "rayleigh"], "channel was not set, not rayleigh"),
+        (["--erasure", 0.1], "erasure was not set, not 0.1"),
         (["--modulation", "16QAM"], "modulation was bpsk, not 16qam"),
     ],
 )
 def test_a_folder_from_another_design_is_refused(run, monkeypatch, change, message):
-    monkeypatch.setattr("refmodel.studies.montecarlo.plot.save_plot", lambda *_: None)
+    monkeypatch.setattr("refmodel.api.simulate.ErrorRates.plot", lambda *_: None)
     command = *SIMULATE, "--ebn0", 1, "-o", "run"
     run(*command)
     before = {path: path.read_bytes() for path in Path("run").rglob("*.*")}
@@ -209,7 +211,7 @@ def test_a_manifest_that_cannot_be_read_is_refused(run, manifest, message):
     ],
 )
 def test_ebn0_lists_and_ranges(text, points):
-    assert ebn0_points(text) == points
+    assert points_of("--ebn0", text) == points
 
 
 @pytest.mark.parametrize(
@@ -229,7 +231,18 @@ def test_ebn0_lists_and_ranges(text, points):
         ("--max-frames 1e999999999", "whole number"),
         ("--workers 0", "--workers is 0"),
         ("--seed -1", "the seed is -1"),
-        ("--modulation 8psk", "not one of bpsk"),
+        ("--modulation 4psk", "not one of bpsk"),
+        ("--channel fading", "must be one of awgn, rayleigh"),
+        ("--ebn0 1 --esn0 1", "give one"),
+        ("--crossover 0.1 --ebn0 1", "give one"),
+        ("--channel awgn --crossover 0.1", "needs --channel bsc"),
+        ("--crossover 0.1,0.5", "above 0 and below 0.5"),
+        ("--erasure 0", "above 0 and below 1"),
+        ("--ebn0 1 --erasure 1", "from 0 to below 1"),
+        ("--ebn0 1 --erasure 0.1,0.2", "must be a finite number"),
+        ("--channel bsc --modulation 16qam", "takes no --modulation"),
+        ("--fading-block 4", "needs --channel rayleigh"),
+        ("--channel rayleigh --fading-block 0", "whole number from 1"),
         ("--plot a.bmp", "must end in .png"),
         ("-o out.csv", "-o names a folder"),
         ("-o design.toml", "is also an input"),

@@ -217,7 +217,7 @@ def test_a_sweep_is_read_as_typed(sweep, values):
         ("--target-fer 1e-6 --max-frames 1e6", "needs at least"),
         ("--budget 0.1 --sweep decoder.iterations=5,10", "give it with --set"),
         ("--budget 0.1 --sweep format.c2v=6 --sweep format.v2c=3", "add --sweep format.channel"),
-        ("--modulation 8psk", "not one of"),
+        ("--modulation 4psk", "not one of"),
         ("--plot out.jpg", "must end in .png"),
     ],
 )

@@ -13,8 +13,7 @@ from refmodel.channel.files.detect import open_source
 from refmodel.channel.files.options import LlrOptions
 from refmodel.channel.files.source import Lengths, Source
 from refmodel.channel.frames import Batch, batch_frames
-from refmodel.channel.llr import channel_frames, real_frames
-from refmodel.datapath import quantiser
+from refmodel.channel.llr import channel_frames, real_batch, real_frames
 from refmodel.design import Design
 from refmodel.errors import InputError, notice
 from refmodel.files import PathLike
@@ -52,11 +51,8 @@ class FileFrames:
                 yield self._in_lsbs(rows, bits) if self._quantised else self._real(rows, bits)
 
     def _real(self, rows: Array, codeword: Bits | None) -> Batch:
-        design, word = self._design, self._design.format.of("channel")
         rows = rows.astype(np.float64)
-        llr = real_frames(design.code, -rows if self._flip else rows)
-        clipped = quantiser.clipped(llr[:, ~design.code.filler], design.quantiser, word)
-        return Batch(quantiser.quantise(llr, design.quantiser, word), llr, codeword, clipped)
+        return real_batch(self._design, -rows if self._flip else rows, codeword)
 
     def _in_lsbs(self, rows: Array, codeword: Bits | None) -> Batch:
         rows, clipped = rows.astype(np.int32), 0

@@ -5,7 +5,6 @@ import shlex
 from typing import TYPE_CHECKING
 
 import click
-from click.core import ParameterSource
 
 from refmodel.cli.coverage import coverage_json, print_coverage
 from refmodel.cli.frames import FrameOptions, frame_options
@@ -55,7 +54,7 @@ def command(
 
     require_integer_rule(datapath_of(design))
     if corners:
-        timing, chosen = _corners(design, frames.seed)
+        timing, chosen = _corners(design, frames)
         source: Frames = HeldFrames(Batch(chosen.frames))
     else:
         source, timing = frames.open(design), timing_for(design)
@@ -104,13 +103,11 @@ def _how_to_change() -> str:
     return shlex.join(["refmodel", "init", "design.toml", *words])
 
 
-def _corners(design: "Design", seed: int) -> tuple["Timing", "Chosen"]:
+def _corners(design: "Design", frames: FrameOptions) -> tuple["Timing", "Chosen"]:
     from refmodel.corners.choose import choose_frames
     from refmodel.hardware import timing_for
 
-    context = click.get_current_context()
-    for name in ("llr", "ebn0", "frames", "modulation"):
-        if context.get_parameter_source(name) is not ParameterSource.DEFAULT:
-            raise InputError(f"--corners chooses its own frames, so it cannot take --{name}")
+    if others := [name.replace("_", "-") for name in frames.given if name != "seed"]:
+        raise InputError(f"--corners chooses its own frames, so it cannot take --{others[0]}")
     timing = timing_for(design)
-    return timing, choose_frames(timing, seed)
+    return timing, choose_frames(timing, frames.seed)

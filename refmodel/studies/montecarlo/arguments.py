@@ -1,71 +1,66 @@
-"""Reading the numbers that describe a run."""
+"""Reading the options that describe a run."""
 
-from decimal import Decimal, InvalidOperation
+from collections.abc import Iterable
+from decimal import Decimal
+from typing import TypeAlias
 
 from refmodel.channel.noise import MAX_DECIBELS
-from refmodel.errors import InputError, brief, notice
+from refmodel.errors import InputError, brief, notice, one_of
+from refmodel.studies.montecarlo.tally import Kind
+from refmodel.support.numbers import decimal
 
 MAX_POINTS = 1_000
-MAX_RUN_FRAMES = 10**13
+
+Points: TypeAlias = str | float | Iterable[float]
 
 
-def _decimal(text: str) -> Decimal | None:
-    try:
-        number = Decimal(text.strip().replace("\u2212", "-"))
-    except InvalidOperation:
-        return None
-    return number if number.is_finite() else None
+def kind_of(count: str) -> Kind:
+    """The errors that `--count` names."""
+    return "frame" if one_of("--count", count, ("frame", "codeword")) == "frame" else "codeword"
 
 
-def whole_number(option: str, text: str, least: int) -> int:
-    """A count of frames or errors, which may be typed as 1e6 or 1_000_000."""
-    number = _decimal(text)
-    if number is None or not least <= number <= MAX_RUN_FRAMES or number != int(number):
-        raise InputError(
-            f"{option} is {brief(text)}, but must be a whole number from {least} to "
-            f"{MAX_RUN_FRAMES:.0e}".replace("e+", "e")
-        )
-    return int(number)
+def points(option: str, given: Points) -> list[float]:
+    """Some numbers, or the text `A,B,...`, where an item may be a range `A:B:STEP` that includes B.
 
-
-def ebn0_points(text: str) -> list[float]:
-    """The values of `A,B,...`, where each item may be a range `A:B:STEP` that includes B.
-
-    >>> ebn0_points("1:1.3:0.1,2")
-    [1.0, 1.1, 1.2, 1.3, 2.0]
+    >>> points("--ebn0", "1:1.3:0.1,2"), points("--ebn0", [3, 2.5])
+    ([1.0, 1.1, 1.2, 1.3, 2.0], [3.0, 2.5])
     """
-    points: dict[float, None] = {}
-    for item in text.strip(", ").split(","):
-        numbers = [_decibels(part, text) for part in item.split(":")]
+    if isinstance(given, str) or not isinstance(given, Iterable):
+        items: Iterable[str] = str(given).strip(", ").split(",")
+    else:
+        items = map(str, given)
+    found: dict[float, None] = {}
+    for item in items:
+        numbers = [_number(option, part) for part in item.split(":")]
         if len(numbers) not in (1, 3):
-            raise InputError(f"--ebn0 {brief(item)}: a range is A:B:STEP, as in 1:3:0.25")
-        values = _range(item, *numbers) if len(numbers) == 3 else numbers
-        points |= dict.fromkeys(float(value) + 0.0 for value in values)
-        if len(points) > MAX_POINTS:
-            raise InputError(f"--ebn0 has more points than the limit of {MAX_POINTS:,}")
-    return list(points)
+            raise InputError(f"{option} {brief(item)}: a range is A:B:STEP, as in 1:3:0.25")
+        values = _range(f"{option} {brief(item)}", *numbers) if len(numbers) == 3 else numbers
+        found |= dict.fromkeys(float(value) + 0.0 for value in values)
+        if len(found) > MAX_POINTS:
+            raise InputError(f"{option} has more points than the limit of {MAX_POINTS:,}")
+    if not found:
+        raise InputError(f"{option} has no points")
+    return list(found)
 
 
-def _decibels(part: str, text: str) -> Decimal:
-    number = _decimal(part)
+def _number(option: str, part: str) -> Decimal:
+    number = decimal(part)
     if number is None:
-        raise InputError(
-            f"--ebn0 {brief(text)}: {brief(part)} is not a number; give A,B,... or A:B:STEP"
-        )
+        raise InputError(f"{option}: {brief(part)} is not a number; give A,B,... or A:B:STEP")
     if not -MAX_DECIBELS <= number <= MAX_DECIBELS:
-        raise InputError(f"--ebn0: {brief(part)} is outside -{MAX_DECIBELS} to {MAX_DECIBELS} dB")
+        span = f"-{MAX_DECIBELS} to {MAX_DECIBELS} dB" if option.endswith("n0") else "0 to 1"
+        raise InputError(f"{option}: {brief(part)} is outside {span}")
     return number
 
 
-def _range(item: str, first: Decimal, last: Decimal, step: Decimal) -> list[Decimal]:
+def _range(typed: str, first: Decimal, last: Decimal, step: Decimal) -> list[Decimal]:
     # In decimal, the points are the numbers that a user would type, and the last is not lost.
     if not step or (last - first) * step < 0:
         raise InputError(
-            f"--ebn0 {brief(item)}: steps of {step} from {first} never reach {last}; "
-            "a range is A:B:STEP"
+            f"{typed}: steps of {step} from {first} never reach {last}; a range is A:B:STEP"
         )
     if abs(last - first) >= MAX_POINTS * abs(step):
-        raise InputError(f"--ebn0 {brief(item)} has more points than the limit of {MAX_POINTS:,}")
+        raise InputError(f"{typed} has more points than the limit of {MAX_POINTS:,}")
     if 0 < abs(last - first) < abs(step):
-        notice(f"--ebn0 {item} is one point, since a range is A:B:STEP")
+        notice(f"{typed} is one point, since a range is A:B:STEP")
     return [first + i * step for i in range(int((last - first) / step) + 1)]

@@ -3,7 +3,7 @@
 import logging
 import pickle
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
@@ -31,13 +31,16 @@ def _unpack(job: bytes) -> Any:
     return pickle.loads(job)
 
 
-def _work(release: str, job: bytes, first: int, count: int) -> list[Block]:
-    from refmodel.studies.montecarlo.counting import count_block
-
+def _work(release: str, function: Callable[..., Any], shared: bytes, *arguments: object) -> Any:
     if release != _release():
         raise InputError(f"a worker has refmodel {_release()}, but this machine has {release}")
-    models, link = _unpack(job)
-    return count_block(models, link, first, count)
+    return function(_unpack(shared), *arguments)
+
+
+def _count(job: tuple[Sequence[Model], Link], first: int, count: int) -> list[Block]:
+    from refmodel.studies.montecarlo.counting import count_block
+
+    return count_block(*job, first, count)
 
 
 @contextmanager
@@ -66,9 +69,9 @@ class _OnCluster:
     future: Any
     address: str
 
-    def result(self) -> list[Block]:
+    def result(self) -> Any:
         with _reporting(self.address):
-            return list(self.future.result())
+            return self.future.result()
 
     def cancel(self) -> None:
         self.future.release()
@@ -80,7 +83,8 @@ class Cluster:
     def __init__(self, client: Any, address: str, limit: int | None) -> None:
         self._client, self._address, self._limit = client, address, limit
         self._threads, self._counted = 0, -RECOUNT_SECONDS
-        self._job: tuple[object, Any] = None, None
+        self._job: object = None
+        self._sent: tuple[object, Any] | None = None
 
     @property
     def workers(self) -> int:
@@ -95,12 +99,18 @@ class Cluster:
 
     def submit(self, models: Sequence[Model], link: Link, first: int, count: int) -> _OnCluster:
         """Start `count_block`."""
+        if self._job != (job := (tuple(models), link)):
+            self._job = job
+        return self.call(_count, self._job, first, count)
+
+    def call(self, function: Callable[..., Any], shared: object, *arguments: object) -> _OnCluster:
+        """Start `function(shared, *arguments)`."""
         with _reporting(self._address):
-            if self._job[0] != (job := (tuple(models), link)):
+            if self._sent is None or self._sent[0] is not shared:
                 # A task, unlike scattered data, outlives the worker that holds its result.
-                self._job = job, self._client.submit(bytes, pickle.dumps(job), pure=False)
-            future = self._client.submit(_work, _release(), self._job[1], first, count, pure=False)
-        return _OnCluster(future, self._address)
+                self._sent = shared, self._client.submit(bytes, pickle.dumps(shared), pure=False)
+            task = _work, _release(), function, self._sent[1], *arguments
+            return _OnCluster(self._client.submit(*task, pure=False), self._address)
 
 
 @contextmanager

@@ -1,4 +1,4 @@
-"""Error rates and iterations against Eb/N0."""
+"""Error rates and iterations against the quality of the channel."""
 
 import textwrap
 from collections.abc import Sequence
@@ -6,12 +6,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from refmodel.files import PathLike
-from refmodel.studies.montecarlo.summary import Row
-from refmodel.support.pictures import canvas
+from refmodel.studies.montecarlo.summary import AXES, Row
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+INCHES = 7, 6
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 _CURVES = (
@@ -22,27 +23,31 @@ _CURVES = (
 )
 
 
-def save_plot(path: PathLike, rows: Sequence[Row], title: str) -> None:
+def draw(figure: "Figure", rows: Sequence[Row], title: str, axis: str) -> None:
     """Draw each rate with its interval, and a rate with no errors as an upper bound."""
-    rows = sorted(rows, key=lambda row: row["ebn0"])
-    with canvas(path, 7, 6) as figure:
-        rates, effort = figure.subplots(2, sharex=True, height_ratios=(3.5, 1))
-        _draw_rates(rates, rows)
-        # Matplotlib's own wrapping reads a dollar sign as mathematics.
-        rates.set_title(textwrap.fill(title, 85))
-        iterations = [row["mean_iterations"] for row in rows]
-        effort.plot([row["ebn0"] for row in rows], iterations, "o-", color="0.25", markersize=4)
-        effort.set(xlabel="Eb/N0 (dB)", ylabel="mean iterations", ylim=(0, 1.15 * max(iterations)))
-        for axes in (rates, effort):
-            axes.grid(color="0.85")
-            axes.grid(which="minor", color="0.95")
+    rows = sorted(({**row, "x": row[axis]} for row in rows), key=lambda row: row["x"])
+    rates, effort = figure.subplots(2, sharex=True, height_ratios=(3.5, 1))
+    _draw_rates(rates, rows)
+    # Matplotlib's own wrapping reads a dollar sign as mathematics.
+    rates.set_title(textwrap.fill(title, 85))
+    x, iterations = [row["x"] for row in rows], [row["mean_iterations"] for row in rows]
+    effort.plot(x, iterations, "o-", color="0.25", markersize=4)
+    effort.set(ylabel="mean iterations", ylim=(0, 1.15 * max(iterations) or 1))
+    effort.set_xlabel(f"{AXES[axis]} {'(dB)' if axis.endswith('n0') else 'probability'}")
+    if not axis.endswith("n0") and x[-1] > 10 * x[0]:
+        effort.set_xscale("log")
+        effort.xaxis.set_major_formatter("{x:g}")
+        effort.xaxis.set_minor_formatter("")
+    for axes in (rates, effort):
+        axes.grid(color="0.85")
+        axes.grid(which="minor", color="0.95")
 
 
 def _draw_rates(axes: "Axes", rows: Sequence[Row]) -> None:
     for curve in _CURVES:
         _draw_rate(axes, rows, *curve)
     # Every rate with no errors has the same bound, so only the FER's is drawn.
-    if bounds := [(row["ebn0"], row["fer"]) for row in rows if row["fer_is_bound"]]:
+    if bounds := [(row["x"], row["fer"]) for row in rows if row["fer_is_bound"]]:
         x, y = zip(*bounds, strict=True)
         axes.plot(x, y, "v", color="#0072B2", mfc="white", label="no frame errors: upper bound")
     axes.set(yscale="log", ylabel="rate, with its 95% interval")
@@ -57,7 +62,7 @@ def _draw_rate(
     axes: "Axes", rows: Sequence[Row], name: str, label: str, colour: str, marker: str
 ) -> None:
     if seen := [row for row in rows if not row[f"{name}_is_bound"]]:
-        x, y = [row["ebn0"] for row in seen], [row[name] for row in seen]
+        x, y = [row["x"] for row in seen], [row[name] for row in seen]
         axes.plot(x, y, marker=marker, color=colour, label=label, markersize=4, linewidth=1.3)
         # One error's interval reaches down many decades, which would squeeze the curves.
         low = [max(row[f"{name}_interval"][0], row[name] / 50) for row in seen]

@@ -1,26 +1,25 @@
 """Where blocks run: on this machine's threads, or on a Dask cluster."""
 
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass
 from threading import Event
-from typing import Protocol
+from typing import Any, Protocol
 
 from refmodel.channel.noise import Link
 from refmodel.errors import InputError
 from refmodel.studies.montecarlo.models import Model
-from refmodel.studies.montecarlo.tally import Block
 
 MAX_WORKERS = 1024
 
 
 class Pending(Protocol):
-    """A block that was handed out."""
+    """Work that was handed out."""
 
-    def result(self) -> list[Block]:
-        """Wait for each model's results."""
+    def result(self) -> Any:
+        """Wait for what it returns, which for a block is each model's results."""
 
     def cancel(self) -> None:
         """Say that they are no longer wanted."""
@@ -36,13 +35,19 @@ class Runner(Protocol):
     def submit(self, models: Sequence[Model], link: Link, first: int, count: int) -> Pending:
         """Start `count_block`."""
 
+    def call(self, function: Callable[..., Any], shared: object, *arguments: object) -> Pending:
+        """Start `function(shared, *arguments)`, which is defined at the top of a module.
+
+        `shared` goes to a cluster once, for as long as it is the same object.
+        """
+
 
 @dataclass(frozen=True)
 class _OnThread:
-    future: Future[list[Block]]
+    future: Future[Any]
     abandoned: Event
 
-    def result(self) -> list[Block]:
+    def result(self) -> Any:
         return self.future.result()
 
     def cancel(self) -> None:
@@ -63,6 +68,10 @@ class Threads:
         abandoned = Event()
         future = self._pool.submit(count_block, models, link, first, count, abandoned)
         return _OnThread(future, abandoned)
+
+    def call(self, function: Callable[..., Any], shared: object, *arguments: object) -> Pending:
+        """Start `function(shared, *arguments)`."""
+        return _OnThread(self._pool.submit(function, shared, *arguments), Event())
 
 
 def processors() -> int:

@@ -1,4 +1,4 @@
-"""One decoder over several values of Eb/N0."""
+"""One decoder at several points of a channel."""
 
 import json
 from collections.abc import Callable, Sequence
@@ -7,7 +7,6 @@ from typing import Any
 from refmodel.channel.noise import Link
 from refmodel.design.text import stored_text
 from refmodel.files import PathLike, write_text
-from refmodel.studies.montecarlo import plot
 from refmodel.studies.montecarlo.counting import count_block
 from refmodel.studies.montecarlo.failures import Failures
 from refmodel.studies.montecarlo.measure import Stop, run_blocks
@@ -22,11 +21,12 @@ FORMAT_VERSION = 1
 
 
 class Simulation:
-    """A run of `simulate`. All its links have one seed and one modulation."""
+    """A run of `simulate`. All its links have one seed and one channel, and differ along `axis`."""
 
     def __init__(
-        self, model: Model, links: Sequence[Link], stop: Stop, failures: Failures | None = None
+        self, model: Model, links: Sequence[Link], stop: Stop, failures: Failures | None, axis: str
     ) -> None:
+        self.axis = axis
         self.model, self.links, self.stop, self.failures = model, links, stop, failures
         # A design that cannot run is refused here, before it has claimed a folder.
         count_block([self.model], self.links[0], 0, 1)
@@ -36,17 +36,21 @@ class Simulation:
     def open_store(self, folder: PathLike) -> Store:
         """The folder, which must be new to results or hold this run's."""
         link = self.links[0]
-        channel = {"modulation": link.modulation, "seed": link.seed}
+        channel = {**link.channel.settings, "seed": link.seed}
         return FolderStore(folder, {"command": "simulate", **self.model.settings, **channel})
 
     def run_point(
-        self, link: Link, runner: Runner, store: Store | None, watcher: Callable[[Tally], object]
+        self,
+        link: Link,
+        runner: Runner,
+        store: Store | None,
+        watcher: Callable[[Link, Tally], object],
     ) -> None:
         """Add a row. `watcher` gets the tally so far after each block."""
         for (block,), (tally,) in run_blocks([self.model], link, self.stop, runner, store):
             if self.failures:
                 self.failures.add(link, block)
-            watcher(tally)
+            watcher(link, tally)
         self.rows.append(self.summarise(link, tally))
 
     def summarise(self, link: Link, tally: Tally) -> Row:
@@ -60,7 +64,7 @@ class Simulation:
         bits = f"{widths.channel}-bit channel, {widths.c2v}-bit c2v"
         return (
             f"{short_name(design.code.name)}, "
-            f"{self.links[0].modulation.upper()}, {design.decoder.schedule} {design.check.rule}, "
+            f"{self.links[0].channel.name}, {design.decoder.schedule} {design.check.rule}, "
             f"{design.decoder.iterations} iterations, {'float' if self.model.floating else bits}"
         )
 
@@ -74,8 +78,10 @@ class Simulation:
             "rate": code.rate,
             "design": stored_text(self.model.design),
             "float": self.model.floating,
-            "modulation": self.links[0].modulation,
-            "seed": self.links[0].seed,
+            "channel": self.links[0].channel.kind,
+            **self.links[0].channel.settings,
+            "axis": self.axis,
+            "seed": int(self.links[0].seed),
             "errors": self.stop.errors or 0,
             "count": self.stop.kind,
             "max_frames": self.stop.max_frames,
@@ -89,7 +95,3 @@ class Simulation:
     def save_csv(self, path: PathLike) -> None:
         """Write the finished points."""
         write_text(path, csv_text(self.rows))
-
-    def save_plot(self, path: PathLike) -> None:
-        """Draw the finished points."""
-        plot.save_plot(path, self.rows, self.title)

@@ -31,14 +31,21 @@ class Store(Protocol):
         """Keep another."""
 
 
+def _point(link: Link) -> tuple[str, float]:
+    if name := link.channel.probability_name:
+        return name, link.probability
+    return "ebn0", float(link.ebn0) + 0.0
+
+
 def _series(model: Model, link: Link) -> dict[str, Any]:
-    channel = {"ebn0": float(link.ebn0) + 0.0, "modulation": link.modulation, "seed": link.seed}
+    channel = {**dict([_point(link)]), **link.channel.settings, "seed": int(link.seed)}
     return {**channel, "model": model.settings}
 
 
 def _name(model: Model, link: Link) -> str:
     digest = hashlib.sha256(json.dumps(_series(model, link), sort_keys=True).encode())
-    return f"{link.ebn0 + 0.0:g}dB-{digest.hexdigest()[:24]}"
+    axis, value = _point(link)
+    return f"{value:g}{'dB' if axis == 'ebn0' else ''}-{digest.hexdigest()[:24]}"
 
 
 class MemoryStore:

@@ -15,6 +15,8 @@ from refmodel.studies.montecarlo.tally import Tally
 
 Row: TypeAlias = Mapping[str, Any]
 
+AXES = {"ebn0": "Eb/N0", "esn0": "Es/N0", "crossover": "crossover", "erasure": "erasure"}
+
 
 def cycles_by_iterations(design: Design) -> Callable[[int], int] | None:
     """A frame's cycles from its iterations. None where the tally counts them itself."""
@@ -48,7 +50,7 @@ def summarise(link: Link, tally: Tally, cycles_of: Callable[[int], int] | None) 
     }
     for name, (value, low, high) in means.items():
         row |= {name: value, f"{name}_interval": [low, high]}
-    return row
+    return row | link.place
 
 
 def csv_text(rows: Sequence[Row]) -> str:

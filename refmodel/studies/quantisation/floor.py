@@ -12,7 +12,7 @@ from typing import Any
 
 from scipy.special import ndtri
 
-from refmodel.channel.fast import quantise
+from refmodel.channel.llr import as_columns, received_batch
 from refmodel.design import Design
 from refmodel.engine.decode import decode, decode_float
 from refmodel.schedules.steps import is_adaptive
@@ -109,14 +109,13 @@ def diagnose(design: Design, sample: Sample) -> Floor:
     """Decode a sample's failing frames again, with one remedy at a time."""
     most = min(RETRIED_FRAMES, max(RETRIED_VALUES // design.code.matrix.columns, 8))
     numbers = sample.failed("codeword")[:most].tolist()
-    llr, codewords = redrawn(sample.link, numbers)
+    llr, codewords = redrawn(sample.link, numbers, as_sent=True)
     decided = {}
     for name, changes in _remedies(design):
         # A width that was typed with its fraction would take the step with it.
         better = design.changed({"quantiser.step": design.quantiser.step, **changes})
-        channel = quantise(llr, better.quantiser, better.format.of("channel"))
-        decided[name] = decode(better, channel).hard
-    decided["float"] = decode_float(design, llr).hard
+        decided[name] = decode(better, received_batch(better, llr, codewords).channel).hard
+    decided["float"] = decode_float(design, as_columns(design.code, llr)).hard
     rescued = {name: int((hard == codewords).all(axis=1).sum()) for name, hard in decided.items()}
     reading = Reading(sample.link.ebn0, sample.errors("codeword"), sample.frames)
     return Floor(reading, len(numbers), rescued)

@@ -4,9 +4,10 @@ A study makes thousands of small runs, each of which decides the next. They take
 decode than to send.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from typing import Any
 
 from refmodel.channel.noise import Link
 from refmodel.studies.montecarlo.models import Model
@@ -31,6 +32,10 @@ class NearOrFar:
         """Start `count_block`."""
         large = count * link.code.matrix.columns >= WORTH_SENDING
         return (self.far if large else self.near).submit(models, link, first, count)
+
+    def call(self, function: Callable[..., Any], shared: object, *arguments: object) -> Pending:
+        """Start `function(shared, *arguments)`, far away."""
+        return self.far.call(function, shared, *arguments)
 
 
 @contextmanager

@@ -1,9 +1,10 @@
 """A whole run of `study`: a sweep, or a search within a budget."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
+from refmodel.channel.medium import Channel
 from refmodel.channel.noise import Link
 from refmodel.design import Design
 from refmodel.design.text import literal, settings_of
@@ -35,7 +36,7 @@ class Study:
     base: Design
     axes: Axes
     seed: int = 0
-    modulation: str = "bpsk"
+    channel: Channel = field(default_factory=Channel)
     against_sum_product: bool = False
     budget: float | None = None
 
@@ -45,7 +46,7 @@ class Study:
             require_searchable(self.base, self.axes)
         self._variants = variants(self.base, self.axes)
         for variant in self._variants:
-            Link(variant.design.code, 0, self.seed, self.modulation)
+            Link.of(variant.design, 0, self.seed, self.channel)
             timing_for(variant.design)
 
     def open_store(self, folder: PathLike) -> FolderStore:
@@ -55,7 +56,7 @@ class Study:
         """
         settings = settings_of(self.base)
         hardware = {key: literal(v) for key, v in settings.items() if key.startswith("hardware.")}
-        channel = {"modulation": self.modulation, "seed": self.seed}
+        channel = {**self.channel.settings, "seed": self.seed}
         owner = {"command": "study", **hardware, **Model(self.base).settings, **channel}
         return FolderStore(folder, owner)
 

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from decimal import Decimal
-from itertools import product
+from itertools import islice, product
 from typing import Any, TypeAlias
 
 from refmodel.datapath.rules import RULES
@@ -15,11 +15,12 @@ from refmodel.design import Design
 from refmodel.design.design import values_of
 from refmodel.design.given import key_name, overlay
 from refmodel.design.keys import KEYS
-from refmodel.errors import InputError, brief, notice
+from refmodel.errors import InputError, notice
 
 MAX_DESIGNS = 1_000
 
 Axes: TypeAlias = Mapping[str, Sequence[Any]]
+Sweep: TypeAlias = Mapping[str, Any] | Iterable[str] | str
 
 _ITEM = re.compile(r"""(?:"[^"]*"|'[^']*'|\[(?:[^\[\]]|\[[^\[\]]*\])*\]|[^,])+""")
 _NUMBER = r"\s*(-?\d{1,9}(?:\.\d{1,9})?)\s*"
@@ -34,30 +35,44 @@ class Variant:
     design: Design
 
 
-def read_axes(sweeps: Iterable[str]) -> dict[str, list[Any]]:
-    """Each key's values. An item may be a range, A:B or A:B:STEP, which includes B.
+def read_axes(sweep: Sweep) -> dict[str, list[Any]]:
+    """Each key's values. In a text, an item may be a range, A:B or A:B:STEP, which includes B.
 
     >>> read_axes(["format.message=4:6", "check.alpha=0.75,7/8", "check.table=[0,1],[0,0,1]"])
     {'format.message': [4, 5, 6], 'check.alpha': [0.75, '7/8'], 'check.table': [[0, 1], [0, 0, 1]]}
     """
+    if isinstance(sweep, Mapping):
+        pairs = list(sweep.items())
+    else:
+        texts = [sweep] if isinstance(sweep, str) else sweep
+        pairs = [text.partition("=")[::2] for text in texts]
     axes: dict[str, list[Any]] = {}
-    for sweep in sweeps:
-        typed, _, text = sweep.partition("=")
-        items = [item.strip() for item in _ITEM.findall(text) if item.strip()]
-        if not items:
-            raise InputError(
-                f"--sweep {brief(sweep)} must be KEY=A,B,..., as in format.message=4,5"
-            )
+    for typed, given in pairs:
         key = key_name(typed.strip(), "--sweep: ")
         if key in axes:
             raise InputError(f"--sweep gives {key} twice; list all its values in one")
         distinct: dict[object, Any] = {}
-        for value in (value for item in items for value in _values(key, item)):
+        for value in _listed(key, given):
             distinct.setdefault(overlay({}, {key: value}, lambda _: "--sweep: ")[key].value, value)
+        if not distinct:
+            raise InputError(f"--sweep {key} must be KEY=A,B,..., as in format.message=4,5")
         axes[key] = list(distinct.values())
     if (count := math.prod(map(len, axes.values()))) > MAX_DESIGNS:
         raise InputError(f"--sweep gives {count:,} designs, over the limit of {MAX_DESIGNS:,}")
     return axes
+
+
+def _listed(key: str, given: Any) -> list[Any]:
+    if isinstance(given, str):
+        items = filter(None, map(str.strip, _ITEM.findall(given)))
+        return [value for item in items for value in _values(key, item)]
+    values = islice(given, MAX_DESIGNS + 1) if isinstance(given, Iterable) else [given]
+    # As the results will hold them: NumPy's values as plain ones, and a fraction or a path as text.
+    return [json.loads(json.dumps(each, default=_plain)) for each in values if each is not None]
+
+
+def _plain(value: Any) -> Any:
+    return value.tolist() if hasattr(value, "tolist") else str(value)
 
 
 def _values(key: str, item: str) -> list[Any]:

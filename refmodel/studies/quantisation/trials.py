@@ -11,6 +11,7 @@ from functools import cached_property
 
 import numpy as np
 
+from refmodel.channel.medium import Channel
 from refmodel.channel.noise import Link
 from refmodel.studies.montecarlo.measure import SMALLEST_BLOCK, Stop, measure
 from refmodel.studies.montecarlo.models import Model
@@ -79,7 +80,7 @@ class Trials:
     store: Store
     goal: Goal
     seed: int = 0
-    modulation: str = "bpsk"
+    channel: Channel = field(default_factory=Channel)
     watcher: Callable[[Model, float, Tally], object] = lambda *_: None
     _held: dict[tuple[object, float], Sample] = field(default_factory=dict, init=False)
 
@@ -94,7 +95,7 @@ class Trials:
 
     def link(self, model: Model, ebn0: float) -> Link:
         """The frames that a model gets."""
-        return Link(model.design.code, ebn0, self.seed, self.modulation)
+        return Link.of(model.design, ebn0, self.seed, self.channel)
 
     def run(
         self,

@@ -21,6 +21,7 @@ MARKERS = "osD^PXh<"
 DASHES = ("--", ":", "-.", (0, (6, 2, 1, 2, 1, 2)))
 FEWEST_ERRORS = 3
 WIDTH = 10
+SUMMARY_INCHES = WIDTH, 4.4
 BAND = 0.12  # of the height of the trade-offs, for designs that have no loss
 
 
@@ -157,14 +158,13 @@ def save_trade_offs(path: PathLike, results: Results) -> None:
         _legend(figure, axes)
 
 
-def save_summary(path: PathLike, results: Results) -> None:
-    """The study in one picture: codeword errors, which show floors, beside the trade-offs."""
-    with canvas(path, WIDTH, 4.4) as figure:
-        left, right = figure.subplots(1, 2)
-        _rates(left, results, "codeword")
-        _trade_offs(right, results)
-        figure.suptitle(prose.title(results), x=0.01, ha="left", fontweight="bold")
-        _legend(figure, left)
+def draw_summary(figure: "Figure", results: Results) -> None:
+    """The study in one picture: the error rates that the target counts, and the trade-offs."""
+    left, right = figure.subplots(1, 2)
+    _rates(left, results, results["count"])
+    _trade_offs(right, results)
+    figure.suptitle(prose.title(results), x=0.01, ha="left", fontweight="bold")
+    _legend(figure, left)
 
 
 def save_convergence(path: PathLike, results: Results) -> None:

@@ -59,7 +59,7 @@ def title(results: Results) -> str:
     """What was studied, in a line."""
     codes = dict.fromkeys(each["settings"]["code"] for each in results["float_models"])
     names = ", ".join(map(short_name, codes))
-    return f"{names}, {results['modulation'].upper()}, at {target(results)}"
+    return f"{names}, {results['channel_name']}, at {target(results)}"
 
 
 def reference_name(results: Results) -> str | None:

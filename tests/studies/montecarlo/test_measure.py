@@ -8,6 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import refmodel
+from refmodel.channel.medium import Channel
 from refmodel.channel.noise import Link, NoisyFrames
 from refmodel.engine.decode import decode, decode_float
 from refmodel.studies.montecarlo import counting
@@ -64,10 +65,13 @@ def link(design):
 def test_the_counts_are_those_of_the_vectors_frames(case, floating, monkeypatch):
     monkeypatch.setattr(counting, "batch_size", lambda link: 128)
     if case == "weak":
-        design, channel = design_on(random_matrix(3, 8, 18)), (1.0, 5, 300, "bpsk")
+        design, channel = design_on(random_matrix(3, 8, 18)), (1.0, 5, 300)
     else:
         settings = {"code": "nr-bg2-z10", "matrix.filler": 12, "rate_match.transmitted": 300}
-        design, channel = refmodel.load_design(None, settings), (4.5, 5, 300, "16qam")
+        design, channel = (
+            refmodel.load_design(None, settings),
+            (4.5, 5, 300, Channel(modulation="16qam")),
+        )
     source = NoisyFrames(design, *channel)
     (batch,) = source.batches()
     result = decode_float(design, batch.llr) if floating else decode(design, batch.channel)

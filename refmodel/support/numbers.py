@@ -1,0 +1,35 @@
+"""Numbers as a user types them, or passes them from Python."""
+
+import math
+from decimal import Decimal, InvalidOperation
+
+from refmodel.errors import InputError, brief
+
+MAX_COUNT = 10**13
+
+
+def decimal(value: object) -> Decimal | None:
+    """The finite number that was typed, if it is one."""
+    try:
+        number = Decimal(str(value).strip().replace("\u2212", "-"))
+    except (InvalidOperation, ValueError):
+        return None
+    return number if number.is_finite() else None
+
+
+def whole_number(option: str, value: object, least: int) -> int:
+    """A count of frames or errors, which may be typed as 1e6 or 1_000_000."""
+    number = decimal(value)
+    if number is None or not least <= number <= MAX_COUNT or number != int(number):
+        raise InputError(
+            f"{option} is {brief(value)}, but must be a whole number from {least} to "
+            f"{MAX_COUNT:.0e}".replace("e+", "e")
+        )
+    return int(number)
+
+
+def real_number(option: str, value: object) -> float:
+    """An option's one finite value."""
+    if (number := decimal(value)) is None or not math.isfinite(float(number)):
+        raise InputError(f"{option} is {brief(value)}, but must be a finite number")
+    return float(number)
