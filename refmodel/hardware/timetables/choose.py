@@ -18,6 +18,7 @@ from refmodel.hardware.saved_json import (
 )
 from refmodel.hardware.timetables.earliest import flooding_timetable, layered_timetable
 from refmodel.hardware.timetables.legality import timetable_from
+from refmodel.hardware.timetables.search import optimised_timetable
 from refmodel.hardware.timetables.timetable import Timetable, blocks_on
 from refmodel.schedules.steps import layer_order
 from refmodel.support.arrays import Ints
@@ -29,6 +30,8 @@ def timetable_for(design: Design) -> Timetable:
     """The one that `hardware.timetable` names."""
     if (path := saved_path(design)) is not None:
         return load_timetable(path, design)
+    if design.hardware.timetable == "optimised":
+        return optimised_timetable(natural_timetable(design), design.hardware)
     return natural_timetable(design)
 
 
