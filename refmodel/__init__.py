@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from refmodel.api.scoreboard import Scoreboard
     from refmodel.api.simulate import simulate
     from refmodel.api.study import study
+    from refmodel.api.thresholds import thresholds
     from refmodel.channel.llr import quantise, quantize
     from refmodel.comparison.outcome import Comparison, Mismatch
     from refmodel.design import Design, load_design
@@ -45,6 +46,7 @@ __all__ = [
     "quantize",
     "simulate",
     "study",
+    "thresholds",
     "write_vectors",
 ]
 
@@ -67,6 +69,7 @@ _HOMES = {
     "quantize": "channel.llr",
     "simulate": "api.simulate",
     "study": "api.study",
+    "thresholds": "api.thresholds",
     "write_vectors": "vectors.write",
 }
 

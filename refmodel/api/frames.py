@@ -98,10 +98,11 @@ def open_frames(design: Design, options: Mapping[str, Any]) -> Frames:
             raise InputError(f"{flag} describes an LLR file, so it needs --llr FILE")
     for name in {"frames", "llr_length"} & set(given):
         given[name] = whole_number("--" + name.replace("_", "-"), given[name], 1)
-    return _from_file(design, given) if "llr" in given else _seeded(design, given)
+    return _from_file(design, given) if "llr" in given else seeded_frames(design, given)
 
 
-def _seeded(design: Design, given: Mapping[str, Any]) -> Frames:
+def seeded_frames(design: Design, given: Mapping[str, Any]) -> NoisyFrames:
+    """Those of the keywords that describe a channel."""
     shape = given.get("channel"), given.get("modulation"), given.get("fading_block")
     channel, axis, point = chosen_channel(*shape, **{name: given.get(name) for name in _POINTS})
     point = EBN0 if point is None else real_number(f"--{axis}", point)
