@@ -10,6 +10,7 @@ import numpy as np
 from refmodel.channel import column_kernels, generator, kernels
 from refmodel.channel.modulation import MODULATIONS, Qam
 from refmodel.channel.noise import Link
+from refmodel.codes.crc import crc_bits, remainders
 from refmodel.codes.encoder import encode_sliced
 from refmodel.datapath import quantiser
 from refmodel.datapath.formats import Format
@@ -34,7 +35,13 @@ class Drawn:
     def _encode(self) -> Bits:
         group, offset = divmod(self.first, 64)
         words = self.link.information_words(group, -(-(offset + self.count) // 64))
-        sliced = encode_sliced(self.link.code, np.ascontiguousarray(words.T))
+        words = np.ascontiguousarray(words.T)
+        if crc := self.link.crc:
+            size = crc_bits(crc)
+            left, message = remainders(len(words), crc)[:-size], words[:-size]
+            for place in range(size):
+                words[-1 - place] = np.bitwise_xor.reduce(message[left >> place & 1 == 1])
+        sliced = encode_sliced(self.link.code, words)
         codeword = np.empty((self.count, len(sliced)), np.uint8)
         column_kernels.unslice(sliced, offset, codeword)
         return codeword

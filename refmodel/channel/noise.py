@@ -13,6 +13,7 @@ from refmodel.channel.llr import as_columns, received_batch
 from refmodel.channel.medium import Channel
 from refmodel.channel.modulation import MODULATIONS
 from refmodel.codes.code import Code
+from refmodel.codes.crc import with_crc
 from refmodel.design import Design
 from refmodel.errors import InputError, brief
 from refmodel.limits import MAX_FRAMES
@@ -30,6 +31,7 @@ class Link:
     ebn0: float
     seed: int = 0
     channel: Channel = field(default_factory=Channel)
+    crc: str | None = None  # which ends each message
     given_probability: float | None = None  # of a bsc or a bec, which then sets `ebn0`
 
     def __post_init__(self) -> None:
@@ -46,7 +48,7 @@ class Link:
         cls, design: Design, ebn0: float, seed: int = 0, channel: Channel | None = None
     ) -> "Link":
         """The frames for a design."""
-        return cls(design.code, ebn0, seed, channel or Channel())
+        return cls(design.code, ebn0, seed, channel or Channel(), design.decoder.crc)
 
     def at(self, axis: str, value: float) -> "Link":
         """The same link at this `ebn0`, `esn0`, `crossover` or `erasure`."""
@@ -119,8 +121,8 @@ class Link:
 
         group, bit = np.divmod(np.arange(first, first + count, dtype=np.uint64), 64)
         words = self.information_words(first // 64, (first + count - 1) // 64 - first // 64 + 1)
-        bits = words[group - first // 64] >> bit[:, None] & 1
-        return encode(self.code, bits.astype(np.uint8))
+        bits = (words[group - first // 64] >> bit[:, None] & 1).astype(np.uint8)
+        return encode(self.code, with_crc(bits, self.crc) if self.crc else bits)
 
     def received(self, first: int, codewords: Bits) -> Reals:
         """The LLRs of the frames from `first`, in the order of sending, given their codewords."""

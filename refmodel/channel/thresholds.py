@@ -1,7 +1,6 @@
 """The thresholds at which a few levels keep the most information about the bits that were sent.
 
-The best cells are intervals of the LLR, so dynamic programming finds them exactly, on a fine grid
-(Kurkoski and Yagi, "Quantization of binary-input discrete memoryless channels", 2014).
+The best cells are intervals of the LLR, so dynamic programming finds them exactly, on a fine grid.
 """
 
 from dataclasses import dataclass

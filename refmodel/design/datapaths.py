@@ -9,7 +9,7 @@ from refmodel.datapath.edge_order import edge_order
 from refmodel.datapath.language import syntax
 from refmodel.design.given import Given
 from refmodel.design.sections import Decoder
-from refmodel.errors import InputError, nearest
+from refmodel.errors import InputError, nearest, notice
 
 
 def require_fit(
@@ -36,3 +36,20 @@ def require_fit(
         )
     if decoder.edge_order:
         edge_order(code, decoder.edge_order)
+
+
+def notice_narrow_posterior(datapath: Datapath) -> None:
+    """A c2v is taken out of a saturated posterior, which must leave as much again."""
+    if datapath.schedule != "layered" or "layer" in datapath.own:
+        return
+    widths = datapath.format
+    largest = min(widths.of("c2v").high, widths.of("v2c").high)
+    if "check" in datapath.own:
+        messages = (node for g in datapath.graphs("check") for node in g.outputs.get("c2v", ()))
+        largest = max((node.high for node in messages), default=0)
+    if (bits := largest.bit_length() + 1) >= widths.posterior:
+        notice(
+            f"format.posterior has {widths.posterior} bits and the messages {bits}, so taking a "
+            "c2v out of a saturated posterior can erase it, and even easy frames may fail; "
+            "the posterior usually has 2 bits more than the messages"
+        )

@@ -12,6 +12,7 @@ from refmodel.channel import generator, kernels
 from refmodel.channel.fast import Drawn
 from refmodel.channel.medium import Channel
 from refmodel.channel.noise import Link
+from refmodel.codes.crc import POLYNOMIALS, remainder
 
 WIFI = refmodel.load_design()
 NR = {"code": "nr-bg2-z10", "rate_match.transmitted": 180}
@@ -150,3 +151,13 @@ def test_the_frames_never_change(digest):
     sent = refmodel.frames(WIFI, 70, **PINNED[digest])
     content = sent.llr.astype("<f8").tobytes() + sent.codeword.tobytes()
     assert hashlib.sha256(content).hexdigest()[:16] == digest
+
+
+@pytest.mark.parametrize("crc", POLYNOMIALS)
+def test_random_frames_end_in_a_right_crc(crc):
+    design = refmodel.load_design(None, NR | {"matrix.filler": 12, "decoder.crc": crc})
+    link = Link.of(design, 2.0)
+    codewords = Drawn(link, 60, 9).codeword
+    np.testing.assert_array_equal(codewords, link.codewords(60, 9))
+    assert [remainder(word[:88], crc) for word in codewords] == [0] * 9
+    assert (codewords[:, :64] == Link(design.code, 2.0).codewords(60, 9)[:, :64]).all()
