@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from refmodel.api.result import Part, Report
-from refmodel.channel.files.options import FORMATS, LlrOptions
+from refmodel.channel.files.options import ENCODINGS, FORMATS, LlrOptions
 from refmodel.channel.frames import Frames
 from refmodel.channel.medium import chosen_channel
 from refmodel.channel.noise import NoisyFrames
@@ -24,6 +24,7 @@ MAX_HELD_VALUES = 200_000_000
 _POINTS = ("ebn0", "esn0", "crossover", "erasure")
 _FOR_NOISE = (*_POINTS, "seed", "channel", "modulation", "fading_block")
 _FOR_FILES = ("quantised", "flip_sign", "llr_format", "llr_variable", "llr_length")
+_FOR_WORDS = ("llr_encoding", "llr_lanes")
 
 
 class FrameSet(Report):
@@ -66,6 +67,8 @@ def frames(
     llr_format: str | None = None,
     llr_variable: str | None = None,
     llr_length: int | None = None,
+    llr_encoding: str | None = None,
+    llr_lanes: int | None = None,
 ) -> FrameSet:
     """The frames that `refmodel vectors` and `refmodel decode` take with these options.
 
@@ -94,9 +97,9 @@ def open_frames(design: Design, options: Mapping[str, Any]) -> Frames:
         flag = "--" + name.replace("_", "-")
         if name in _FOR_NOISE and "llr" in given:
             raise InputError(f"{flag} is for seeded noise, but --llr takes the frames from a file")
-        if name in _FOR_FILES and "llr" not in given:
+        if name in _FOR_FILES + _FOR_WORDS and "llr" not in given:
             raise InputError(f"{flag} describes an LLR file, so it needs --llr FILE")
-    for name in {"frames", "llr_length"} & set(given):
+    for name in {"frames", "llr_length", "llr_lanes"} & set(given):
         given[name] = whole_number("--" + name.replace("_", "-"), given[name], 1)
     return _from_file(design, given) if "llr" in given else seeded_frames(design, given)
 
@@ -127,6 +130,9 @@ def _from_file(design: Design, given: Mapping[str, Any]) -> Frames:
         variable=given.get("llr_variable"),
         length=given.get("llr_length"),
         frames=given.get("frames"),
+        encoding=given.get("llr_encoding")
+        and one_of("--llr-encoding", given["llr_encoding"], ENCODINGS),
+        lanes=given.get("llr_lanes"),
     )
     source = FileFrames(design, path, options)
     check_sign(design, source, str(path), options.flip_sign)

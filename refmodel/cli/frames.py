@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Any
 import click
 from click.core import ParameterSource
 
-from refmodel.channel.files.options import FORMATS
+from refmodel.channel.files.options import ENCODINGS, FORMATS
 from refmodel.cli.channel import channel_options, point_options
-from refmodel.cli.options import Callback, with_options
-from refmodel.limits import MAX_FRAMES
+from refmodel.cli.options import Callback, last_given, with_options
+from refmodel.limits import MAX_COLUMNS, MAX_FRAMES
 
 if TYPE_CHECKING:
     from refmodel.channel.frames import Frames
@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 _NAMES = (
     *("frames", "ebn0", "esn0", "crossover", "erasure", "channel", "modulation", "fading_block"),
     *("seed", "llr", "quantised", "flip_sign", "llr_format", "llr_variable", "llr_length"),
+    *("llr_encoding", "llr_lanes"),
 )
 
 _OPTIONS = (
@@ -32,7 +33,13 @@ _OPTIONS = (
         help="How many frames [8; with --llr, all].",
     ),
     click.option("--seed", type=click.IntRange(0), metavar="S", help="Seed of the frames [0]."),
-    click.option("--llr", metavar="FILE", help="Read the frames from a file, one frame a row."),
+    click.option(
+        "--llr",
+        metavar="FILE",
+        multiple=True,
+        callback=last_given,
+        help="Read the frames from a file, one frame a row.",
+    ),
     click.option("--quantised", is_flag=True, help="The file holds integers in LSBs."),
     click.option("--flip-sign", is_flag=True, help="In the file, a positive LLR means bit 1."),
     click.option(
@@ -47,6 +54,18 @@ _OPTIONS = (
         type=click.IntRange(1),
         metavar="N",
         help="The values in a frame, where the file's rows are not frames.",
+    ),
+    click.option(
+        "--llr-encoding",
+        type=click.Choice(ENCODINGS, case_sensitive=False),
+        metavar="NAME",
+        help=f"The file holds words in LSBs: {' or '.join(ENCODINGS)}.",
+    ),
+    click.option(
+        "--llr-lanes",
+        type=click.IntRange(1, MAX_COLUMNS),
+        metavar="N",
+        help="The values in a bus word, the first in its lowest bits.",
     ),
 )
 

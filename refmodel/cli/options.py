@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 import click
 
-from refmodel.errors import InputError, brief
+from refmodel.errors import InputError, brief, notice
 
 if TYPE_CHECKING:
     from refmodel.design import Design
@@ -15,7 +15,25 @@ if TYPE_CHECKING:
 
 Callback: TypeAlias = Callable[..., Any]
 
-code_option = click.option("--code", metavar="NAME|FILE", help="A built-in code, or a matrix file.")
+
+def last_given(
+    _context: click.Context, option: click.Parameter, values: Sequence[str]
+) -> str | None:
+    """For an option that takes one value, where a user may expect several to be taken."""
+    if len(set(values)) > 1:
+        notice(
+            f"{option.opts[0]} is given {len(values)} times; only the last, {values[-1]}, is used"
+        )
+    return values[-1] if values else None
+
+
+code_option = click.option(
+    "--code",
+    metavar="NAME|FILE",
+    multiple=True,
+    callback=last_given,
+    help="A built-in code, or a matrix file.",
+)
 
 set_option = click.option(
     "--set", "settings", metavar="KEY=VALUE", multiple=True, help="Change a design key."

@@ -84,8 +84,9 @@ def _built_in(standard: Standard, options: MatrixOptions) -> Code:
         raise InputError(
             f"matrix.lifting is {options.lifting}, but {standard.name} has lifting size {size}"
         )
-    if options.transpose:
-        raise InputError(f"matrix.transpose is for a matrix file, but {standard.name} is built in")
+    if options.transpose or options.transpose_table:
+        key = "matrix.transpose" if options.transpose else "matrix.transpose_table"
+        raise InputError(f"{key} is for a matrix file, but {standard.name} is built in")
     if options.variable is not None:
         notice(f"matrix.variable is not used: {standard.name} is built in")
     columns, matrix = np.arange(standard.columns), standard.build()

@@ -12,6 +12,7 @@ class MatrixOptions:
     variable: str | None = None
     punctured: tuple[tuple[int, int], ...] | None = None
     filler: int | None = None
+    transpose_table: bool | None = None
 
 
 @dataclass(frozen=True)

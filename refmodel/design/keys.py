@@ -129,6 +129,9 @@ _FIXED: dict[str, Key] = {
     "code": Key(text, "wifi-648-1/2", "a built-in name, or a path relative to this file"),
     "matrix.lifting": Key(integer(1, MAX_ROWS), None, "expands a table of shifts", example="27"),
     "matrix.transpose": Key(boolean, None, "for a file that holds H transposed", example="true"),
+    "matrix.transpose_table": Key(
+        boolean, None, "for a table of shifts stored by columns", example="true"
+    ),
     "matrix.variable": Key(text, None, "in a file of several arrays", example='"H"'),
     "matrix.punctured": Key(
         values.ranges(MAX_COLUMNS), None, "half-open ranges of columns", example="[[0, 54]]"

@@ -114,8 +114,9 @@ def test_a_code_whose_complements_are_codewords(opened, caplog):
     np.save("zeros.npy", np.abs(batch.llr))
     np.savez("known.npz", llr=-batch.llr, codeword=batch.codeword)
     opened(*arguments, "complements.npy")
-    opened(*arguments, "zeros.npy")
     assert not caplog.text
+    opened(*arguments, "zeros.npy")
+    assert "has no negative value" in caplog.text and "flip" not in caplog.text
     opened(*arguments, "zeros.npy", "--flip-sign")
     assert "the frames decode to all ones" in caplog.text
     opened(*arguments, "known.npz")

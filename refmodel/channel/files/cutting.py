@@ -43,8 +43,13 @@ def cut_of(source: Source, lengths: Lengths, label: str) -> Cut:
     if len(sizes) > 2:
         raise InputError(f"the array's size is {dimensions(shape)}, but frames are its rows")
     total, one_row = math.prod(shape), len(shape) > 1 and len(sizes) == 1 and shape[-1] > 1
+    # MATLAB has no vectors, only rows and columns. A line of text is meant as a frame.
+    is_vector = not source.line_of and total not in lengths.allowed
     if len(sizes) < 2 and (lengths.given or not one_row):
         cut = _of_stream(total, lengths)
+    elif len(sizes) < 2 and is_vector and any(total % length == 0 for length in lengths.allowed):
+        cut = _of_stream(total, lengths)
+        notice(f"{label}: its one row is read as {cut.count:,} frames, one after another")
     else:
         rows, columns = sizes if len(sizes) == 2 else (1, total)
         cut = _of_table(source, rows, columns, lengths, label)

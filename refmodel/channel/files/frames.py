@@ -20,6 +20,10 @@ from refmodel.files import PathLike
 from refmodel.parsers.opening import prefix_errors
 from refmodel.support.arrays import Array, Bits, Flags
 
+_UNSIGNED = (
+    "if these are two's complement words printed unsigned, give --llr-encoding twos-complement"
+)
+
 
 class FileFrames:
     """`Frames` from a file, which stays open for as long as this object lives."""
@@ -62,7 +66,7 @@ class FileFrames:
         return Batch(channel_frames(self._design, rows), None, codeword, clipped)
 
     def _check(self, source: Source, cut: Cut) -> None:
-        start, whole, infinite = 0, True, False
+        start, whole, infinite, low, high = 0, True, False, np.inf, -np.inf
         for piece in self._values.pieces():
             if piece.dtype.kind == "b":
                 raise InputError("the array holds true and false, not LLRs")
@@ -73,7 +77,15 @@ class FileFrames:
                     index = start + int(bad.argmax())
                     line = f"line {source.line_of(index)}: " if source.line_of else ""
                     value = f"{values[bad.argmax()]:.10g}".replace("nan", "NaN")
+                    if (
+                        whole
+                        and min(low, values.min()) >= 0
+                        and "range" in fault
+                        and not source.quantised
+                    ):
+                        fault += f"; {_UNSIGNED}"
                     raise InputError(f"{line}{cut.place(index)} is {value}{fault}")
+            low, high = values.min(initial=low), values.max(initial=high)
             whole = whole and bool((values == np.floor(values)).all())
             infinite = infinite or bool(np.isinf(values).any())
             start += len(values)
@@ -82,6 +94,13 @@ class FileFrames:
             # Repeats of a bit may be opposite infinities, which only their sum shows.
             for number, rows in enumerate(self._values.frames(cut.count, self._size)):
                 real_frames(code, rows, number * self._size)
+        if low >= 0 and source.codeword is None:
+            cause = "they may be magnitudes, probabilities, or binary read as decimal"
+            if whole and high <= 1:
+                cause = "it has only 0 and 1, so these may be bits, not LLRs"
+            elif whole and not source.quantised:
+                cause = _UNSIGNED
+            notice(f"{self._path}: has no negative value, as if every bit were the same; {cause}")
         if whole and not (self._quantised or infinite) and self._design.quantiser.step != 1:
             notice(
                 f"{self._path}: its values are all whole numbers, and are read as real LLRs; "

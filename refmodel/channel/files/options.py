@@ -8,7 +8,8 @@ RAW_TYPES = {
     **{name: f"<{kind}" for name, kind in _WIDE.items()},
     **{f"{name}be": f">{kind}" for name, kind in _WIDE.items()},
 }
-FORMATS = ("text", "hex", *RAW_TYPES)
+FORMATS = ("text", "hex", "binary", *RAW_TYPES)
+ENCODINGS = ("twos-complement", "sign-magnitude")
 
 
 @dataclass(frozen=True)
@@ -21,3 +22,5 @@ class LlrOptions:
     variable: str | None = None
     length: int | None = None  # the values in a frame
     frames: int | None = None  # how many to take, from the first
+    encoding: str | None = None
+    lanes: int | None = None  # the values in a word

@@ -27,6 +27,7 @@ class Source:
     quantised: bool = False  # whatever the options say
     codeword: Dense | None = None
     line_of: Callable[[int], int] | None = None
+    signed: bool = False  # its words' signs have been read, though they are not in LSBs
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import ExitStack
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice
 
 import numpy as np
@@ -28,7 +28,7 @@ class _Numbering:
 
 def read_text(file: File, opening: str, lengths: Lengths, label: str, stack: ExitStack) -> Source:
     """Parse the whole file into a working copy. `opening` is its start, without comments."""
-    layout = layout_of(opening)
+    layout = layout_of(opening, label)
     start = joined(islice((rows for rows in _parsed(file, layout) if len(rows)), 3))
     if not len(start):
         raise InputError("the file holds no numbers")
@@ -44,6 +44,10 @@ def read_text(file: File, opening: str, lengths: Lengths, label: str, stack: Exi
             yield _without(rows, numbering, index == 0)
 
     spool = spooled((_values(rows, first, lengths) for rows in blocks()), stack)
+    if not (numbering.top or numbering.left) and _has_pandas_heading(start, spool.count, lengths):
+        notice(f"{label}, line {start.lines[0]}: is read as the heading that pandas writes")
+        numbering = replace(numbering, top=True)
+        spool = spooled((_values(rows, first, lengths) for rows in blocks()), stack)
     shape = (spool.count,) if lengths.given else (spool.count // width, width)
     if numbering.sizes and np.prod(numbering.sizes) not in (spool.count, *shape):
         stated = " by ".join(f"{size:g}" for size in numbering.sizes)
@@ -74,6 +78,24 @@ def _numbering(start: Rows, lengths: Lengths, label: str) -> _Numbering:
     if left:
         notice(f"{label}: the first column numbers the rows, and is left out")
     return _Numbering(top, left, sizes)
+
+
+def _has_pandas_heading(start: Rows, count: int, lengths: Lengths) -> bool:
+    """Whether a first line of `0`, or `0,1`, is one too many for columns of whole frames."""
+    head = start.row(0)
+    if len(head) in lengths.allowed or not np.array_equal(head, np.arange(len(head))):
+        return False
+    lines = count // len(head)
+    kept, dropped = (
+        any(n == length or (len(head) == 1 and n and n % length == 0) for length in lengths.allowed)
+        for n in (lines, lines - 1)
+    )
+    if kept and dropped:
+        raise InputError(
+            f"line {start.lines[0]}: could be a value or the heading that pandas writes; give "
+            "the length of a frame with --llr-length"
+        )
+    return dropped
 
 
 def _without(rows: Rows, numbering: _Numbering, is_first: bool) -> Rows:

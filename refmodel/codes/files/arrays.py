@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import TypeAlias
 
@@ -15,12 +16,14 @@ from refmodel.codes.files.found import (
     first_repeat,
     whole_numbers,
 )
+from refmodel.codes.files.indices import from_indices
 from refmodel.codes.lifting import expand
 from refmodel.codes.matrix import Matrix, check_size
 from refmodel.codes.options import MatrixOptions
 from refmodel.errors import InputError, notice
 from refmodel.limits import MAX_EDGES
 from refmodel.parsers.containers.stored import Arrays, Dense, Sparse, Stored, choose, dimensions
+from refmodel.parsers.tables.rows import Rows
 from refmodel.support.arrays import Flags, Ints
 
 MAX_DENSE_VALUES = 4_000_000_000
@@ -38,19 +41,49 @@ def from_arrays(arrays: Arrays, options: MatrixOptions, label: str) -> MatrixFil
         raise InputError("this is a vector file, not a matrix file")
     others = {name: each for name, each in arrays.items() if name not in ("lifting", "punctured")}
     array = arrays[choose(others, options.variable, _is_matrix, "H", VARIABLE)]
-    if len(array.shape) != 2:
-        raise InputError(f"the array's size is {dimensions(array.shape)}, but H has two dimensions")
     stated = _beside(arrays, "lifting", 1)
     lifting = agreed_lifting(None if stated is None else int(stated[0]), options.lifting)
     if isinstance(array, Sparse):
-        matrix = from_sparse(array, lifting)
+        found = MatrixFile(from_sparse(array, lifting))
     else:
-        matrix = from_dense(array, lifting, label)
-    punctured = _beside(arrays, "punctured", matrix.rows if options.transpose else matrix.columns)
-    return MatrixFile(matrix, None if punctured is None else _flags(punctured))
+        found = _from_any_dense(array, lifting, label)
+    h, turned = found.matrix, options.transpose or options.transpose_table
+    punctured = _beside(arrays, "punctured", h.rows if turned else h.columns)
+    return replace(found, punctured=None if punctured is None else _flags(punctured))
+
+
+def _from_any_dense(array: Dense, lifting: int | None, label: str) -> MatrixFile:
+    rows = array.rows
+    if len(array.shape) == 1 and rows is not None and len(set(rows.counts.tolist())) == 1:
+        array, rows = Dense.of(rows.grid()), None
+        if array.shape[0] > 1:
+            notice(
+                f"{label}: the list is flat, so its lines are taken as rows: "
+                f"{dimensions(array.shape)}; if they are not, declare both sizes"
+            )
+    if len(array.shape) != 2:
+        raise InputError(f"the array's size is {dimensions(array.shape)}, but H has two dimensions")
+    try:
+        if array.fault:
+            raise InputError(array.fault)
+        return from_dense(array, lifting, label)
+    except InputError:
+        if (
+            rows is None
+            and not array.fault
+            and not lifting
+            and 0 < math.prod(array.shape) <= MAX_EDGES
+        ):
+            height, width = array.shape
+            rows = Rows(array.whole().ravel(), np.full(height, width), np.arange(height))
+        if rows is None or (matrix := from_indices(rows, label)) is None:
+            raise
+        return MatrixFile(matrix)
 
 
 def _is_matrix(array: Stored) -> bool:
+    if isinstance(array, Dense) and array.rows is not None:
+        return len(array.rows) > 1 and array.rows.counts.max() > 1
     return len(array.shape) == 2 and min(array.shape) > 1
 
 
@@ -72,6 +105,8 @@ def from_sparse(
     array: Sparse, lifting: int | None, place: Callable[[int], str] | None = None
 ) -> Matrix:
     """The matrix of a list of entries. `place` says where the entry at an index is."""
+    if len(array.shape) != 2:
+        raise InputError(f"the array's size is {dimensions(array.shape)}, but H has two dimensions")
     rows, columns = array.shape
     check_size(rows, columns)
     row, column, values = array.entries()
@@ -91,7 +126,7 @@ def from_sparse(
 
 def from_dense(
     array: Dense, lifting: int | None, label: str, place: Place = _cell, shifts: bool = False
-) -> Matrix:
+) -> MatrixFile:
     """H, which is never held dense; or a table of shifts, if so told or if it is not binary."""
     rows, columns = array.shape
     check_size(rows, columns)
@@ -121,8 +156,9 @@ def from_dense(
     if not shifts and (values == 1).all():
         if not values.size:
             raise InputError("the matrix has no ones")
-        return Matrix(rows, columns, row, column, lifting)
-    return _lifted((rows, columns), row, column, values, lifting, label, place)
+        return MatrixFile(Matrix(rows, columns, row, column, lifting))
+    matrix = _lifted((rows, columns), row, column, values, lifting, label, place)
+    return MatrixFile(matrix, of_shifts=True)
 
 
 def _lifted(
@@ -144,7 +180,8 @@ def _lifted(
     if lifting is None:
         raise InputError(
             f"{says(odd.argmax())}, so this is not a binary matrix; if it is a table of shifts, "
-            f"give the lifting size with {LIFTING}"
+            f"give the lifting size with {LIFTING}. An index list must name every column, and "
+            "none twice in a row"
         )
     marks, times = np.unique(values[values < 0], return_counts=True)
     if len(marks) > 1:

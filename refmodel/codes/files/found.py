@@ -11,6 +11,7 @@ from refmodel.support.arrays import Array, Flags, Ints
 
 LIFTING = "matrix.lifting (--lifting)"
 TRANSPOSE = "matrix.transpose"
+TRANSPOSE_TABLE = "matrix.transpose_table (--transpose-table)"
 VARIABLE = "matrix.variable (--variable)"
 
 
@@ -20,6 +21,7 @@ class MatrixFile:
 
     matrix: Matrix
     punctured: Flags | None = None
+    of_shifts: bool = False
 
 
 def check_header(line: int, rows: int, columns: int, edges: int = 0) -> None:

@@ -1,5 +1,7 @@
 """A rectangle of numbers in text, with the header, index or puncturing line that it may have."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from refmodel.codes.files.arrays import from_dense
@@ -10,9 +12,9 @@ from refmodel.parsers.tables.rows import Rows, counts_up
 from refmodel.support.arrays import Ints
 
 
-def read_grid(text: Rows, lifting: int | None, label: str) -> MatrixFile:
-    """A dense matrix or a QC table."""
-    header, body = _split_header(text)
+def read_grid(text: Rows, lifting: int | None, label: str, shifts: bool = False) -> MatrixFile:
+    """A dense matrix, or a QC table, which it is for certain if `shifts`."""
+    header, body = _split_header(text, lifting)
     grid, lines = body.grid(), body.lines
     is_qc = len(header) == 3
     if is_qc:
@@ -23,8 +25,8 @@ def read_grid(text: Rows, lifting: int | None, label: str) -> MatrixFile:
         if len(grid) > rows + has_pattern:
             raise InputError(f"line {lines[rows]}: the file goes on after the header's {rows} rows")
         if len(grid) < rows or (is_qc and not has_pattern and _set_apart(grid, lines)):
-            found = min(len(grid), rows - 1)
-            raise InputError(f"line {lines[-1]}: the file ends after {found} of its {rows} rows")
+            whole = min(len(grid), rows - 1)
+            raise InputError(f"line {lines[-1]}: the file ends after {whole} of its {rows} rows")
     else:
         has_pattern = _set_apart(grid, lines)
         _mention_last_line(grid, int(lines[-1]), has_pattern, label)
@@ -36,12 +38,12 @@ def read_grid(text: Rows, lifting: int | None, label: str) -> MatrixFile:
 
     if is_qc and header[2] > 1 and _could_be_h(grid, lifting):
         notice(f"{label}: has only zeros and ones, which its QC header makes shifts, not H itself")
-    matrix = from_dense(Dense.of(grid), lifting, label, place, shifts=is_qc)
+    found = from_dense(Dense.of(grid), lifting, label, place, shifts or is_qc)
     if sent is None or sent.all():
-        return MatrixFile(matrix)
+        return found
     if not sent.any():
         raise InputError(f"line {lines[-1]}: the puncturing pattern sends no column")
-    return MatrixFile(matrix, np.repeat(sent == 0, matrix.columns // len(sent)))
+    return replace(found, punctured=np.repeat(sent == 0, found.matrix.columns // len(sent)))
 
 
 def _is_binary(values: Ints) -> bool:
@@ -52,7 +54,7 @@ def _could_be_h(grid: Ints, lifting: int | None) -> bool:
     return _is_binary(grid) and not any(size % (lifting or 1) for size in grid.shape)
 
 
-def _split_header(text: Rows) -> tuple[list[int], Rows]:
+def _split_header(text: Rows, lifting: int | None) -> tuple[list[int], Rows]:
     first, body = text.row(0).tolist(), text.part(1)
     if len(first) not in (2, 3) or min(first) < 1:
         return [], text
@@ -64,7 +66,9 @@ def _split_header(text: Rows) -> tuple[list[int], Rows]:
     # A line as long as the rows is a header only if it gives their size, less any puncturing line.
     width = int(body.counts[0])
     heights = len(body), len(body) - _is_binary(body.row(len(body) - 1))
-    fits = max(first) > 1 and any(sorted(first[:2]) == sorted([width, h]) for h in heights)
+    scales = {1, first[2] if len(first) == 3 else lifting or 1}  # the sizes may be H's own
+    sizes = [sorted([width * scale, height * scale]) for height in heights for scale in scales]
+    fits = max(first) > 1 and sorted(first[:2]) in sizes
     return (first, body) if width != len(first) or fits else ([], text)
 
 

@@ -5,8 +5,7 @@ import re
 import numpy as np
 
 from refmodel.codes.files.arrays import from_dense, from_sparse
-from refmodel.codes.files.found import check_header
-from refmodel.codes.matrix import Matrix
+from refmodel.codes.files.found import MatrixFile, check_header
 from refmodel.errors import InputError, brief
 from refmodel.parsers.containers.stored import Dense, Sparse
 from refmodel.parsers.tables.rows import Rows
@@ -24,7 +23,7 @@ def banner_of(opening: str) -> str | None:
     return " ".join(re.findall(r"[\w-]+", match[1].lower())) if match else None
 
 
-def read_market(banner: str, text: Rows, lifting: int | None, label: str) -> Matrix:
+def read_market(banner: str, text: Rows, lifting: int | None, label: str) -> MatrixFile:
     """The matrix of a file with this banner and these numbers."""
     kind = _KINDS.fullmatch(banner)
     if not kind or (kind[1] == "array" and kind[3] == "symmetric"):
@@ -56,4 +55,4 @@ def read_market(banner: str, text: Rows, lifting: int | None, label: str) -> Mat
         lines = np.concatenate([lines, lines[mirrored]])
     values = entries[:, 2] if width == 3 else np.ones(len(entries), np.int8)
     sparse = Sparse((rows, columns), lambda: (entries[:, 0] - 1, entries[:, 1] - 1, values))
-    return from_sparse(sparse, lifting, lambda index: f"line {lines[index]}")
+    return MatrixFile(from_sparse(sparse, lifting, lambda index: f"line {lines[index]}"))

@@ -60,13 +60,26 @@ def read_nr_table(text: Rows, options: MatrixOptions, label: str) -> Matrix:
     return expand(table, z)
 
 
+def is_address_table(text: Rows) -> bool:
+    """Whether the lines are as DVB prints them: a few large numbers each, the longest first."""
+    counts, values = text.counts, text.values
+    falling = 3 <= counts[0] <= 32 and bool((np.diff(counts) <= 0).all())
+    return falling and len(text) <= 180 and values.min() >= 0 and values.max() >= dvbs2.GROUP
+
+
 def dvbs2_table(text: Rows) -> Matrix | None:
     """The DVB-S2 code that has just these addresses. No table says its own frame length."""
-    if text.counts[-1] != 3 or text.values.max() < dvbs2.GROUP:
-        return None
+    lines = [tuple(sorted(text.row(index).tolist())) for index in range(len(text))]
+    likeness = {}
     for standard in dvbs2.codes():
-        if standard.columns - standard.rows == dvbs2.GROUP * len(text):
-            addresses = [sorted(line) for line in dvbs2.addresses(standard.name, standard.rows)]
-            if addresses == [sorted(text.row(index).tolist()) for index in range(len(text))]:
-                return standard.build()
+        table = [tuple(sorted(line)) for line in dvbs2.addresses(standard.name, standard.rows)]
+        if table == lines:
+            return standard.build()
+        likeness[standard.name] = len(set(table) & set(lines)), len(table)
+    name = max(likeness, key=likeness.__getitem__)
+    if 2 * likeness[name][0] > len(lines):
+        raise InputError(
+            f"this DVB address table has lost rows, or was changed: its {len(lines)} lines have "
+            f"{likeness[name][0]} of the {likeness[name][1]} of {name}, which is built in"
+        )
     return None

@@ -1,28 +1,45 @@
 """Reading a matrix file. Its content decides its format, never its name."""
 
+import io
 import os
 import re
 from collections.abc import Iterator
 from dataclasses import replace
 
-from refmodel.codes.files import alist, market, printed
+from refmodel.codes.files import alist, circulants, market, printed
 from refmodel.codes.files.arrays import from_arrays
-from refmodel.codes.files.found import TRANSPOSE, VARIABLE, MatrixFile, whole_numbers
+from refmodel.codes.files.found import (
+    TRANSPOSE,
+    TRANSPOSE_TABLE,
+    VARIABLE,
+    MatrixFile,
+    whole_numbers,
+)
 from refmodel.codes.files.grid import read_grid
+from refmodel.codes.files.indices import from_indices, from_pairs
 from refmodel.codes.matrix import Matrix
 from refmodel.codes.options import MatrixOptions
-from refmodel.errors import InputError, byte_size
+from refmodel.errors import InputError, byte_size, notice
 from refmodel.files import PathLike
 from refmodel.parsers.containers.detect import arrays_in
+from refmodel.parsers.images import is_image, read_image
 from refmodel.parsers.opening import File, opened, prefix_errors, size_of
 from refmodel.parsers.tables.layout import Layout, layout_of
-from refmodel.parsers.tables.lines import is_text, opening_text, without_comments
+from refmodel.parsers.tables.lines import (
+    BLOCK_BYTES,
+    is_text,
+    opening_text,
+    whole_text,
+    without_comments,
+)
 from refmodel.parsers.tables.rows import Rows, joined, parse, table_text, with_dashes_as_minus_one
 
 __all__ = ["MatrixFile", "read_matrix"]
 
 MAX_TEXT_BYTES = 300_000_000
 
+_IMAGE_NAMES = (".coe", ".mif", ".mem", ".memb", ".memh", ".hex", ".rom", ".vmem")
+_PAIR_LINE = re.compile(r"^\d+,[1-9]\d*$", re.MULTILINE)
 _BIT_LINE = re.compile(r"^[ \t]*[01]{3,}[ \t]*$", re.MULTILINE)
 
 
@@ -34,24 +51,40 @@ def read_matrix(path: PathLike, options: MatrixOptions) -> MatrixFile:
             found = _from_text(file, options, label)
         else:
             found = from_arrays(arrays, options, label)
-        return _oriented(found, options)
+        return _oriented(found, options, label)
 
 
-def _oriented(found: MatrixFile, options: MatrixOptions) -> MatrixFile:
+def _oriented(found: MatrixFile, options: MatrixOptions, label: str) -> MatrixFile:
     h = found.matrix
-    lifting = h.lifting or options.lifting
-    if options.transpose:
+    lifting, row, column = h.lifting or options.lifting, h.edge_row, h.edge_column
+    if options.transpose_table:
+        if options.transpose or not (found.of_shifts and lifting):
+            raise InputError(f"{TRANSPOSE_TABLE} is for a table of shifts, without {TRANSPOSE}")
+        # The blocks change places, and each stays as it is.
+        moved = (column // lifting - row // lifting) * lifting
+        row, column = column - moved, row + moved
+    elif options.transpose and found.of_shifts:
+        notice(
+            f"{label}: {TRANSPOSE} transposes H, which negates every shift; if it is the table "
+            f"that is stored transposed, give {TRANSPOSE_TABLE} instead"
+        )
+    if options.transpose or options.transpose_table:
         if found.punctured is not None and found.punctured.size != h.rows:
-            raise InputError(f"has a puncturing line, so it cannot be read with {TRANSPOSE}")
-        return replace(found, matrix=Matrix(h.columns, h.rows, h.edge_column, h.edge_row, lifting))
+            raise InputError("has a puncturing line, so it cannot be read transposed")
+        return replace(found, matrix=Matrix(h.columns, h.rows, column, row, lifting))
     if options.transpose is None and h.rows > h.columns:
+        advice = (
+            f"hold H transposed, or rows first; set {TRANSPOSE} to true (--transpose) if so, or"
+        )
+        if found.of_shifts:
+            advice = f"be a transposed table; give {TRANSPOSE_TABLE} if so, or set {TRANSPOSE}"
         raise InputError(
-            f"has more rows ({h.rows}) than columns ({h.columns}), so it may hold H transposed, or "
-            f"rows first; set {TRANSPOSE} to true (--transpose) if so, or to false if not"
+            f"has more rows ({h.rows}) than columns ({h.columns}), so it may {advice} "
+            "to false if not"
         )
     if lifting == h.lifting:
         return found
-    return replace(found, matrix=Matrix(h.rows, h.columns, h.edge_row, h.edge_column, lifting))
+    return replace(found, matrix=Matrix(h.rows, h.columns, row, column, lifting))
 
 
 def _from_text(file: File, options: MatrixOptions, label: str) -> MatrixFile:
@@ -65,19 +98,61 @@ def _from_text(file: File, options: MatrixOptions, label: str) -> MatrixFile:
     if size_of(file) > MAX_TEXT_BYTES:
         raise InputError(f"the file is over the limit of {byte_size(MAX_TEXT_BYTES)} for text")
     opening = opening_text(file)
-    layout = layout_of(without_comments(opening))
+    if is_image(opening) or label.lower().endswith(_IMAGE_NAMES):
+        return _from_image(file, opening, options, label)
+    if (banner := market.banner_of(opening)) is not None:
+        return market.read_market(banner, _numbers(file, label)[0], options.lifting, label)
+    if size_of(file) <= BLOCK_BYTES and (cells := circulants.find(without_comments(opening))):
+        texts = (_numbers(io.BytesIO(table.encode()), label)[0] for table in cells.tables())
+        parts = [read_grid(text, options.lifting, label, shifts=True) for text in texts]
+        return replace(parts[0], matrix=cells.summed([part.matrix for part in parts]))
+    return _from_numbers(*_numbers(file, label), options, label)
+
+
+def _from_image(file: File, opening: str, options: MatrixOptions, label: str) -> MatrixFile:
+    """A ROM's words can be the rows of H, but nothing in the file says that they are."""
+    cause = "a ROM image, whose words may be packed shifts or indices"
+    stated = is_image(opening)
+    if stated and read_image(whole_text(file)).radix not in (2, 10):
+        raise InputError(f"is {cause}; give the table that it was made from")
+    notice(f"{label}: {'is' if stated else 'is named as'} {cause}, but it is read as a matrix")
+    return _from_numbers(*_numbers(file, None if stated else label), options, label)
+
+
+def _from_numbers(text: Rows, headings: str, options: MatrixOptions, label: str) -> MatrixFile:
+    addresses = printed.is_address_table(text)
+    if addresses and (standard := printed.dvbs2_table(text)) is not None:
+        return MatrixFile(standard)
+    turned = options.transpose is not None or options.transpose_table
+    if not (options.lifting and turned) and (matrix := from_pairs(text, label)) is not None:
+        return MatrixFile(matrix)
+    try:
+        if alist.is_alist(text):
+            return MatrixFile(alist.read_alist(text, bool(options.transpose)))
+        if printed.is_nr_table(text, headings):
+            return MatrixFile(printed.read_nr_table(text, options, label), of_shifts=True)
+        return read_grid(text, options.lifting, label)
+    except InputError as error:
+        if (matrix := from_indices(text, label)) is not None:
+            return MatrixFile(matrix)
+        if addresses and text.counts[-1] < text.counts[0]:
+            raise InputError(
+                f"{error}; it looks like a DVB address table that is not one of DVB-S2's 21, or "
+                "has lost rows"
+            ) from None
+        raise
+
+
+def _numbers(file: File, label: str | None) -> tuple[Rows, str]:
+    """The table's numbers, and the headings above them."""
+    opening = without_comments(opening_text(file))
+    layout = layout_of(opening, label)
+    if layout.decimal_comma and _PAIR_LINE.search(opening):  # no matrix has one fraction a line
+        layout = replace(layout, separator=",", decimal_comma=False)
     text = joined(_integers(file, layout))
     if not len(text):
         raise InputError("the file holds no numbers")
-    if (banner := market.banner_of(opening)) is not None:
-        return MatrixFile(market.read_market(banner, text, options.lifting, label))
-    if alist.is_alist(text):
-        return MatrixFile(alist.read_alist(text, bool(options.transpose)))
-    if printed.is_nr_table(text, layout.headings):
-        return MatrixFile(printed.read_nr_table(text, options, label))
-    if (standard := printed.dvbs2_table(text)) is not None:
-        return MatrixFile(standard)
-    return read_grid(text, options.lifting, label)
+    return text, layout.headings
 
 
 def _integers(file: File, layout: Layout) -> Iterator[Rows]:

@@ -1,16 +1,16 @@
 """Which kind of container a file is, judged by its content."""
 
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from refmodel.errors import InputError, byte_size
-from refmodel.parsers.containers import literals, mat, npy, octave
+from refmodel.errors import InputError
+from refmodel.parsers.containers import display, documents, literals, mat, npy, octave
 from refmodel.parsers.containers.stored import Arrays
-from refmodel.parsers.opening import File, head_of, size_of
-from refmodel.parsers.tables.lines import is_text, opening_text, text_blocks
+from refmodel.parsers.images import is_image
+from refmodel.parsers.opening import File, head_of
+from refmodel.parsers.tables.lines import is_text, opening_text, whole_text
 
-# Literals and Octave text are read whole.
-MAX_SOURCE_BYTES = 32_000_000
 MAX_SOURCE_ROWS = 500_000
 
 _HDF5_MAGIC = b"\x89HDF\r\n\x1a\n"
@@ -47,15 +47,21 @@ def _in_text(file: File) -> Arrays | None:
     opening = opening_text(file)
     if octave.is_octave(opening):
         return octave.octave_arrays(_source(file))
-    return literals.literal_arrays(_source(file)) if literals.has_literal(opening) else None
+    if is_image(opening):
+        return None
+    is_document = re.match(r'\s*(?:\{\s*"|\[\s*[-\d\[{"IN])', opening)
+    if is_document and (arrays := documents.json_arrays(_source(file, "[{"))) is not None:
+        return arrays
+    if literals.has_literal(opening):
+        return literals.literal_arrays(_source(file))
+    return display.display_arrays(_source(file)) if display.is_display(opening) else None
 
 
-def _source(file: File) -> str:
-    if size_of(file) <= MAX_SOURCE_BYTES:
-        source = "\n".join(text for _, text in text_blocks(file))
-        if max(map(source.count, "\n;[{")) <= MAX_SOURCE_ROWS:
-            return source
-    raise InputError(
-        f"arrays as source text may take {byte_size(MAX_SOURCE_BYTES)} and {MAX_SOURCE_ROWS:,} "
-        "rows or lines; save these as plain text or in a binary format"
-    )
+def _source(file: File, counted: str = "\n;[{") -> str:
+    source = whole_text(file)
+    if max(map(source.count, counted)) > MAX_SOURCE_ROWS:
+        raise InputError(
+            f"arrays as source text may have {MAX_SOURCE_ROWS:,} rows or lines; save these as "
+            "plain text or in a binary format"
+        )
+    return source

@@ -1,23 +1,44 @@
-"""Arrays written out in MATLAB, Python, C or JSON. They are read as numbers, never evaluated."""
+"""Arrays written out in MATLAB, Python or C. They are read as numbers, never evaluated.
 
+No library parses all three, and Python's `ast` would read MATLAB's `[1 -1]` as a subtraction.
+"""
+
+import math
 import re
 from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from refmodel.errors import InputError, brief
-from refmodel.parsers.containers.stored import Arrays, Dense, Stored, unreadable
+from refmodel.parsers.containers.stored import Arrays, Dense, dimensions, of_rows, unreadable
 from refmodel.parsers.tables.lines import BLOCK_BYTES, without_source_comments
 from refmodel.parsers.tables.rows import Rows, joined, parse
 
 _WRAPPER = r"(?:(?:\w+\.)?(?:sparse|logical|double|single|u?int\d+|(?:as)?array|matrix|gf)\( *)*"
-_NAME = r"""(?<![\w.])(?P<name>[A-Za-z_][\w.]{0,99})(?:(?:\[\w*\])* *=|["'] *:)\s*(?:\.\.\.\s*)?"""
-_OPENING = r"[\[{][\[{\s.]{0,999}(?:[-+\d]|[Ii]nf|NaN|nan)|\[\s{0,999}\["
-_START = re.compile(rf"(?:{_NAME}|^ *){_WRAPPER}(?={_OPENING})", re.MULTILINE)
+_DECLARED = r"(?P<sizes>(?:\s*\[[\w *+()-]{0,99}\]){1,8})(?: *[A-Z_]\w*(?:\(\(.{0,99}\)\))?)?"
+_NAME = rf"""(?<![\w.])(?P<name>[A-Za-z_][\w.]{{0,99}})(?:(?:{_DECLARED})?\s*=|["'] *:)\s*"""
+_INFINITY = r"""(?:\b(?:np|numpy|math)\.inf(?:ty|inity)?|float\(["']([-+]?)inf(?:inity)?["']\))"""
+_OPENING = rf"[\[{{][\[{{\s.]{{0,999}}(?:[-+\d]|(?i:inf|nan|{_INFINITY}))|\[\s{{0,999}}\["
+_START = re.compile(rf"(?:{_NAME}(?:\.\.\.\s*)?|^ *){_WRAPPER}(?={_OPENING})", re.MULTILINE)
 _BRACKET = re.compile(r"[\[\]{}]")
 _INNERMOST = re.compile(r"[\[{]([^\[\]{}]*)[\]}]")
 _ENDING = re.compile(r"(?: *\))*[ \t]*(?:[;,}\n]|$)")
 _NEWLINE_OR_CONTINUATION = re.compile(r"\.\.\.[^\n]*\n|[;\n]")
+_BARE_NUMBERS = re.compile(r"^[ \t,;]*[-+.]*\d[-+*\d.eE \t,;]*$", re.MULTILINE)
+_CONSTANT = re.compile(
+    r"(?:#\s*define\s+(\w+)\s+|\b(\w+) *= *)\(?(\d{1,9})\)?[ \t]*(?:[;,}/]|$)", re.M
+)
+
+
+@dataclass
+class _Literal:
+    """What the text gives one name."""
+
+    rows: list[tuple[int, str]] = field(default_factory=list)  # each with its line
+    flat: bool = False  # its line breaks mean nothing
+    sizes: list[int | None] = field(default_factory=list)  # as C declares them, where known
+    fault: str | None = None
 
 
 def has_literal(text: str) -> bool:
@@ -25,30 +46,39 @@ def has_literal(text: str) -> bool:
     return ("[" in text or "{" in text) and bool(_START.search(without_source_comments(text)))
 
 
-def literal_arrays(text: str) -> Arrays:
+def literal_arrays(source: str) -> Arrays:
     """The arrays by the names that they are assigned to. Those with no name are rows of one."""
-    text = re.sub(r"(?ms)^ *%\{ *$.*?(?:^ *%\} *$|\Z)", lambda m: "\n" * m[0].count("\n"), text)
+    text = re.sub(r"(?ms)^ *%\{ *$.*?(?:^ *%\} *$|\Z)", lambda m: "\n" * m[0].count("\n"), source)
     text = without_source_comments(text)
-    found: dict[str, list[tuple[int, str]]] = {}
-    faults: dict[str, str] = {}
+    found: dict[str, _Literal] = {}
     end, line = 0, 1
-    while match := _START.search(text, end):
+    while True:
+        match = _START.search(text, end)
+        if stray := _BARE_NUMBERS.search(text, end, match.start() if match else len(text)):
+            line += text.count("\n", end, stray.start())
+            raise InputError(f"line {line}: {brief(stray[0].strip())} lies outside the brackets")
+        if not match:
+            break
         name, start = match["name"] or "", match.end()
         line += text.count("\n", end, start)
         end = _closing(text, start, line)
-        if name and name in found:
-            faults[name] = f"line {line}: {name} is assigned a second time"
-        found.setdefault(name, []).extend(_rows(text[start + 1 : end - 1], line))
+        body, again = text[start + 1 : end - 1], name in found
+        literal = found.setdefault(name, _Literal())
+        if name and again:
+            literal.fault = f"line {line}: {name} is assigned a second time"
+        literal.rows += _rows(body, line)
+        literal.flat = not again and _is_flat(text[start], body, text[end : end + 1])
+        literal.sizes = _sizes(match["sizes"] or "", source) if text[start] == "{" else []
         line += text.count("\n", start, end)
         if not _ENDING.match(text, end):
             rest = text[end : end + 40].partition("\n")[0].strip()
-            faults[name] = f"line {line}: {brief(rest)} follows the array, but no code is run"
-    for change in re.finditer(r"(?m)(?:^|;) *([\w.]+) *([(\[][^=\n]*[)\]])? *=(?!=)", text):
+            literal.fault = f"line {line}: {brief(rest)} follows the array, but no code is run"
+    for change in re.finditer(r"(?m)(?:^|;) *([\w.]+) *([(\[][^=\n]*[)\]])? *[-+*/]?=(?!=)", text):
         name = change[1]
-        if name in found and name not in faults and not _START.match(text, change.start(1)):
+        if name in found and not found[name].fault and not _START.match(text, change.start(1)):
             line = text.count("\n", 0, change.start(1)) + 1
-            faults[name] = f"line {line}: changes {name}, but no code is run"
-    return {name: _array(rows, faults.get(name)) for name, rows in found.items()}
+            found[name].fault = f"line {line}: changes {name}, but no code is run"
+    return {name: _array(literal) for name, literal in found.items()}
 
 
 def _closing(text: str, start: int, line: int) -> int:
@@ -58,6 +88,25 @@ def _closing(text: str, start: int, line: int) -> int:
         if depth == 0:
             return bracket.end()
     raise InputError(f"line {line}: the bracket that opens here is never closed")
+
+
+def _is_flat(bracket: str, body: str, after: str) -> bool:
+    """Whether this is one list of C's or Python's. In MATLAB, a line break ends a row."""
+    if _BRACKET.search(body) or ";" in body:
+        return False
+    return bracket == "{" or (after != ";" and not re.search(r"[^,\s][ \t]*\n\s*[^,\s]", body))
+
+
+def _sizes(declared: str, source: str) -> list[int | None]:
+    """`[3][N]`, with the constants that the file defines in just one way."""
+
+    def size(word: str) -> int | None:
+        if re.fullmatch(r"\d{1,9}", word):
+            return int(word)
+        values = {int(m[3]) for m in _CONSTANT.finditer(source) if word in (m[1], m[2])}
+        return values.pop() if len(values) == 1 else None
+
+    return [size(word.strip()) for word in re.findall(r"\[(.*?)\]", declared)]
 
 
 def _rows(body: str, line: int) -> Iterator[tuple[int, str]]:
@@ -89,17 +138,49 @@ def _blocks(rows: list[tuple[int, str]]) -> Iterator[Rows]:
     for start in range(0, len(rows), step):
         lines, texts = zip(*rows[start : start + step], strict=True)
         text = "\n".join(text.replace("\n", " ") for text in texts)
+        if re.search("[fFuUlL]", text):
+            text = re.sub(_INFINITY, r"\1inf", text, flags=re.IGNORECASE).replace("--inf", "inf")
+            text = re.sub(r"(?<=[\d.])[fFuUlL]{1,3}\b", "", text)  # C's 1.5f
         yield parse(text.replace(",", " ").replace('"', " "), np.array(lines))
 
 
-def _array(rows: list[tuple[int, str]], fault: str | None) -> Stored:
+def _array(literal: _Literal) -> Dense:
     try:
-        if fault is None:
-            numbers = joined(_blocks(rows))
-            grid = numbers.grid() if len(numbers) else np.zeros((0, 0))
-            return Dense.of(grid)
+        if literal.fault is None:
+            return _shaped(joined(_blocks(literal.rows)), literal)
     except InputError as error:
-        fault = str(error)
+        literal.fault = str(error)
     # Its likely size keeps it among the candidates, so that no other array is taken in its place.
-    texts = [text for _, text in rows if text.strip()] or [""]
-    return unreadable((len(texts), len(texts[0][:BLOCK_BYTES].replace(",", " ").split())), fault)
+    texts = [text for _, text in literal.rows if text.strip()] or [""]
+    width = len(texts[0][:BLOCK_BYTES].replace(",", " ").split())
+    return unreadable((len(texts), width), literal.fault)
+
+
+def _shaped(rows: Rows, literal: _Literal) -> Dense:
+    sizes, values = literal.sizes, rows.values
+    if not literal.flat:
+        array = of_rows(rows)
+        if array.fault or len(sizes) < 2:
+            return array
+        # The braces give the length of a row, and the declaration may only agree.
+        if sizes[-1] not in (None, array.shape[1]):
+            raise InputError(
+                f"line {rows.lines[0]}: has {array.shape[1]} values, but {sizes[-1]} are declared"
+            )
+        sizes = [*sizes[:-1], array.shape[1]]
+    if sizes.count(None) > 1:
+        if not literal.flat:
+            return array
+        sizes = []
+    try:
+        values = values.reshape([-1 if size is None else size for size in sizes] or -1)
+    except ValueError:
+        known = tuple(size for size in sizes if size is not None)
+        declared = (
+            f"{dimensions(known)} are" if None not in sizes else f"{math.prod(known)} a row are"
+        )
+        line = literal.rows[0][0]
+        raise InputError(
+            f"line {line}: the array has {values.size:,} values, but {declared} declared"
+        ) from None
+    return replace(Dense.of(values), rows=rows if values.ndim == 1 else None)

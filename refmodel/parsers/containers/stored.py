@@ -3,13 +3,14 @@
 import math
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, TypeAlias
 
 import numpy as np
 
 from refmodel.errors import InputError, brief
 from refmodel.limits import MAX_EDGES
+from refmodel.parsers.tables.rows import Rows
 from refmodel.support.arrays import Array, Ints
 
 PIECE_VALUES = 1 << 20
@@ -27,6 +28,7 @@ class Dense:
     by_columns: bool = False
     attribute: Callable[[str], str | int | None] = lambda _: None
     fault: str | None = None  # why the values cannot be read
+    rows: Rows | None = None  # lists of different lengths, or a flat one as its lines wrap it
 
     @classmethod
     def of(cls, values: Array) -> "Dense":
@@ -61,6 +63,14 @@ def unreadable(shape: tuple[int, ...], cause: str) -> Dense:
         raise InputError(cause)
 
     return Dense(shape, refuse, fault=cause)
+
+
+def of_rows(rows: Rows) -> Dense:
+    """Rows as a table. If their lengths differ, they can only be read as `rows`."""
+    try:
+        return Dense.of(rows.grid() if len(rows) else np.zeros((0, 0)))
+    except InputError as error:
+        return replace(unreadable((len(rows), int(rows.counts.max())), str(error)), rows=rows)
 
 
 @contextmanager
@@ -106,15 +116,6 @@ def choose(
     arrays: Arrays, name: str | None, likely: Callable[[Stored], bool], what: str, option: str
 ) -> str:
     """The name of the array wanted: `name`, or that of the only one which is `likely`."""
-    name = _named(arrays, name, likely, what, option)
-    if isinstance(array := arrays[name], Dense) and array.fault:
-        raise InputError(array.fault)
-    return name
-
-
-def _named(
-    arrays: Arrays, name: str | None, likely: Callable[[Stored], bool], what: str, option: str
-) -> str:
     if not arrays:
         raise InputError("the file holds no array of numbers")
     if name is not None:

@@ -1,10 +1,14 @@
-"""How a table is laid out: its headings, labels, separators and decimal mark."""
+"""How a table is laid out: its headings, labels, separators and decimal mark.
+
+`csv.Sniffer` with `numpy.loadtxt` read only 79 of 119 tables as spreadsheets and people save them:
+they know no title rows, decimal commas or trailing separators.
+"""
 
 import re
 from dataclasses import dataclass
 from itertools import islice, pairwise
 
-from refmodel.errors import InputError, brief
+from refmodel.errors import InputError, brief, notice
 
 _SAMPLE_LINES = 2000
 _SAMPLE_CHARACTERS = 20_000  # of each line
@@ -15,6 +19,7 @@ _DATE = re.compile(r"\d{1,4}[-/.]\d\d?[-/.]\d{1,4}\b")
 _MISSING = re.compile(r"#?n/?a|null|none|#\S+[!?]|true|false", re.I)
 _COMMA_NUMBER = re.compile(r"[-+]?(?:\d+(?:,\d+)?(?:e[-+]?\d+)?|inf|nan)", re.I)
 _NUMBERED_TITLE = re.compile(r"(\D+)(\d{1,9})\D?")
+_QUANTITY = re.compile(r"(?<![\w.\[/])[-+]?\.?\d+(?:\.\d+)?")
 _INDEX_TITLES = ("", "index", "idx", "frame", "id", "unnamed: 0")
 
 
@@ -71,8 +76,11 @@ class Layout:
                 raise InputError(f"line {number}: cell {cell} is empty")
 
 
-def layout_of(text: str) -> Layout:
-    """Judge a table from its opening lines, which have no comments."""
+def layout_of(text: str, label: str | None) -> Layout:
+    """Judge a table from its opening lines, which have no comments.
+
+    A heading that holds a number draws a notice, if there is a `label` for the file.
+    """
     numbered = ((n, line[:_SAMPLE_CHARACTERS]) for n, line in enumerate(text.split("\n"), 1))
     lines = list(islice((each for each in numbered if _TOKEN.search(each[1])), _SAMPLE_LINES))
     if not lines:
@@ -81,6 +89,8 @@ def layout_of(text: str) -> Layout:
         return Layout(lines[-1][0] + 1, "\n".join(line for _, line in lines))
     body = [line for _, line in lines[start : start + _sample_size(lines[start][1])]]
     separator, decimal_comma = _punctuation(body)
+    if label is not None:
+        _mention_numbers(lines[:start], _count_numbers(body[0]), label)
     if len(body) > 1 and _numbers_columns(body[0], body[1], separator):
         start, body = start + 1, body[1:]
     headings = [line for _, line in lines[:start]]
@@ -90,6 +100,20 @@ def layout_of(text: str) -> Layout:
         _heads_an_index(heading, body[0], separator) for heading in headings
     )
     return Layout(lines[start][0], "\n".join(headings), separator, decimal_comma, labels)
+
+
+def _mention_numbers(headings: list[tuple[int, str]], width: int, label: str) -> None:
+    """Values with units look like a heading, and must not go unsaid."""
+    for number, line in headings[-20:]:
+        values = [float(each) for each in _QUANTITY.findall(_DATE.sub("", line))]
+        steps = {after - before for before, after in pairwise(values)}
+        if not values or (steps == {1} and values[0] in (0, 1)):  # "Column 1, Column 2"
+            continue
+        cause = "if they are values, remove the units or words; if not, start the line with #"
+        one_unit = len(set(re.findall(r"[^\W\d]+", line))) == 1
+        if one_unit and len(values) == width > 2 and min(steps) <= 0 <= max(steps):
+            raise InputError(f"line {number}: {brief(line)} has words among its numbers; {cause}")
+        notice(f"{label}, line {number}: {brief(line)} is skipped, but holds numbers; {cause}")
 
 
 def _sample_size(line: str) -> int:

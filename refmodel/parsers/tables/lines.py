@@ -8,10 +8,11 @@ from collections.abc import Iterator
 
 from refmodel.errors import InputError, byte_size
 from refmodel.files import encoding_of
-from refmodel.parsers.opening import File, head_of
+from refmodel.parsers.opening import File, head_of, size_of
 
 BLOCK_BYTES = 1 << 20
 MAX_LINE_BYTES = 32_000_000
+MAX_WHOLE_BYTES = 32_000_000
 
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
 _TYPOGRAPHY = str.maketrans(
@@ -21,7 +22,8 @@ _TYPOGRAPHY = str.maketrans(
 _COMMENT = re.compile(
     r"(?:#(?<!\.#)(?!N/A|DIV/0!|VALUE!|NUM!|REF!|NAME\?|NULL!)|%(?<!\d%)|//|```).*"
 )
-_ANY_COMMENT = re.compile(rf"/\*|{_COMMENT.pattern}")
+_STRING = r""""[^"\n]{0,999}"|'(?<![\w\])}'.]')[^'\n]{0,999}'"""  # MATLAB's H' opens none
+_ANY_COMMENT = re.compile(rf"/\*|{_COMMENT.pattern}|{_STRING}")
 _RULE = re.compile(r"^[ |+]*(?:---|===)[-=|+: ]*$", re.MULTILINE)
 
 
@@ -59,6 +61,16 @@ def opening_text(file: File) -> str:
     return "\n".join(parts)
 
 
+def whole_text(file: File) -> str:
+    """The text of a format that cannot be read a block at a time."""
+    if size_of(file) > MAX_WHOLE_BYTES:
+        raise InputError(
+            f"source text or a memory image may take {byte_size(MAX_WHOLE_BYTES)}; save these "
+            "values as plain text or in a binary format"
+        )
+    return "\n".join(text for _, text in text_blocks(file))
+
+
 def _plain(text: str) -> str:
     return text if text.isascii() else unicodedata.normalize("NFKC", text).translate(_TYPOGRAPHY)
 
@@ -73,9 +85,9 @@ def without_comments(text: str) -> str:
 def without_source_comments(text: str) -> str:
     """`without_comments`, and less C's and Verilog's `/* ... */` too. An unclosed one stays.
 
-    Each kind may hold the other's marks, so whichever opens first rules.
+    Each kind may hold the other's marks, as a string may, so whichever opens first rules.
     """
-    parts, kept, at = [], 0, 0 if "/*" in text else len(text)
+    parts, kept, at = [], 0, 0 if any(mark in text for mark in ("/*", '"', "'")) else len(text)
     while mark := _ANY_COMMENT.search(text, at):
         at = mark.end()
         if mark[0] == "/*":
@@ -83,4 +95,7 @@ def without_source_comments(text: str) -> str:
                 break
             parts += [text[kept : mark.start()], " ", "\n" * text.count("\n", at, last)]
             kept = at = last + 2
+        elif mark[0][0] in "\"'":
+            parts += [text[kept : mark.start()], re.sub(r"[#%/`]", "_", mark[0])]
+            kept = at
     return without_comments("".join(parts) + text[kept:])

@@ -235,7 +235,7 @@ REFUSALS = {
     "line 1: frame 0, value 3 is 62, outside": (text_of(hex_words(2 * CHANNEL, 8)), {}),
     "line 2: 'xx' is not a hex word": ("1f\nxx\n", {"format": "hex"}),
     "line 1: '1f2e3d4c5b' is neither one value nor one frame": ("1f2e3d4c5b\n0a0b0c0d0e\n", {}),
-    "line 2: '1f' is not a frame of 8 6-bit values": ("1f2e3d4c5b6a\n1f\n", {}),
+    "line 2: '1f' has 2 digits, but the first word has 12": ("1f2e3d4c5b6a\n1f\n", {}),
     "line 4: @9 leaves a gap or goes back": (HEXES["addresses"].replace("@8", "@9"), {}),
     "if it is raw binary, give its type with --llr-format": (LLR.tobytes(), {}),
     "its 191 bytes are not a whole number of float64": (LLR.tobytes()[1:], {"format": "float64"}),

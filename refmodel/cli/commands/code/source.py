@@ -21,6 +21,12 @@ def code_options(command: Callback) -> Callback:
     @click.argument("source", metavar="NAME|FILE")
     @click.option("--lifting", metavar="Z", help="The size of a block, for a table of shifts.")
     @click.option("--transpose/--no-transpose", default=None, help="The file holds H transposed.")
+    @click.option(
+        "--transpose-table",
+        flag_value=True,
+        default=None,
+        help="The table of shifts is stored by columns.",
+    )
     @click.option("--variable", metavar="NAME", help="The array to take from a file of several.")
     @click.option(
         "--set", "settings", metavar="KEY=VALUE", multiple=True, help="A matrix or rate_match key."
@@ -30,10 +36,11 @@ def code_options(command: Callback) -> Callback:
         from refmodel.files import refuse_overwriting
 
         overrides = dict(split_setting("--set", setting) for setting in settings)
-        for name in ("lifting", "transpose", "variable"):
+        for name in ("lifting", "transpose", "transpose_table", "variable"):
             if (value := rest.pop(name)) is not None:
                 if f"matrix.{name}" in overrides:
-                    raise InputError(f"give --{name} or --set matrix.{name}, but not both")
+                    flag = name.replace("_", "-")
+                    raise InputError(f"give --{flag} or --set matrix.{name}, but not both")
                 overrides[f"matrix.{name}"] = value
         if output := rest.get("output"):
             refuse_overwriting(output, source)
