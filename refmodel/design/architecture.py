@@ -3,10 +3,15 @@
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
+
+from refmodel.codes.blocks import blocks_of
 from refmodel.codes.code import Code
+from refmodel.datapath.datapath import Datapath
 from refmodel.design.given import Given
 from refmodel.design.keys import KEYS
-from refmodel.errors import InputError
+from refmodel.design.sections import Hardware
+from refmodel.errors import InputError, notice
 
 _SCHEDULES = {"block-serial": ("layered", "flooding"), "fully-parallel": ("flooding",)}
 
@@ -54,4 +59,23 @@ def fitted_hardware(
             limit = f"but block-serial units must divide the lifting size, {z}"
             raise refuse("hardware.check_units", f"{limit}; the nearest is {closest}")
         fitted["hardware.check_units"] = fitted["hardware.variable_units"] = units
+        if values["hardware.timetable"] != "natural":
+            fitted["decoder.layer_order"] = None
     return fitted
+
+
+def notice_lost_updates(code: Code, hardware: Hardware, datapath: Datapath) -> None:
+    """Say so if a layer reads a posterior twice, and its second write overwrites its first."""
+    serial = hardware.architecture == "block-serial" and datapath.schedule == "layered"
+    if not serial or "write_back" in datapath.functions or code.matrix.lifting is None:
+        return
+    blocks, parts = blocks_of(code.matrix), code.matrix.lifting // hardware.check_units
+    words = np.c_[blocks.row, blocks.column, blocks.shift % parts]
+    shared, counts = np.unique(words, axis=0, return_counts=True)
+    if lost := int((counts - 1).sum()):
+        row, column, _ = shared[(counts > 1).argmax()]
+        notice(
+            f"block row {row} has two blocks in block column {column}, so with hardware.write_back "
+            f'= "overwrite" an update is lost; {lost:,} of the {len(blocks):,} blocks lose theirs, '
+            'which "accumulate" would keep'
+        )

@@ -12,16 +12,18 @@ from refmodel.datapath import settings
 from refmodel.datapath.datapath import Datapath
 from refmodel.datapath.edge_order import EdgeOrder, edge_order
 from refmodel.datapath.settings import Check, Quantiser, Reweight, Variable, Widths
+from refmodel.datapath.source import Source
 from refmodel.design import resolve
 from refmodel.design.datapaths import require_fit
 from refmodel.design.given import Given, overlay
 from refmodel.design.keys import KEYS, NAMING_THE_CODE, is_constant
 from refmodel.design.sections import Decoder, Hardware
-from refmodel.design.sources import with_texts
+from refmodel.design.sources import with_texts, with_timetable
 
 Section = TypeVar("Section")
 
 _CODE_KEYS = tuple(name for name in KEYS if name.startswith(NAMING_THE_CODE))
+_TIMING_KEYS = tuple(name for name in KEYS if name.startswith(("hardware.", "decoder.schedule")))
 _SECTIONS: dict[str, type] = {
     "format": Widths,
     "quantiser": Quantiser,
@@ -54,6 +56,7 @@ class Design:
     datapath: Datapath = field(repr=False)
     _given: Mapping[str, Given] = field(repr=False, compare=False)
     _values: Mapping[str, Any] = field(repr=False, compare=False)
+    _timetable: Source | None = field(default=None, repr=False)
 
     def changed(self, overrides: Mapping[str, Any]) -> "Design":
         """A design that differs in these keys. None puts a key back to its default.
@@ -64,6 +67,10 @@ class Design:
         """
         given = overlay(self._given, overrides)
         same_code = all(given.get(name) == self._given.get(name) for name in _CODE_KEYS)
+        retimed = any(given.get(name) != self._given.get(name) for name in _TIMING_KEYS)
+        if self.hardware.timetable == "optimised" and (retimed or not same_code):
+            # The one that a vector file came with was found for other hardware.
+            given = {n: dataclasses.replace(each, timetable=None) for n, each in given.items()}
         return build(given, self.code if same_code else None)
 
 
@@ -81,6 +88,9 @@ def build(given: Mapping[str, Given], code: Code | None = None) -> Design:
             _section(RateMatch, "rate_match", values),
         )
     values = resolve.completed(values, given, code)
+    given = with_timetable(given, values)
+    serial = values["hardware.architecture"] == "block-serial"
+    timetable = given.get("hardware.timetable", Given(None)).timetable if serial else None
     sections: dict[str, Any] = {
         name: _section(kind, name, values) for name, kind in _SECTIONS.items()
     }
@@ -93,7 +103,9 @@ def build(given: Mapping[str, Given], code: Code | None = None) -> Design:
         write_back=values["hardware.write_back"],
     )
     require_fit(datapath, sections["decoder"], code, given)
-    return Design(code, **sections, datapath=datapath, _given=given, _values=values)
+    return Design(
+        code, **sections, datapath=datapath, _given=given, _values=values, _timetable=timetable
+    )
 
 
 def _section(kind: type[Section], name: str, values: Mapping[str, Any]) -> Section:
@@ -107,11 +119,35 @@ def datapath_of(design: Design) -> settings.Datapath:
 
 
 def float_twin(design: Design) -> Design:
-    """The design that the float model runs: itself, or sum-product in place of a datapath file."""
-    if design.datapath.source is None:
-        return design
-    unset = {name: None for name in design._given if name.startswith("datapath.")}
-    return design.changed({**unset, "check.rule": "sum-product"})
+    """The design that the float model runs. It has sum-product in place of a datapath file, and
+    no pipeline, so that what a hazard costs counts as a loss.
+    """
+    changes: dict[str, Any] = {}
+    if design.datapath.source is not None:
+        changes = {name: None for name in design._given if name.startswith("datapath.")}
+        changes["check.rule"] = "sum-product"
+    if depends_on_timing(design):
+        changes |= dict.fromkeys(f"hardware.{n}" for n in ("architecture", "stall", "write_back"))
+        unused = (
+            n for n in design._given if n.startswith("decoder.") and KEYS[n].unused(design._values)
+        )
+        changes |= dict.fromkeys(unused)
+    return design.changed(changes) if changes else design
+
+
+def depends_on_timing(design: Design) -> bool:
+    """Whether the results cannot be had from the schedule and the datapath alone."""
+    hardware = design.hardware
+    return (
+        hardware.architecture == "block-serial"
+        or not hardware.stall
+        or "write_back" in design.datapath.functions
+    )
+
+
+def timetable_text(design: Design) -> Source | None:
+    """The JSON of a saved timetable, or of the one that a vector file holds."""
+    return design._timetable
 
 
 def edge_order_of(design: Design) -> EdgeOrder:

@@ -4,11 +4,13 @@ import os
 import re
 import tomllib
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from refmodel.codes.code import Code
 from refmodel.datapath.source import Source
+from refmodel.design.architecture import notice_lost_updates
 from refmodel.design.design import Design, build, given_of, values_of
 from refmodel.design.given import Given, overlay
 from refmodel.design.keys import KEYS, SOURCES
@@ -32,15 +34,20 @@ def load_design(path: PathLike | None = None, overrides: Mapping[str, Any] | Non
         given = _read(path)
     design = build(overlay(given, overrides or {}))
     _notice_unused(design)
+    notice_lost_updates(design.code, design.hardware, design.datapath)
     return design
 
 
-def design_from_text(text: str, source: str, code: Code) -> Design:
-    """The design stored in a file called `source`, on the code stored with it. No path is read."""
+def design_from_text(text: str, source: str, code: Code, timetable: Source | None = None) -> Design:
+    """The design in a file called `source`, on the code and timetable stored with it."""
     given = _parse(text, source, Path())
     for key in SOURCES.keys() & given.keys():
         if not isinstance(given[key].value, Source):
             raise InputError(f"{source}: names a {key}, but does not hold its text")
+    if (named := given.get("hardware.timetable")) and named.value != "natural":
+        if timetable is None:
+            raise InputError(f"{source}: names a hardware.timetable, but does not hold it")
+        given["hardware.timetable"] = replace(named, timetable=timetable)
     return build(given, code)
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from refmodel.datapath.source import Source
 from refmodel.design.keys import KEYS, WORDS_OR_PATH, is_constant
 from refmodel.design.values import Unfit
 from refmodel.errors import InputError, brief, nearest
@@ -20,6 +21,7 @@ class Given:
     value: Any
     place: str = ""
     folder: Path = Path()
+    timetable: Source | None = None  # for `hardware.timetable`: its JSON, once that is known
 
 
 def key_name(typed: str, place: str = "") -> str:

@@ -226,7 +226,11 @@ _FIXED: dict[str, Key] = {
         "[0, 2, 1]",
     ),
     "decoder.edge_order": Key(
-        values.source, None, "a file of `row column` lines", example='"edges.txt"'
+        values.source,
+        None,
+        "a file of `row column` lines",
+        _only("hardware.architecture", "row-parallel", "fully-parallel"),
+        '"edges.txt"',
     ),
     "reweight.mode": _word(("none", "uniform", "cycles"), _OWN_VARIABLE),
     "reweight.rho": Key(

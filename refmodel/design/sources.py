@@ -4,12 +4,14 @@ from collections.abc import Mapping
 from dataclasses import replace
 from importlib.resources import files
 from pathlib import Path
+from typing import Any
 
 from refmodel.datapath.source import Source
 from refmodel.design.given import Given
-from refmodel.design.keys import SOURCES
-from refmodel.errors import InputError, brief
+from refmodel.design.keys import SOURCES, WORDS_OR_PATH
+from refmodel.errors import InputError, brief, nearest
 from refmodel.files import read_text
+from refmodel.limits import MAX_SCHEDULE_BYTES
 
 
 def ready_made() -> dict[str, str]:
@@ -42,6 +44,27 @@ def _read(key: str, given: Given) -> Source:
             f"datapaths are {', '.join(ready)}"
         )
     return Source(name, read_text(path, SOURCES[key]), str(path))
+
+
+def saved_file(key: str, given: Given) -> Path:
+    """The file that one of `WORDS_OR_PATH` names in place of a word."""
+    path, words = given.folder / Path(given.value).expanduser(), WORDS_OR_PATH[key]
+    if not path.exists():
+        raise InputError(
+            f"{path}: no such file; {key} is a saved schedule or one of "
+            f"{', '.join(words)}, of which the nearest is {nearest(path.name, words)}"
+        )
+    return path
+
+
+def with_timetable(given: Mapping[str, Given], values: Mapping[str, Any]) -> dict[str, Given]:
+    """The settings, with the text of any saved timetable that they use."""
+    key = "hardware.timetable"
+    if values[key] in WORDS_OR_PATH[key] or given[key].timetable:
+        return dict(given)
+    path = saved_file(key, given[key])
+    text = Source(values[key], read_text(path, MAX_SCHEDULE_BYTES), str(path))
+    return {**given, key: replace(given[key], timetable=text)}
 
 
 def embedded(given: Mapping[str, Given], texts: object, file: str) -> dict[str, Given]:

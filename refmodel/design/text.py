@@ -45,7 +45,10 @@ def settings_of(design: Design) -> dict[str, Any]:
 
 def sources_of(design: Design) -> dict[str, Source]:
     """The texts that the design names, by key."""
-    return {name: source for name in SOURCES if (source := values_of(design)[name])}
+    values = values_of(design)
+    return {
+        name: values[name] for name in SOURCES if values[name] and not KEYS[name].unused(values)
+    }
 
 
 def _embedded(sources: Mapping[str, Source]) -> str:

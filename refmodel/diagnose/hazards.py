@@ -39,7 +39,6 @@ class ClockedTracer:
                 writes[name] = Writes(np.array([address]), np.array([iteration]), nodes, data)
                 written.setdefault((iteration, name), np.append(now, 0))[cells] = data
             yield Block(cycle, 1, writes)
-        assert machine.verdict
         iterations, hard, converged, _ = machine.verdict
         for iteration in range(iterations):
             yield Snapshot(iteration, {name: written[iteration, name][:-1] for name in memories})

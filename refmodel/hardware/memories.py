@@ -6,25 +6,44 @@ from functools import cached_property
 import numpy as np
 
 from refmodel.codes.matrix import Matrix
+from refmodel.datapath.datapath import MEMORIES
 from refmodel.datapath.formats import Format
+from refmodel.design import Design
+from refmodel.design.keys import BY_COLUMN
+from refmodel.schedules.steps import Operation
 from refmodel.support.arrays import Array, Ints, first_true
+
+VARIABLE_STATE = "variable_state"
+NAMES = (*MEMORIES, VARIABLE_STATE)
 
 
 @dataclass(frozen=True, eq=False)
 class Memory:
-    """c2v, v2c or posterior.
+    """One of `NAMES`, with its one write port.
 
-    A *cell* is an edge for a message memory and a column for the posterior, and -1 is an unused
-    lane. Each table of cells has one more row than there are nodes, so that node -1 has no cells.
+    A *cell* is a column for the posterior and an edge for the others, and -1 is an unused lane.
+    Each table of cells has one more row than there are nodes, so that node -1 has no cells.
     """
 
     name: str
     format: Format
-    node: str  # "row" or "column": what a unit is given when it writes this memory
+    operation: Operation  # the one that writes it, or would
+    written: bool
+    node: str  # "row", "column" or "edge": what a unit is given when it writes this memory
     units: int  # how many units write it
     lanes: Ints  # [nodes + 1] or [nodes + 1, lanes]: the cells that a node's write carries
     homes: Ints  # [addresses, units]: the node whose word lives there
     words: Ints  # like `lanes`: the cells of a node's word
+
+    @property
+    def stores(self) -> str:
+        """The datapath's name for it."""
+        return stored_in(self.name)
+
+    @property
+    def by_edge(self) -> bool:
+        """Whether its cells are edges."""
+        return self.name != "posterior"
 
     @cached_property
     def layout(self) -> Ints:
@@ -40,6 +59,35 @@ class Memory:
     def shape(self) -> tuple[int, ...]:
         """The shape of the whole memory."""
         return *self.homes.T.shape, *self.words.shape[1:]
+
+
+def stored_in(name: str) -> str:
+    """Where check and variable units both write `state`, the latter have a copy of their own."""
+    return "state" if name == VARIABLE_STATE else name
+
+
+def writers(design: Design) -> dict[str, tuple[Operation, bool]]:
+    """Each of a design's memories, the operation that it belongs to, and whether that writes it."""
+    datapath, schedule = design.datapath, design.decoder.schedule
+    if schedule == "layered":
+        owners = dict.fromkeys(datapath.memories, Operation.LAYER)
+    else:
+        check = Operation.GATHER if schedule in BY_COLUMN else Operation.CHECK
+        owners = {"c2v": check, "v2c": Operation.VARIABLE, "posterior": Operation.VARIABLE}
+        if "state" in datapath.memories:
+            users = [op for op in (check, Operation.VARIABLE) if _returns(design, op, "state")]
+            owners |= zip(("state", VARIABLE_STATE), users or [check], strict=False)
+    return {name: (op, _returns(design, op, stored_in(name))) for name, op in owners.items()}
+
+
+def _returns(design: Design, operation: Operation, memory: str) -> bool:
+    function = "check" if operation is Operation.GATHER else operation.name.lower()
+    return memory in design.datapath.writes(function)
+
+
+def each_alone(count: int) -> Ints:
+    """[count + 1]: the table of cells for nodes that are their own one cell."""
+    return np.append(np.arange(count, dtype=np.int32), np.int32(-1))
 
 
 def row_lanes(matrix: Matrix) -> Ints:

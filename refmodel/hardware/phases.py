@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,6 +15,14 @@ from refmodel.hardware.folding.schedule import Schedule, in_slots
 from refmodel.limits import MAX_UPDATES
 from refmodel.schedules.steps import Operation, Step
 from refmodel.support.arrays import Ints
+
+
+class Slots(NamedTuple):
+    """What passes through one port of a memory, in order of time."""
+
+    nodes: Ints  # [slots, units], with -1 in a spare place
+    addresses: Ints
+    cycles: Ints  # from the start of the iteration; for a write, the cycle that its edge ends
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +44,12 @@ class Phase:
     def end(self) -> int:
         """The first cycle in which all that it wrote can be read."""
         return self.first_cycle + len(self.slots) + self.latency - 1
+
+    @property
+    def writes(self) -> Slots:
+        """Its slots as they land."""
+        addresses = self.first_address + np.arange(len(self.slots))
+        return Slots(self.slots, addresses, self.cycles + self.latency - 1)
 
     @cached_property
     def nodes(self) -> Ints:
@@ -62,24 +77,25 @@ def sequential_phases(steps: Iterable[Step], hardware: Hardware) -> Iterator[Pha
         phase = Phase(step.operation, slots, addresses[step.operation], cycle, latency)
         yield phase
         addresses[step.operation] += len(slots)
-        cycle, places = phase.end, _limited(places + slots.size)
+        cycle, places = phase.end, limited(places + slots.size)
 
 
 def layered_phases(matrix: Matrix, rows: Ints, hardware: Hardware) -> tuple[list[Phase], int]:
-    """A phase for each slot, stalled until the posteriors that it reads are written; and P."""
+    """A phase for each slot, which may stall until it can read its posteriors; and P."""
     phases: list[Phase] = []
     readable = np.zeros(matrix.columns, np.int64)
     first_read = np.full(matrix.columns, np.iinfo(np.int32).max)
     cycle, latency = 0, hardware.check_latency
     for address, (slot, columns) in enumerate(_layered_slots(matrix, rows, hardware.check_units)):
-        _limited((address + 1) * hardware.check_units)
+        limited((address + 1) * hardware.check_units)
         cycle = max(cycle, int(readable[columns].max()))
         slots = in_slots(np.array(slot), hardware.check_units)
         phases.append(Phase(Operation.LAYER, slots, address, cycle, latency))
         first_read[columns] = np.minimum(first_read[columns], cycle)
-        readable[columns] = cycle + latency
+        if hardware.stall:
+            readable[columns] = cycle + latency - hardware.bypass
         cycle += 1
-    return phases, max(cycle, int((readable - first_read).max()))
+    return phases, max(cycle, latency, int((readable - first_read).max()))
 
 
 def widest_layered_slot(matrix: Matrix, rows: Ints, units: int) -> int:
@@ -102,10 +118,11 @@ def _layered_slots(matrix: Matrix, rows: Ints, units: int) -> Iterator[tuple[lis
     yield slot, list(columns)
 
 
-def _limited(places: int) -> int:
+def limited(places: int, keys: str = "hardware.check_units or hardware.variable_units") -> int:
+    """An iteration's number of places, unless it is too many."""
     if places > 2 * MAX_UPDATES:
         raise InputError(
             f"an iteration's slots are over the limit of {2 * MAX_UPDATES:,} places, most of them "
-            "spare: lower hardware.check_units or hardware.variable_units"
+            f"spare: lower {keys}"
         )
     return places

@@ -8,12 +8,10 @@ from typing import Any
 
 from refmodel.design.design import Design, given_of, values_of
 from refmodel.design.keys import KEYS, WORDS_OR_PATH
-from refmodel.errors import InputError, brief, nearest
-from refmodel.files import read_text
+from refmodel.errors import InputError, brief
 
 FORMAT_VERSION = 1
 MAX_NUMBER = 100_000_000
-_MAX_BYTES = 250_000_000
 
 
 def saved_path(design: Design) -> Path | None:
@@ -25,8 +23,8 @@ def saved_path(design: Design) -> Path | None:
     return None
 
 
-def read_saved(path: Path, key: str, holding: str) -> dict[str, Any]:
-    """The object in the file that a design `key` names. `holding` says what it must have."""
+def parse_saved(text: str, path: str, holding: str) -> dict[str, Any]:
+    """The object in a file's text. `holding` says what it must have."""
 
     def once_each(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
         result: dict[str, Any] = {}
@@ -35,14 +33,8 @@ def read_saved(path: Path, key: str, holding: str) -> dict[str, Any]:
                 raise InputError(f"{path}: the key {brief(name)} is given twice")
         return result
 
-    if not path.exists():
-        words = WORDS_OR_PATH[key]
-        raise InputError(
-            f"{path}: no such file; {key} is a saved schedule or one of "
-            f"{', '.join(words)}, of which the nearest is {nearest(path.name, words)}"
-        )
     try:
-        saved = json.loads(read_text(path, _MAX_BYTES), object_pairs_hook=once_each)
+        saved = json.loads(text, object_pairs_hook=once_each)
     except InputError:
         raise
     except json.JSONDecodeError as error:
@@ -54,7 +46,7 @@ def read_saved(path: Path, key: str, holding: str) -> dict[str, Any]:
         ) from None
     if not isinstance(saved, dict):
         raise InputError(f"{path}: must be a JSON object with {holding}")
-    version = integer_at(saved, "format_version", str(path))
+    version = integer_at(saved, "format_version", path)
     if version is not None and version > FORMAT_VERSION:
         raise InputError(
             f"{path}: format_version is {version}, but this release reads up to "

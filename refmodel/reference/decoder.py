@@ -1,11 +1,14 @@
 """The plain decoder: any schedule, in either arithmetic, one operation after another."""
 
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
 from refmodel.design import Design
 from refmodel.design.design import float_twin
+from refmodel.hardware.timing import pipeline_of
+from refmodel.reference.pipeline import Layers
 from refmodel.reference.result import Result
 from refmodel.reference.stopping import Tester, Verdict
 from refmodel.reference.units import Frame
@@ -25,15 +28,20 @@ def steps_of(design: Design, frame: Frame) -> Iterator[Step]:
 
 def iterate(frame: Frame) -> Iterator[Verdict]:
     """Decode a frame in place, yielding what each test finds, until one ends it."""
-    design, tester = frame.design, Tester(frame)
+    design, tester, pipeline = frame.design, Tester(frame), pipeline_of(frame.design)
+    run = Layers(frame, pipeline).iterate if pipeline else partial(_in_turn, frame)
     for done in range(design.decoder.iterations + 1):
         if done or design.decoder.first_test == 0:
             yield (verdict := tester.test(done))
             if verdict.ends:
                 return
-        for step in steps_of(design, frame):
-            for node in step.nodes.tolist():
-                frame.commit(frame.compute(step.operation, node, done))
+        run(done)
+
+
+def _in_turn(frame: Frame, iteration: int) -> None:
+    for step in steps_of(frame.design, frame):
+        for node in step.nodes.tolist():
+            frame.commit(frame.compute(step.operation, node, iteration))
 
 
 def decode_plain(design: Design, channel: Array) -> Result:

@@ -10,7 +10,7 @@ from typing import Any, TypeAlias
 
 from refmodel.datapath.functions import COUNTS
 from refmodel.design import Design
-from refmodel.design.design import edge_order_of
+from refmodel.hardware.timing import edge_lists
 from refmodel.reference.floating import FloatUnits
 from refmodel.schedules.steps import Operation
 
@@ -29,7 +29,7 @@ class Frame:
     """
 
     def __init__(self, design: Design, channel: Sequence[Any], floating: bool = False) -> None:
-        self.design, matrix, order = design, design.code.matrix, edge_order_of(design)
+        self.design, matrix, order = design, design.code.matrix, edge_lists(design)
         self.matrix, self._floats = matrix, FloatUnits(design) if floating else None
         self.column_of: list[int] = matrix.edge_column.tolist()
         self.row_of: list[int] = matrix.edge_row.tolist()

@@ -10,13 +10,16 @@ from typing import Any
 import numpy as np
 
 from refmodel.design.design import Design, given_of
+from refmodel.design.given import Given
 from refmodel.design.keys import SCHEDULES
+from refmodel.design.sources import saved_file
 from refmodel.errors import InputError, brief, notice
-from refmodel.files import PathLike, write_text
+from refmodel.files import PathLike, read_text, write_text
 from refmodel.hardware.folding.legality import require_legal, require_order
 from refmodel.hardware.folding.periods import overlapped, timed
 from refmodel.hardware.folding.schedule import Order, Schedule
-from refmodel.hardware.saved_json import integer_at, is_integer, read_saved, require_same_matrix
+from refmodel.hardware.saved_json import integer_at, is_integer, parse_saved, require_same_matrix
+from refmodel.limits import MAX_SCHEDULE_BYTES
 from refmodel.support.arrays import Ints, frozen
 
 _TIMING = "period", "variable_start"
@@ -25,7 +28,8 @@ _TIMING = "period", "variable_start"
 def load_schedule(path: Path, design: Design) -> Schedule:
     """A saved schedule, checked against the design's matrix, units and latencies."""
     matrix, hardware, source = design.code.matrix, design.hardware, str(path)
-    saved = read_saved(path, "hardware.order", "check_rows and variable_columns")
+    text = read_text(saved_file("hardware.order", Given(path)), MAX_SCHEDULE_BYTES)
+    saved = parse_saved(text, source, "check_rows and variable_columns")
     _require_compatible(saved, design, source)
     _notice_misspellings(saved, source)
     order = _table(saved, "check_rows", source), _table(saved, "variable_columns", source)

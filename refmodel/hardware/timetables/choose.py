@@ -1,20 +1,21 @@
 """The timetable that a block-serial design asks for."""
 
 from collections.abc import Mapping
-from pathlib import Path
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
 from refmodel.codes.blocks import Blocks
+from refmodel.datapath.source import Source
 from refmodel.design import Design
+from refmodel.design.design import timetable_text
 from refmodel.errors import InputError, brief
 from refmodel.hardware.saved_json import (
     integer_at,
     is_integer,
-    read_saved,
+    parse_saved,
     require_same_matrix,
-    saved_path,
 )
 from refmodel.hardware.timetables.earliest import flooding_timetable, layered_timetable
 from refmodel.hardware.timetables.legality import timetable_from
@@ -26,10 +27,11 @@ from refmodel.support.arrays import Ints
 _LINE = "[block_row, block_column, shift, read, write]"
 
 
+@lru_cache(maxsize=8)
 def timetable_for(design: Design) -> Timetable:
     """The one that `hardware.timetable` names."""
-    if (path := saved_path(design)) is not None:
-        return load_timetable(path, design)
+    if text := timetable_text(design):
+        return _parsed(text, design)
     if design.hardware.timetable == "optimised":
         return optimised_timetable(natural_timetable(design), design.hardware)
     return natural_timetable(design)
@@ -58,9 +60,9 @@ def table_names(design: Design) -> tuple[str, ...]:
     return ("blocks",) if design.decoder.schedule == "layered" else ("blocks", "variable_blocks")
 
 
-def load_timetable(path: Path, design: Design) -> Timetable:
+def _parsed(text: Source, design: Design) -> Timetable:
     """A saved timetable, checked against the design's matrix and hardware."""
-    saved, source = read_saved(path, "hardware.timetable", "period and blocks"), str(path)
+    saved, source = parse_saved(text.text, str(text), "period and blocks"), str(text)
     require_same_matrix(saved, design, source)
     tables = {key: _table(saved, key, source) for key in table_names(design)}
     period = integer_at(saved, "period", source)

@@ -91,10 +91,3 @@ def stale_reads(timetable: Timetable, bypass: int) -> list[Dependence]:
     if timetable.variable:
         return []
     return [each for each in dependences(timetable, bypass) if each.slack < 0]
-
-
-def shared_columns(timetable: Timetable) -> list[tuple[int, int]]:
-    """The pairs of blocks that one layer has in one block column, as indices in `blocks`."""
-    row, column = timetable.blocks.row, timetable.blocks.column
-    twins = np.flatnonzero((row[1:] == row[:-1]) & (column[1:] == column[:-1]))
-    return [(block, block + 1) for block in twins.tolist()]

@@ -9,6 +9,7 @@ from refmodel.design import Design
 from refmodel.design.design import float_twin
 from refmodel.design.keys import ADAPTIVE, NAMING_THE_CODE
 from refmodel.design.text import literal, settings_of, sources_of
+from refmodel.hardware.timing import timing_settings
 
 _ONLY_IN_FIXED_POINT = (
     "format.",
@@ -44,6 +45,7 @@ class Model:
         if design.decoder.schedule not in ADAPTIVE:  # their cycles are counted frame by frame
             ignored += ("hardware.",)
         kept = {n: v for n, v in settings_of(design).items() if not n.startswith(ignored)}
+        kept |= timing_settings(design)
         kept |= {name: source.digest for name, source in sources_of(design).items()}
         if self.floating and design.check.rule == "offset":
             kept["check.offset"] = design.check.offset * design.quantiser.step
