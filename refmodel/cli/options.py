@@ -15,6 +15,8 @@ if TYPE_CHECKING:
 
 Callback: TypeAlias = Callable[..., Any]
 
+MEMORY_NAMES = ("c2v", "v2c", "posterior", "channel", "state", "variable_state")
+
 
 def last_given(
     _context: click.Context, option: click.Parameter, values: Sequence[str]

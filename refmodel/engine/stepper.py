@@ -60,6 +60,7 @@ class Stepper:
             for name, size in zip(MEMORIES, sizes, strict=True)
         }
         self.channel, self.posterior, self.c2v, self.v2c = (m[:-1] for m in self.memories.values())
+        self.taps: dict[str, Array] = {}
         counts = np.zeros((len(STAGES), 3), np.int64)
         self.counts = dict(zip(STAGES, counts, strict=True))
         self.addresses = [a.ctypes.data for a in (*self.memories.values(), self.records.table)]

@@ -1,22 +1,23 @@
-"""What the folded machine writes in every cycle: `refmodel.reference.clocked`, fast.
+"""What the machine reads and writes in every cycle: `refmodel.reference.clocked`, fast.
 
-A legal timing changes when a value is written, never the value. So the steps run in their plain
-order, and each slot's results are then placed in the cycle that the timing gives them.
+The stepper gives each value, in whatever order it likes, and the timing gives each its cycle.
 """
 
 import math
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from functools import lru_cache, partial
 from typing import NamedTuple
 
 import numpy as np
 
+from refmodel.design import Design
 from refmodel.engine.stepper import Stepper
 from refmodel.hardware import Timing
 from refmodel.hardware.memories import Memory, cells_of
-from refmodel.hardware.phases import Phase
+from refmodel.hardware.phases import Phase, Slots
 from refmodel.schedules.adaptive import Choice
-from refmodel.schedules.steps import Step, column_group
+from refmodel.schedules.steps import Step, column_group, fixed_steps
 from refmodel.support.arrays import Array, Bits, Ints
 
 _BLOCK_VALUES = 1 << 21
@@ -24,11 +25,11 @@ _BLOCK_VALUES = 1 << 21
 
 @dataclass(frozen=True, eq=False)
 class Writes:
-    """One memory's writes in consecutive cycles. An idle cycle has -1, and data of 0."""
+    """One memory's writes, or reads, in consecutive cycles. An idle cycle has -1, and data of 0."""
 
     address: Ints  # [cycles]
     iteration: Ints  # [cycles], from 0
-    nodes: Ints  # [cycles, units]: each unit's row or column
+    nodes: Ints  # [cycles, units]: each unit's row, column or edge
     data: Ints  # [cycles, units] or [cycles, units, lanes]
 
 
@@ -39,6 +40,7 @@ class Block:
     first_cycle: int
     cycles: int
     writes: dict[str, Writes]
+    reads: dict[str, Writes] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,13 +63,23 @@ class Outcome:
 
 
 class _Burst(NamedTuple):
-    """One phase's writes to one memory."""
+    """What passes through one port in one stage."""
 
-    memory: str
-    cycle: int
+    port: tuple[str, str]  # "writes" or "reads", and the memory
+    start: int  # the first cycle of its iteration
     iteration: int
-    phase: Phase
+    slots: Slots
     data: Ints
+
+
+class _Stage(NamedTuple):
+    """A part of an iteration in which the stepper writes no cell that is traced twice."""
+
+    program: Ints | None  # None for a whole iteration
+    writes: dict[str, Slots]
+    reads: dict[str, Slots]
+    first_cycle: int  # nothing of it, or of a later stage, comes sooner
+    end: int
 
 
 class Tracer:
@@ -75,12 +87,36 @@ class Tracer:
 
     def __init__(self, timing: Timing) -> None:
         self.timing, self.stepper = timing, Stepper(timing.design)
-        self._programs = {} if timing.adaptive else {p: self._program(p) for p in timing.plan}
-        values = sum(math.prod(memory.write_shape) for memory in timing.memories.values())
-        self._block_cycles = max(1, _BLOCK_VALUES // values)
+        self._stages = [] if timing.adaptive else list(self._fixed_stages())
+        memories = timing.memories
+        self._ports = {("writes", name): memory for name, memory in timing.ports.items()}
+        self._ports |= {("reads", name): memories[name] for name in timing.reads}
+        values = sum(math.prod(memory.write_shape) for memory in self._ports.values())
+        self._block_cycles = max(1, _BLOCK_VALUES // max(values, 1))
 
-    def _program(self, phase: Phase) -> Ints:
-        return self.stepper.records.program([Step(phase.operation, phase.nodes)])
+    def _fixed_stages(self) -> Iterator[_Stage]:
+        timing = self.timing
+        if not (timing.pipeline or timing.timetable):
+            yield from map(self._stage, timing.plan)
+            return
+        for step in fixed_steps(timing.design):
+            own = [
+                name for name, each in timing.memories.items() if each.operation is step.operation
+            ]
+            writes = {name: timing.writes(name) for name in own if name in timing.ports}
+            if timing.pipeline:
+                yield _Stage(None, writes, timing.reads, 0, timing.span)
+            else:  # each kind of unit reads the other's messages
+                reads = {name: slots for name, slots in timing.reads.items() if name not in own}
+                yield _Stage(self._program(step), writes, reads, 0, timing.span)
+
+    def _stage(self, phase: Phase) -> _Stage:
+        ports = (n for n, each in self.timing.ports.items() if each.operation is phase.operation)
+        program = self._program(Step(phase.operation, phase.nodes))
+        return _Stage(program, dict.fromkeys(ports, phase.writes), {}, phase.first_cycle, phase.end)
+
+    def _program(self, step: Step) -> Ints:
+        return self.stepper.records.program([step])
 
     def run(
         self, channel: Ints, blocks: bool = True
@@ -91,81 +127,111 @@ class Tracer:
         timing, stepper, decoder = self.timing, self.stepper, self.timing.design.decoder
         stepper.load(channel)
         bursts: list[_Burst] = []
-        outcome, start, done = None, 0, 0
+        outcome, start, done = self._outcome(0, 0) if decoder.first_test == 0 else None, 0, 0
         for iteration in range(decoder.iterations):
             if outcome and (start >= outcome.cycles or not blocks):
                 break
             choices: list[Choice] = []
-            for phase in timing.phases(self._adaptive_steps(choices)):
-                stepper.run(self._program(phase) if timing.adaptive else self._programs[phase])
+            for stage in self._adaptive_stages(choices) if timing.adaptive else self._stages:
+                passed = self._run(stage, blocks)
                 if choices and not outcome:
                     yield choices.pop()
                 if blocks:
-                    bursts += self._bursts(phase, iteration, start)
+                    bursts += (_Burst(port, start, iteration, s, data) for port, s, data in passed)
                     # Nothing that is still to be computed lands before this cycle.
-                    settled = start + min(phase.first_cycle, timing.period_after(phase.end))
+                    settled = start + min(stage.first_cycle, timing.period_after(stage.end))
                     while not outcome and settled - done >= self._block_cycles:
                         yield self._block(bursts, done, self._block_cycles)
                         done += self._block_cycles
             if not outcome:
-                values = {name: stepper.memories[name][:-1].copy() for name in timing.memories}
+                values = {name: stepper.memories[name][:-1].copy() for name in timing.snapshots}
                 yield Snapshot(iteration, values)
-                outcome = self._outcome(iteration + 1, values["posterior"], start + phase.end)
-            start += timing.period_after(phase.end)
+                outcome = self._outcome(iteration + 1, start + stage.end)
+            start += timing.period_after(stage.end)
         assert outcome
         for first in range(done, outcome.cycles if blocks else 0, self._block_cycles):
             yield self._block(bursts, first, min(self._block_cycles, outcome.cycles - first))
         yield outcome
 
-    def _adaptive_steps(self, choices: list[Choice]) -> Iterator[Step]:
-        for choice in self.stepper.choices():
-            choices.append(choice)
-            yield from column_group(choice.columns)
+    def _adaptive_stages(self, choices: list[Choice]) -> Iterable[_Stage]:
+        def steps() -> Iterator[Step]:
+            for choice in self.stepper.choices():
+                choices.append(choice)
+                yield from column_group(choice.columns)
 
-    def _outcome(self, count: int, posterior: Ints, cycles: int) -> Outcome | None:
+        return map(self._stage, self.timing.phases(steps()))
+
+    def _run(self, stage: _Stage, traced: bool) -> list[tuple[tuple[str, str], Slots, Ints]]:
+        """Run a stage, and return what passes through each port."""
+        stepper = self.stepper
+        reads, writes = (stage.reads, stage.writes) if traced else ({}, {})
+        before = {name: stepper.memories[name].copy() for name in reads}
+        if stage.program is None:
+            stepper.iterate()
+        else:
+            stepper.run(stage.program)
+        passed = []
+        for name, slots in reads.items():
+            values = stepper.taps["read"] if name == "posterior" else before[name]
+            passed.append((("reads", name), slots, values.take(slots.nodes)))
+        for name, slots in writes.items():
+            memory = self.timing.ports[name]
+            if name == "posterior" and stage.program is None:
+                values, cells = stepper.taps["written"], self.timing.memories["c2v"].lanes
+            else:
+                values, cells = stepper.memories[memory.stores], memory.lanes
+            passed.append((("writes", name), slots, values.take(cells.take(slots.nodes, axis=0))))
+        return passed
+
+    def _outcome(self, count: int, cycles: int) -> Outcome | None:
         design = self.timing.design
         hard, converged = self.stepper.decisions()
-        if count == design.decoder.iterations:
-            return Outcome(hard, posterior, count, converged, cycles)
-        if converged and design.decoder.early_stop:
-            return Outcome(hard, posterior, count, True, cycles + design.hardware.stop_latency)
-        return None
-
-    def _bursts(self, phase: Phase, iteration: int, start: int) -> Iterator[_Burst]:
-        landing = start + phase.first_cycle + phase.latency - 1
-        for name in phase.operation.writes:
-            cells = self.timing.memories[name].lanes.take(phase.slots, axis=0)
-            yield _Burst(name, landing, iteration, phase, self.stepper.memories[name].take(cells))
+        if count < design.decoder.iterations and not (converged and design.decoder.early_stop):
+            return None
+        cycles += int(self.timing.stopping(np.array(count)))
+        return Outcome(
+            hard, self.stepper.memories["posterior"][:-1].copy(), count, converged, cycles
+        )
 
     def _block(self, bursts: list[_Burst], first: int, cycles: int) -> Block:
-        """Some cycles, from the bursts that land in them. Spent bursts are removed."""
-        writes = {
-            name: Writes(
-                np.full(cycles, -1, np.int32),
-                np.full(cycles, -1, np.int32),
-                np.full((cycles, memory.units), -1, np.int32),
-                np.zeros((cycles, *memory.write_shape), memory.format.dtype),
-            )
-            for name, memory in self.timing.memories.items()
-        }
-        for name, cycle, iteration, phase, data in bursts:
-            low, high = max(first - cycle, 0), min(first + cycles - cycle, len(data))
+        """Some cycles, from the bursts that fall in them. Spent bursts are removed."""
+        block, idle = Block(first, cycles, {}), partial(np.full, fill_value=-1, dtype=np.int32)
+        for (kind, name), memory in self._ports.items():
+            data = np.zeros((cycles, *memory.write_shape), memory.format.dtype)
+            port = Writes(idle(cycles), idle(cycles), idle((cycles, memory.units)), data)
+            getattr(block, kind)[name] = port
+        unspent = []
+        for burst in bursts:
+            (kind, name), start, iteration, slots, data = burst
+            low, high = slots.cycles.searchsorted((first - start, first + cycles - start)).tolist()
             if low < high:
-                port, at = writes[name], slice(cycle + low - first, cycle + high - first)
-                port.address[at] = range(phase.first_address + low, phase.first_address + high)
-                port.iteration[at] = iteration
-                port.nodes[at], port.data[at] = phase.slots[low:high], data[low:high]
-        bursts[:] = [burst for burst in bursts if burst.cycle + len(burst.data) > first + cycles]
-        return Block(first, cycles, writes)
+                port, part = getattr(block, kind)[name], slice(low, high)
+                at = slots.cycles[part] + (start - first)
+                port.address[at], port.iteration[at] = slots.addresses[part], iteration
+                port.nodes[at], port.data[at] = slots.nodes[part], data[part]
+            if high < len(data):
+                unspent.append(burst)
+        bursts[:] = unspent
+        return block
+
+
+_loader = lru_cache(maxsize=1)(Stepper)
+
+
+def loaded(design: Design, channel: Ints) -> dict[str, Ints]:
+    """Each of the datapath's memories before cycle 0, by edge or column."""
+    stepper = _loader(design)
+    stepper.load(channel)
+    return {name: stepper.memories[name][:-1].copy() for name in design.datapath.memories}
 
 
 class Contents:
     """One memory's contents, followed from cycle to cycle."""
 
     def __init__(self, timing: Timing, memory: Memory) -> None:
-        self.memory, self.edge_column = memory, timing.design.code.matrix.edge_column
+        self.memory, self.design = memory, timing.design
         layout = memory.layout.ravel()
-        place = np.zeros(layout.max() + 2, np.intp)
+        place = np.zeros(max(layout.max(), memory.lanes.max()) + 2, np.intp)
         place[layout] = np.arange(layout.size)
         place[-1] = layout.size  # unused lanes are written to a place past the end
         self._places = place[memory.lanes]
@@ -174,10 +240,7 @@ class Contents:
 
     def load(self, channel: Ints) -> None:
         """The contents before cycle 0."""
-        word, name = self.memory.format, self.memory.name
-        values = channel.astype(np.int32).clip(word.low, word.high) * (name != "c2v")
-        cells = values if name == "posterior" else values[self.edge_column]
-        self.now[:] = cells_of(cells, self.memory.layout)
+        self.now[:] = cells_of(loaded(self.design, channel)[self.memory.stores], self.memory.layout)
 
     def apply(self, writes: Writes) -> Iterator[Array]:
         """The contents after each of these cycles, some cycles at a time."""

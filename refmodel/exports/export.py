@@ -59,7 +59,7 @@ def export(path: PathLike, output: PathLike, request: Request) -> dict[str, Any]
             options = {
                 "frames": str(request.frames),
                 "cycles": str(request.cycles),
-                "memory": list(request.memories),
+                "memory": request.memories_of(source.timing),
                 "trace": request.trace or vectors.trace,
                 "encoding": request.encoding,
                 "check_word": request.c2v_encoding,
@@ -71,7 +71,7 @@ def export(path: PathLike, output: PathLike, request: Request) -> dict[str, Any]
 
 
 def _traces(source: Source, trace: str, request: Request) -> Iterator[Table]:
-    for table in trace_tables(source, trace, request.memories):
+    for table in trace_tables(source, trace, request.memories_of(source.timing)):
         encoding = request.c2v_encoding if table.name in C2V_TABLES else request.encoding
         if table.format is None or encoding == "twos-complement":
             yield table
@@ -85,7 +85,7 @@ def _files(source: Source, trace: str, request: Request) -> Iterator[_File]:
     traces = list(_traces(source, trace, request))
     if "log" in request.formats:
         entry = {"format": "log", "about": "every write, as `refmodel compare` reads it"}
-        yield _File("writes.log", entry, write_log(source, request.memories))
+        yield _File("writes.log", entry, write_log(source, request.memories_of(source.timing)))
     if "vcd" in request.formats:
         entry = {"format": "vcd", "about": "the write ports and the memories, as waveforms"}
         yield _File("trace.vcd", entry, vcd(traces))

@@ -4,10 +4,14 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import TypeAlias
 
+from refmodel.design.keys import ARCHITECTURES, KEYS
+from refmodel.design.text import settings_of
 from refmodel.exports.source import Source
-from refmodel.exports.tables.rules import largest_magnitude
+from refmodel.exports.tables.rules import built_in_rule, largest_magnitude
 from refmodel.exports.tables.table import Table
+from refmodel.exports.tables.timetable import timetable_sizes
 from refmodel.hardware import Timing
+from refmodel.hardware.bus import Bus
 from refmodel.vectors.layout import holds
 
 Constants: TypeAlias = Mapping[str, int]
@@ -25,6 +29,7 @@ _CHOICES = {
     "PACK": ("value", "word", "entry"),
     "ENCODING": ("twos-complement", "sign-magnitude", "compressed"),
 }
+_ALSO_ADDED = ("datapath.file", "hardware.bus_width")  # they have no default
 
 
 @dataclass(frozen=True)
@@ -47,6 +52,10 @@ class Parameters:
         return "\n".join(lines) + "\n"
 
 
+def _named(kind: str, choice: str) -> str:
+    return f"{kind}_{choice.upper().replace('-', '_')}"
+
+
 def _chosen(kind: str, choice: str) -> int:
     return _CHOICES[kind].index(choice)
 
@@ -57,11 +66,12 @@ def parameters_of(
     """`forms` gives the packings and encodings, and `sized` each table with its packing."""
     sections: dict[str, Constants] = {
         "The values of the choices below": {
-            f"{kind}_{choice.upper().replace('-', '_')}": number
+            _named(kind, choice): number
             for kind, choices in _CHOICES.items()
             for number, choice in enumerate(choices)
         },
         **_design(source.timing),
+        **_architecture(source.timing),
         "What was exported": {
             **{axis.upper(): source.length(axis) for axis in _axes(source.timing, trace)},
             **{
@@ -98,6 +108,45 @@ def _axes(timing: Timing, trace: str) -> Sequence[str]:
     return ["frames", *traced, "cycles"]
 
 
+def _architecture(timing: Timing) -> dict[str, Constants]:
+    """Only for a design that needs them, so that no other's packages change."""
+    design = timing.design
+    decoder, hardware, bus = design.decoder, design.hardware, Bus.of(design)
+    if not any(KEYS[name].added or name in _ALSO_ADDED for name in settings_of(design)):
+        return {}
+    own = design.datapath.own
+    choices = {
+        "ARCHITECTURE": (ARCHITECTURES, hardware.architecture),
+        "WRITE_BACK": (
+            ("overwrite", "accumulate"),
+            None if "write_back" in own else hardware.write_back,
+        ),
+        "STOP": (
+            ("syndrome", "crc", "unchanged", "on-the-fly"),
+            None if "stop" in own else decoder.stop,
+        ),
+    }
+    constants: dict[str, int] = {}
+    for kind, (words, chosen) in choices.items():
+        constants |= {_named(kind, word): number for number, word in enumerate(words)}
+        constants[kind] = words.index(chosen) if chosen else -1
+    constants |= {
+        "FIRST_TEST": decoder.first_test,
+        "STATE_BITS": design.format.of("state").width * ("state" in timing.memories),
+        "STALL": int(hardware.stall),
+        "BYPASS": hardware.bypass,
+        "SPAN": timing.span,
+        "BUS_WIDTH": hardware.bus_width or 0,
+        "OUTPUT_WIDTH": hardware.output_width or hardware.bus_width or 0,
+        "DOUBLE_BUFFER": int(bus.double_buffer),
+        "LOAD_CYCLES": bus.load,
+        "UNLOAD_CYCLES": bus.unload,
+    }
+    if timing.timetable:
+        constants |= timetable_sizes(timing.timetable, design)
+    return {"Architecture. A choice is -1 where the datapath file makes it": constants}
+
+
 def _design(timing: Timing) -> dict[str, Constants]:
     design, matrix = timing.design, timing.design.code.matrix
     widths, check, variable = design.format, design.check, design.variable
@@ -105,7 +154,9 @@ def _design(timing: Timing) -> dict[str, Constants]:
     ratios = {"ALPHA": check.alpha, "BETA": check.beta, "RHO": design.reweight.rho}
     layered = decoder.schedule == "layered"
     slots = {
-        name: 0 if timing.adaptive or (layered and name == "v2c") else len(timing.slots(name)[0])
+        name: 0
+        if timing.adaptive or (layered and name == "v2c")
+        else len(timing.writes(name).cycles)
         for name in ("c2v", "v2c")
     }
     return {
@@ -127,7 +178,7 @@ def _design(timing: Timing) -> dict[str, Constants]:
             "FULL_RANGE": int(widths.range == "full"),
             "MOST_NEGATIVE": _chosen("MOST_NEGATIVE", widths.most_negative),
             "LARGEST_MAGNITUDE": largest_magnitude(design),
-            "RULE": _chosen("RULE", check.rule),
+            "RULE": _chosen("RULE", rule) if (rule := built_in_rule(design)) else -1,
             "ROUNDING": _chosen("ROUNDING", check.rounding),
             "OFFSET": check.offset,
             "REWEIGHT": _chosen("REWEIGHT", design.reweight.mode),

@@ -41,7 +41,8 @@ class _Traced:
     def __init__(self, timing: Timing, trace: str) -> None:
         self.timing, self.tracer = timing, Tracer(timing)
         self.writes = holds(trace, "writes")
-        memories = timing.memories if holds(trace, "memories") else {}
+        self.memories = holds(trace, "memories")
+        memories = timing.ports if self.memories else {}
         self.contents = {name: Contents(timing, memory) for name, memory in memories.items()}
         self.iterations = self.cycles = 0
 
@@ -49,7 +50,7 @@ class _Traced:
         yield "/frames/first_iteration", np.array([self.iterations])
         if self.writes:
             yield "/frames/first_cycle", np.array([self.cycles])
-        if self.contents:
+        if self.memories:
             homes = self.timing.memories["posterior"].layout
             yield "/memories/channel", cells_of(channel, homes)[None]
         for contents in self.contents.values():
@@ -84,7 +85,9 @@ class _Traced:
             if self.contents:
                 for after in self.contents[name].apply(writes):
                     yield f"/memories/{name}", after
-        design = self.timing.design
-        if design.decoder.schedule == "layered":
-            # Row -1, a spare place, rounds down to layer -1.
-            yield "/writes/layer", block.writes["c2v"].nodes // (design.code.matrix.lifting or 1)
+        for name, reads in block.reads.items():
+            yield f"/reads/{name}/address", reads.address
+            yield f"/reads/{name}/data", reads.data
+        if self.timing.design.decoder.schedule == "layered" and block.writes:
+            name, writes = next(iter(block.writes.items()))
+            yield "/writes/layer", self.timing.layers(name, writes.nodes)

@@ -5,19 +5,18 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from refmodel.hardware.memories import NAMES
 from refmodel.support.arrays import Array
 
-_MEMORIES = ("c2v", "v2c", "posterior")
-
-# The datasets of format version 1. Any other stays out of the digest.
+# Any other dataset stays out of the digest. None may join that a file of an earlier release has.
 DIGESTED = frozenset(
     [f"/code/{name}" for name in ("row", "column", "information", "punctured", "filler")]
-    + ["/schedule/check_rows", "/schedule/variable_columns"]
+    + [f"/schedule/{n}" for n in ("check_rows", "variable_columns", "blocks", "variable_blocks")]
     + [f"/frames/{name}" for name in ("llr", "codeword", "hard", "posterior", "iterations")]
     + [f"/frames/{name}" for name in ("converged", "cycles", "first_iteration", "first_cycle")]
-    + [f"/iterations/{name}" for name in _MEMORIES]
-    + [f"/writes/{name}/{part}" for name in _MEMORIES for part in ("address", "data")]
-    + [f"/memories/{name}" for name in (*_MEMORIES, "channel")]
+    + [f"/iterations/{name}" for name in NAMES]
+    + [f"/writes/{name}/{part}" for name in NAMES for part in ("address", "data")]
+    + [f"/memories/{name}" for name in (*NAMES, "channel")]
 )
 
 

@@ -45,6 +45,10 @@ def fixed_datasets(timing: Timing) -> dict[str, Array]:
         "/code/punctured": code.punctured.astype(FLAG),
         "/code/filler": code.filler.astype(FLAG),
     }
+    if timing.timetable:
+        return datasets | {
+            f"/schedule/{key}": each for key, each in timing.timetable.tables.items()
+        }
     if timing.adaptive:
         return datasets
     for memory, phase in (("c2v", "check"), ("v2c", "variable")):
@@ -77,9 +81,9 @@ def series_of(timing: Timing, trace: str, codewords: bool) -> dict[str, Series]:
         series["/frames/codeword"] = Series("frames", (columns,), FLAG)
     if holds(trace, "iterations"):
         series["/frames/first_iteration"] = Series("frames", (), OFFSET)
-        for name, memory in memories.items():
-            cells = columns if name == "posterior" else edges
-            series[f"/iterations/{name}"] = _words("iterations", (cells,), memory.format)
+        for name in timing.snapshots:
+            cells = edges if memories[name].by_edge else columns
+            series[f"/iterations/{name}"] = _words("iterations", (cells,), memories[name].format)
         if timing.adaptive:
             series["/iterations/groups"] = Series("iterations", (), INDEX)
             series["/groups/members"] = Series("groups", (columns,), FLAG)
@@ -87,15 +91,19 @@ def series_of(timing: Timing, trace: str, codewords: bool) -> dict[str, Series]:
                 series[f"/groups/{measure}"] = Series("groups", (columns,), INDEX)
     if holds(trace, "writes"):
         series["/frames/first_cycle"] = Series("frames", (), OFFSET)
-        for name, memory in memories.items():
+        for name, memory in timing.ports.items():
             series[f"/writes/{name}/address"] = Series("cycles", (), INDEX)
             series[f"/writes/{name}/data"] = _words("cycles", memory.write_shape, memory.format)
             if timing.adaptive:
                 series[f"/writes/{name}/columns"] = Series("cycles", (memory.units,), INDEX)
-        if design.decoder.schedule == "layered":
+        if design.decoder.schedule == "layered" and timing.ports:
             series["/writes/layer"] = Series("cycles", (memories["c2v"].units,), INDEX)
+        for name in timing.reads:
+            word, shape = memories[name].format, memories[name].write_shape
+            series[f"/reads/{name}/address"] = Series("cycles", (), INDEX)
+            series[f"/reads/{name}/data"] = _words("cycles", shape, word)
     if holds(trace, "memories"):
-        for name, memory in memories.items():
+        for name, memory in timing.ports.items():
             series[f"/memories/{name}"] = _words("cycles", memory.shape, memory.format)
         shape = memories["posterior"].shape
         series["/memories/channel"] = _words("frames", shape, design.format.of("channel"))

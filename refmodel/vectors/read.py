@@ -1,5 +1,6 @@
 """Reading a vector file."""
 
+import json
 from functools import cached_property
 from types import TracebackType
 from typing import Self, TypeVar
@@ -8,6 +9,7 @@ import numpy as np
 
 from refmodel.codes.code import Code
 from refmodel.codes.matrix import Matrix, check_size
+from refmodel.datapath.source import Source
 from refmodel.design import Design, design_from_text
 from refmodel.errors import InputError
 from refmodel.files import PathLike
@@ -52,7 +54,9 @@ class Vectors:
         self.frames: int = len(file["/frames/llr"])
         if self.trace not in LEVELS or not 0 <= self.frames <= MAX_FRAMES:
             raise self._damaged("its trace level or its number of frames is not possible")
-        self.design: Design = design_from_text(text, f"{file.name}, design", self._code())
+        self.design: Design = design_from_text(
+            text, f"{file.name}, design", self._code(), self._timetable()
+        )
 
     def __getitem__(self, path: str) -> Dataset:
         return self._file[path]
@@ -107,6 +111,15 @@ class Vectors:
         sent = frozen(np.flatnonzero(~punctured & ~filler), np.int32)
         return Code(self._file.name, matrix, sent, filler, information)
 
+    def _timetable(self) -> Source | None:
+        """As it would be saved."""
+        keys = [key for key in ("blocks", "variable_blocks") if f"/schedule/{key}" in self]
+        if not keys:
+            return None
+        saved = {key: self._whole(f"/schedule/{key}", 2).tolist() for key in keys}
+        text = json.dumps({"period": self._stored_timing()[0], **saved})
+        return Source("", text, f"{self._file.name}, /schedule")
+
     def _stored_timing(self) -> tuple[int, int]:
         period = self._attribute("/schedule", "period", int)
         return period, self._attribute("/schedule", "variable_start", int)
@@ -126,7 +139,7 @@ class Vectors:
     @cached_property
     def _timing(self) -> Timing:
         schedule, hardware = None, self.design.hardware
-        if self.design.decoder.schedule == "flooding":
+        if self.design.decoder.schedule == "flooding" and hardware.architecture == "row-parallel":
             from refmodel.hardware.folding.legality import require_legal
 
             slots = (self._whole(f"/schedule/{n}", 2) for n in ("check_rows", "variable_columns"))

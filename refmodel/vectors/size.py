@@ -66,7 +66,9 @@ def _bytes(series: Mapping[str, Series], entries: Mapping[str, float]) -> float:
 
 def _require_small_steps(name: str, timing: Timing, trace: str) -> None:
     """The tracer holds a phase's writes and a cycle's memories, whatever else it streams."""
-    slots = max(len(phase.slots) for phase in timing.plan)
+    slots = max((len(phase.slots) for phase in timing.plan), default=0)
+    if timing.timetable:
+        slots = len(timing.writes("c2v").cycles)
     for path, series in series_of(timing, trace, False).items():
         held = series.entry_bytes * (slots if path.startswith("/writes") else 1)
         if series.axis == "cycles" and held > MAX_ITERATION_BYTES:

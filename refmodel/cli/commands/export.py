@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import click
 
-from refmodel.cli.options import chosen_frames_option, json_option
+from refmodel.cli.options import MEMORY_NAMES, chosen_frames_option, json_option
 from refmodel.cli.output import print_json, print_table
 
 FORMATS = ("readmemh", "readmemb", "vhdl", "coe", "mif", "csv", "mat", "c", "log", "vcd")
@@ -31,7 +31,7 @@ _PACKS = click.Choice(["value", "word", "entry"])
 )
 @click.option(
     "--memory",
-    type=click.Choice(["c2v", "v2c", "posterior", "channel"]),
+    type=click.Choice(MEMORY_NAMES),
     multiple=True,
     help="Only this memory's traces. May be repeated.",
 )
@@ -94,14 +94,13 @@ def command(
     from refmodel.exports.export import export
     from refmodel.exports.folder import MANIFEST
     from refmodel.exports.request import Request
-    from refmodel.exports.tables.traces import MEMORIES
     from refmodel.support.ranges import Ranges
 
     request = Request(
         tuple(dict.fromkeys(formats)),
         Ranges.parse("--frames", ",".join(frames) if frames else None),
         Ranges.parse("--cycles", ",".join(cycles) if cycles else None),
-        tuple(name for name in MEMORIES if name in memory or not memory),
+        tuple(memory),
         trace,
         encoding,
         check_word,

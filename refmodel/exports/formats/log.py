@@ -12,7 +12,7 @@ from refmodel.support.arrays import Bits
 
 def write_log(source: Source, memories: Collection[str]) -> Iterator[bytes]:
     """A line for each unit's write, spare places included."""
-    chosen = [memory for name, memory in source.timing.memories.items() if name in memories]
+    chosen = [memory for name, memory in source.timing.ports.items() if name in memories]
     yield b"# frame cycle memory unit address value...\n"
     values = sum(math.prod(memory.write_shape) + 5 * memory.units for memory in chosen)
     for part in source.parts("cycles", part_length((values,))):

@@ -69,7 +69,7 @@ def _signals(table: Table) -> Iterator[_Signals]:
     widths = table.line("value")
     if len(table.shape) == 1:
         if path[-1] == "address":
-            yield _Signals(table, [(*scope[:-1], "write")], (1,), _written)
+            yield _Signals(table, [(*scope[:-1], group.removesuffix("s"))], (1,), _written)
         yield _Signals(table, [scope], widths)
         return
     if path[-1] == "data":

@@ -7,12 +7,14 @@ import numpy as np
 
 from refmodel.datapath.formats import Format
 from refmodel.errors import InputError
+from refmodel.exports.tables.rules import built_in_rule
 from refmodel.exports.tables.table import Piece, Table
 from refmodel.hardware import Timing
 from refmodel.hardware.memories import cells_of, row_lanes
 from refmodel.support.arrays import Array, Flags, Ints
+from refmodel.vectors.layout import holds
 
-C2V_TABLES = ("iterations_c2v", "writes_c2v_data", "memories_c2v")
+C2V_TABLES = ("iterations_c2v", "writes_c2v_data", "memories_c2v", "reads_c2v_data")
 
 
 def _magnitude_bits(word: Format) -> int:
@@ -42,12 +44,17 @@ def _recoded(table: Table, recode: Callable[[Piece], Array]) -> Table:
     return replace(table, stream=stream)
 
 
-def require_compressible(timing: Timing, name: str) -> None:
+def require_compressible(timing: Timing, name: str, trace: str) -> None:
     """Refuse a design in which a row's c2v can have more than two magnitudes."""
     design = timing.design
-    if timing.memories["c2v"].node != "row":
+    if timing.timetable and holds(trace, "writes"):
+        raise InputError(
+            f"{name}: a compressed word is a whole row's, but block-serial units write an edge at "
+            "a time; add --trace iterations, which has a word for each row"
+        )
+    if timing.memories["c2v"].operation.node != "row":
         cause = f"the {design.decoder.schedule} schedule computes a row's c2v at different times"
-    elif design.check.rule == "m-nmsa" and design.code.matrix.row_weights.max() > 2:
+    elif built_in_rule(design) == "m-nmsa" and design.code.matrix.row_weights.max() > 2:
         cause = "m-nmsa scales each edge by the sum of the others"
     else:
         return
@@ -69,7 +76,10 @@ def compress(c2v: Array, used: Flags, word: Format) -> Ints:
     others = _of_the_others(least, 0)
     fits = used & (others <= -_of_the_others(-most, word.low))
     if (used.any(axis=-1) & ~fits.any(axis=-1)).any():
-        raise InputError("a row of c2v has three magnitudes, which its rule cannot have given")
+        raise InputError(
+            "a row of c2v has three magnitudes, but a compressed word holds two; "
+            "use --check-word sign-magnitude"
+        )
     index = np.where(fits, least, -1).argmax(axis=-1, keepdims=True)
     min1, min2 = (np.take_along_axis(each, index, -1) for each in (others, least))
     return np.concatenate([min1, min2, index, c2v < 0], axis=-1, dtype=np.int32)
@@ -85,7 +95,7 @@ def _of_the_others(values: Array, none: int) -> Array:
 def compressed(table: Table, timing: Timing) -> Table:
     """One of the tables of c2v, with a compressed word for each row."""
     memory, word = timing.memories["c2v"], timing.memories["c2v"].format
-    lanes, slots = row_lanes(timing.design.code.matrix), timing.slots("c2v")[0]
+    lanes, slots = row_lanes(timing.design.code.matrix), timing.writes("c2v").nodes
     count, size = lanes.shape[1], _magnitude_bits(word)
     fields = [("min1", size), ("min2", size), ("index", max(count - 1, 1).bit_length())]
     fields += [(f"sign{lane}", 1) for lane in range(count)]

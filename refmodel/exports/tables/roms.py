@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from refmodel.exports.tables.table import Table, index_rom, rom
+from refmodel.exports.tables.timetable import timetable_roms
 from refmodel.hardware import Timing
 from refmodel.hardware.folding.banks import bank_map
 from refmodel.hardware.memories import Memory, cells_of, column_lanes, row_lanes
@@ -20,10 +21,14 @@ def structure_roms(timing: Timing) -> Iterator[Table]:
     posterior = timing.memories["posterior"]
     about = "the column whose channel value and posterior live there, or -1"
     yield index_rom("wiring_columns", about, "address unit", posterior.homes)
-    for name in ("c2v", "v2c"):
-        about = f"the edge whose {name} lives there, or -1"
-        edges = timing.memories[name].layout.swapaxes(0, 1)
-        yield index_rom(f"wiring_{name}_edges", about, "address unit lane", edges)
+    for name, memory in timing.memories.items():
+        if memory.by_edge:
+            about, edges = f"the edge whose {name} lives there, or -1", memory.layout.swapaxes(0, 1)
+            axes = "address unit lane" if edges.ndim > 2 else "address unit"
+            yield index_rom(f"wiring_{name}_edges", about, axes, edges)
+    if timing.timetable:
+        yield from timetable_roms(timing.timetable, timing.design)
+        return
     if timing.adaptive:
         return
     if timing.design.decoder.schedule == "layered":
@@ -48,6 +53,9 @@ def _code_and_schedule(timing: Timing) -> Iterator[Table]:
             yield rom(name, f"the edge's {leaf}", "edge", values)
         elif path.startswith("/code"):
             yield rom(name, f"1 for each {leaf} bit", "column", values)
+        elif leaf.endswith("blocks"):
+            about = "block row, block column, shift, read cycle and write cycle"
+            yield rom(name, about, "block lane", values)
         elif what == "cycles":
             yield rom(name, f"the cycle in which the {phase} slot issues", "slot", values)
         else:

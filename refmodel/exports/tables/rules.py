@@ -15,6 +15,12 @@ from refmodel.schedules.reweighting import reweighted_rows
 _MAX_THRESHOLD_WIDTH = 10
 
 
+def built_in_rule(design: Design) -> str | None:
+    """`check.rule`, unless the datapath file has a check of its own."""
+    datapath = design.datapath
+    return None if datapath.own & {"check", datapath.operations[0]} else design.check.rule
+
+
 def largest_magnitude(design: Design) -> int:
     """The largest magnitude that a check unit takes from a v2c."""
     word = design.format.of("v2c")

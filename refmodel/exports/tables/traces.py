@@ -7,10 +7,11 @@ import numpy as np
 
 from refmodel.exports.source import Part, Source
 from refmodel.exports.tables.table import Piece, Table
+from refmodel.hardware.memories import NAMES
 from refmodel.support.arrays import Array
 from refmodel.vectors.layout import FLAG, Series, holds, series_of
 
-MEMORIES = ("c2v", "v2c", "posterior", "channel")
+MEMORIES = (*NAMES, "channel")
 _COUNT_BITS = 32
 
 # By a dataset's path, with * for its memory: what it is, and its axes after the first.
@@ -35,6 +36,8 @@ _DATASETS = {
     "/writes/*/data": ("the * that each unit writes", "unit lane"),
     "/writes/*/columns": ("the column whose * each unit writes, or -1", "unit"),
     "/writes/layer": ("the layer of each unit's write, or -1", "unit"),
+    "/reads/*/address": ("the address of the cycle's * read, or -1", ""),
+    "/reads/*/data": ("the * that each unit reads", "unit"),
     "/memories/channel": ("the channel memory", "unit address"),
     "/memories/*": ("the * memory after the edge that ends the cycle", "unit address lane"),
 }
@@ -60,16 +63,16 @@ def _dataset(source: Source, path: str, series: Series, memory: str) -> Table:
     pieces = partial(_read, source, series.axis, lambda part: part[path])
     if path.startswith("/frames/first_"):
         pieces = partial(_offsets, source, path.removeprefix("/frames/first_") + "s")
-    flag = series.dtype == FLAG
+    flag, word = series.dtype == FLAG, series.format
     return Table(
         path[1:].replace("/", "_").lower(),
         about.replace("*", memory),
         (series.axis[:-1], *axes.split()[: len(series.shape)]),
         (source.length(series.axis), *series.shape),
-        series.format.width if series.format else 1 if flag else _COUNT_BITS,
-        "unsigned" if flag else "twos-complement",
+        word.width if word else 1 if flag else _COUNT_BITS,
+        "unsigned" if flag or (word and not word.signed) else "twos-complement",
         pieces,
-        format=series.format,
+        format=word if word and word.signed else None,
     )
 
 

@@ -7,11 +7,12 @@ import numpy as np
 
 from refmodel.codes.code import Code
 from refmodel.design.design import Design, values_of
-from refmodel.design.keys import KEYS, ORDERS
+from refmodel.design.keys import KEYS, ORDERS, TIMETABLES
 from refmodel.design.text import literal
 from refmodel.hardware import timing_for
 from refmodel.hardware.folding.schedule import Schedule
 from refmodel.hardware.saved_json import saved_path
+from refmodel.hardware.timetables.choose import timetable_for
 from refmodel.vectors.read import Vectors, stored_timing
 
 # The first two say how to find a code whose content is compared, and the last sets two other keys.
@@ -39,6 +40,9 @@ class Intended:
             if key == "hardware.order" and self._saved and stored[key] not in ORDERS:
                 if not _same_schedule(stored_timing(vectors).schedule, self._saved):
                     yield f"{key} is another saved schedule"
+            elif key == "hardware.timetable" and not {stored[key], wanted[key]} & {*TIMETABLES}:
+                if timetable_for(vectors.design).digest != timetable_for(self._design).digest:
+                    yield f"{key} is another saved timetable"
             elif stored[key] != wanted[key]:
                 yield f"{key} is {_spelt(stored[key])}, not {_spelt(wanted[key])}"
 

@@ -158,8 +158,12 @@ def _place(
         # This frame's offset has already been found equal to the replay's.
         place[axis[:-1]] = entry - int(vectors[f"/frames/first_{axis[:-1]}"][frame])
     matrix = timing.design.code.matrix
-    if within and path in ("/iterations/c2v", "/iterations/v2c"):
+    if within and path in ("/iterations/c2v", "/iterations/v2c", "/iterations/state"):
         row, column = int(matrix.edge_row[within[0]]), int(matrix.edge_column[within[0]])
         return place | {"row": row, "column": column}
-    names = {"memories": ("unit", "address", "lane"), "writes": ("unit", "lane")}
+    names = {
+        "memories": ("unit", "address", "lane"),
+        "writes": ("unit", "lane"),
+        "reads": ("unit",),
+    }
     return place | dict(zip(names.get(path.split("/")[1], ("column",)), within, strict=False))

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from refmodel.engine.trace import Writes
 from refmodel.hardware.memories import Memory, cells_of
 from refmodel.support.arrays import Flags, Ints
 from refmodel.vectors.show.frame import StoredFrame, require_within
@@ -14,7 +15,7 @@ class Words:
     """Some of one memory's words. Every array has an entry for each word."""
 
     memory: str
-    node: str  # "row" or "column": what `nodes` numbers
+    node: str  # "row", "column" or "edge": what `nodes` numbers
     units: Ints
     addresses: Ints
     nodes: Ints  # -1 in a spare place
@@ -37,7 +38,7 @@ class Words:
 
 def at_home(writes: Words, memory: Memory) -> bool:
     """Whether some writes' values are stored under those writes' own units and addresses."""
-    if writes.addresses.max() >= len(memory.homes):
+    if writes.addresses.max() >= len(memory.homes) or memory.units > memory.shape[0]:
         return False
     return np.array_equal(memory.layout[writes.units, writes.addresses], memory.lanes[writes.nodes])
 
@@ -46,35 +47,45 @@ def _require_cycle(frame: StoredFrame, cycle: int) -> None:
     require_within(frame.vectors, "cycle", cycle, frame.cycles, f"frame {frame.number}")
 
 
-def writes_in(frame: StoredFrame, cycle: int) -> list[Words]:
-    """The words that the edge ending a cycle writes, for each memory that it writes."""
+def ports_in(frame: StoredFrame, cycle: int) -> tuple[list[Words], list[Words]]:
+    """The words that the edge ending a cycle writes, and any that it is traced as reading."""
     _require_cycle(frame, cycle)
+    if cycle < 0:
+        return [], []
     block = next(b for b in frame.blocks() if cycle < b.first_cycle + b.cycles)
-    found, at = [], cycle - block.first_cycle
-    for name, port in block.writes.items():
-        if cycle >= 0 and port.address[at] >= 0:
-            memory, units = frame.timing.memories[name], np.flatnonzero(port.nodes[at] >= 0)
-            nodes, shape = port.nodes[at, units], (units.size, -1)
-            words = Words(
-                memory=name,
-                node=memory.node,
-                units=units,
-                addresses=np.full(units.size, port.address[at]),
-                nodes=nodes,
-                values=port.data[at, units].reshape(shape),
-                used=memory.lanes[nodes].reshape(shape) >= 0,
-                written=np.ones(units.size, np.bool_),
-                iteration=int(port.iteration[at]),
-            )
-            found.append(words)
-    return found
+    at = cycle - block.first_cycle
+    writes, reads = (
+        [
+            _words(frame.memory(name), port, at)
+            for name, port in ports.items()
+            if port.address[at] >= 0
+        ]
+        for ports in (block.writes, block.reads)
+    )
+    return writes, reads
+
+
+def _words(memory: Memory, port: Writes, at: int) -> Words:
+    units = np.flatnonzero(port.nodes[at] >= 0)
+    nodes, shape = port.nodes[at, units], (units.size, -1)
+    return Words(
+        memory=memory.name,
+        node=memory.node,
+        units=units,
+        addresses=np.full(units.size, port.address[at]),
+        nodes=nodes,
+        values=port.data[at, units].reshape(shape),
+        used=memory.lanes[nodes].reshape(shape) >= 0,
+        written=np.ones(units.size, np.bool_),
+        iteration=int(port.iteration[at]),
+    )
 
 
 def memory_after(frame: StoredFrame, name: str, cycle: int) -> Words:
     """A whole memory after the edge that ends a cycle, by unit and then address. -1 is loading."""
     _require_cycle(frame, cycle)
-    memory = frame.timing.memories["posterior" if name == "channel" else name]
-    cells, fresh, iteration = _followed(frame, name, -1 if name == "channel" else cycle)
+    memory, cycle = frame.memory(name), cycle if name in frame.timing.ports else -1
+    cells, fresh, iteration = _followed(frame, name, cycle)
     if frame.stores("memories") and name == "channel":
         values = frame.vectors["/memories/channel"][frame.number]
     elif frame.stores("memories") and cycle >= 0:
@@ -85,7 +96,7 @@ def memory_after(frame: StoredFrame, name: str, cycle: int) -> Words:
     layout = memory.layout.reshape(units.size, -1)
     return Words(
         memory=name,
-        node=memory.node if name in ("c2v", "v2c") else "column",
+        node=memory.node if memory.by_edge else "column",
         units=units,
         addresses=addresses,
         nodes=memory.homes.T.ravel(),
@@ -98,7 +109,7 @@ def memory_after(frame: StoredFrame, name: str, cycle: int) -> Words:
 
 def _followed(frame: StoredFrame, name: str, cycle: int) -> tuple[Ints, Ints, int | None]:
     """Each cell's value after a cycle, the cells that it wrote, and that write's iteration."""
-    values = np.append(frame.loaded(name), 0)  # unused lanes write to the cell past the end
+    values = np.append(frame.loaded[name], 0)  # unused lanes write to the cell past the end
     for block in frame.blocks() if cycle >= 0 else ():
         port, lanes = block.writes[name], frame.timing.memories[name].lanes
         last = cycle - block.first_cycle

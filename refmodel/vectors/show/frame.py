@@ -2,9 +2,11 @@
 
 import dataclasses
 from collections.abc import Iterator
+from functools import cached_property
 
-from refmodel.engine.trace import Block, Outcome, Snapshot, Tracer
+from refmodel.engine.trace import Block, Outcome, Snapshot, Tracer, Writes, loaded
 from refmodel.errors import InputError
+from refmodel.hardware.memories import Memory
 from refmodel.support.arrays import Ints
 from refmodel.vectors.check.replay import stored_frames
 from refmodel.vectors.layout import holds
@@ -50,17 +52,19 @@ class StoredFrame:
     def start(self, axis: str) -> int:
         """The frame's first index along the `iteration` or the `cycle` axis."""
         first, length = self.entry(f"first_{axis}"), getattr(self, f"{axis}s")
-        path = "/iterations/posterior" if axis == "iteration" else "/writes/posterior/data"
-        if not 0 <= first <= len(self.vectors[path]) - length:
-            raise InputError(f"{name_of(self.vectors)}: /frames/first_{axis} points outside {path}")
+        written = [f"/writes/{name}/data" for name in self.timing.ports][-1:]
+        for path in ["/iterations/posterior"] if axis == "iteration" else written:
+            if not 0 <= first <= len(self.vectors[path]) - length:
+                name = name_of(self.vectors)
+                raise InputError(f"{name}: /frames/first_{axis} points outside {path}")
         return first
 
     def snapshots(self) -> Iterator[dict[str, Ints]]:
-        """c2v, v2c and posterior at the end of each iteration."""
+        """The memories at the end of each iteration."""
         if self.stores("iterations"):
             first = self.start("iteration")
             for at in range(first, first + self.iterations):
-                yield {n: self.vectors[f"/iterations/{n}"][at] for n in self.timing.memories}
+                yield {n: self.vectors[f"/iterations/{n}"][at] for n in self.timing.snapshots}
         else:
             records = self._tracer.run(self.channel, False)
             yield from (record.values for record in records if isinstance(record, Snapshot))
@@ -74,14 +78,26 @@ class StoredFrame:
     def _as_stored(self, block: Block) -> Block:
         first = self.start("cycle") + block.first_cycle
         part = slice(first, first + block.cycles)
-        writes = {
-            name: dataclasses.replace(port, data=self.vectors[f"/writes/{name}/data"][part])
-            for name, port in block.writes.items()
-        }
-        return dataclasses.replace(block, writes=writes)
 
-    def loaded(self, memory: str) -> Ints:
-        """Each edge's or column's value before cycle 0."""
-        word = self.design.format.of(memory)
-        values: Ints = self.channel.astype("i4").clip(word.low, word.high) * (memory != "c2v")
-        return values[self.design.code.matrix.edge_column] if memory in ("c2v", "v2c") else values
+        def stored(kind: str, ports: dict[str, Writes]) -> dict[str, Writes]:
+            return {
+                name: dataclasses.replace(port, data=self.vectors[f"/{kind}/{name}/data"][part])
+                for name, port in ports.items()
+            }
+
+        writes, reads = stored("writes", block.writes), stored("reads", block.reads)
+        return dataclasses.replace(block, writes=writes, reads=reads)
+
+    @cached_property
+    def loaded(self) -> dict[str, Ints]:
+        """The channel values, and each memory's before cycle 0, by edge or column."""
+        values = loaded(self.design, self.channel)
+        memories = {name: values[each.stores] for name, each in self.timing.memories.items()}
+        return memories | {"channel": self.channel}
+
+    def memory(self, name: str) -> Memory:
+        """The memory of this name, or the one that the channel values are laid out as."""
+        if name not in self.loaded:
+            names = ", ".join(self.loaded)
+            raise InputError(f"{name_of(self.vectors)}: has no {name} memory, only {names}")
+        return self.timing.memories["posterior" if name == "channel" else name]

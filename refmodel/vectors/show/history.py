@@ -30,7 +30,7 @@ class Signal:
 
 @dataclass(frozen=True)
 class History:
-    """A column's posterior, and the c2v and v2c of some of its edges."""
+    """A column's posterior, and the messages and any state of some of its edges."""
 
     frame: int
     source: str
@@ -61,19 +61,25 @@ def column_history(frame: StoredFrame, column: int) -> History:
     """With all of the column's edges."""
     matrix = frame.design.code.matrix
     require_within(frame.vectors, "column", column, matrix.columns, "the code")
+    if not matrix.column_weights[column]:
+        raise InputError(
+            f"{name_of(frame.vectors)}: column {column} is pruned, so nothing writes it"
+        )
     return _history(frame, column, matrix.edges_of_column(column))
 
 
 def _history(frame: StoredFrame, column: int, edges: list[int]) -> History:
-    signals = [_signal(frame, name, column, edge) for name in ("c2v", "v2c") for edge in edges]
+    by_edge = [name for name, memory in frame.timing.memories.items() if memory.by_edge]
+    signals = [_signal(frame, name, column, edge) for name in by_edge for edge in edges]
     signals.append(_signal(frame, "posterior", column, None))
+    written = [signal for signal in signals if signal.memory in frame.timing.ports]
     # A write is found by its row or column, which costs far less than a look at every lane.
     carriers = [
         np.argwhere(frame.timing.memories[each.memory].lanes == each.cell).tolist()
-        for each in signals
+        for each in written
     ]
     for block in frame.blocks():
-        for signal, places in zip(signals, carriers, strict=True):
+        for signal, places in zip(written, carriers, strict=True):
             port = block.writes[signal.memory]
             for node, *lane in places:
                 for at, unit in np.argwhere(port.nodes == node).tolist():
@@ -86,7 +92,7 @@ def _history(frame: StoredFrame, column: int, edges: list[int]) -> History:
                     }
                     signal.writes.append(write)
     for signal in signals:
-        signal.writes.sort(key=lambda write: write["cycle"])
+        signal.writes.sort(key=lambda write: (write["cycle"], write["unit"]))
     channel = int(frame.channel[column])
     return History(frame.number, frame.source("writes"), frame.cycles, column, channel, signals)
 
@@ -95,4 +101,4 @@ def _signal(frame: StoredFrame, memory: str, column: int, edge: int | None) -> S
     cell = column if edge is None else edge
     row = None if edge is None else int(frame.design.code.matrix.edge_row[edge])
     home = home_of(frame.timing.memories[memory], cell)
-    return Signal(memory, row, column, edge, home, int(frame.loaded(memory)[cell]))
+    return Signal(memory, row, column, edge, home, int(frame.loaded[memory][cell]))

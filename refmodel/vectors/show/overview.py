@@ -102,12 +102,12 @@ def progress_of(frame: StoredFrame) -> Progress:
         counts = {"failed_checks": design.code.matrix.syndrome(hard).sum()}
         if sent is not None:
             counts["wrong_bits"] = (hard != sent).sum()
-        for name, each in values.items():
-            word = design.format.of(name)
+        for name in ("c2v", "v2c", "posterior"):
+            word, each = design.format.of(name), values[name]
             counts[f"{name}_at_limit"] = ((each == word.low) | (each == word.high)).sum()
         return {"iteration": iteration} | {name: int(count) for name, count in counts.items()}
 
-    steps = [step(-1, {name: frame.loaded(name) for name in frame.timing.memories})]
+    steps = [step(-1, frame.loaded)]
     steps += [step(*each) for each in enumerate(frame.snapshots())]
     converged = bool(frame.entry("converged"))
     source = frame.source("iterations")

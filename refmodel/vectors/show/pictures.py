@@ -10,6 +10,7 @@ from matplotlib.ticker import MaxNLocator
 
 from refmodel.datapath.settings import Widths
 from refmodel.files import PathLike
+from refmodel.hardware.memories import stored_in
 from refmodel.support.pictures import canvas
 from refmodel.vectors.show.cycle import Words
 from refmodel.vectors.show.history import History
@@ -61,7 +62,8 @@ def draw_words(path: PathLike, title: str, panels: Sequence[Words], widths: Widt
         lanes = [words.values.shape[1] + 4 for words in panels]
         grid = figure.subplots(1, len(panels), squeeze=False, width_ratios=lanes)
         for axes, words in zip(grid[0], panels, strict=True):
-            _draw_map(axes, words, -widths.of(words.memory).low)
+            word = widths.of(stored_in(words.memory))
+            _draw_map(axes, words, max(-word.low, word.high))
 
 
 def _draw_map(axes: "Axes", words: Words, limit: int) -> None:
@@ -109,9 +111,8 @@ def _draw_map(axes: "Axes", words: Words, limit: int) -> None:
 def draw_history(path: PathLike, title: str, view: History, widths: Widths) -> None:
     """Each value against the cycle, as a waveform viewer would draw it, between its limits."""
     with canvas(path, 8, 5.5) as figure:
-        panels = dict(
-            zip(("c2v", "v2c", "posterior"), figure.subplots(3, sharex=True), strict=True)
-        )
+        names = list(dict.fromkeys(signal.memory for signal in view.signals))
+        panels = dict(zip(names, figure.subplots(len(names), sharex=True), strict=True))
         colours = colormaps["tab10" if len(view.signals) <= 21 else "tab20"]
         for signal in view.signals:
             axes = panels[signal.memory]
@@ -124,7 +125,8 @@ def draw_history(path: PathLike, title: str, view: History, widths: Widths) -> N
         if len(panels["c2v"].lines) <= _MOST_NAMED:
             figure.legend(handles=list(panels["c2v"].lines), loc="outside right upper")
         for name, axes in panels.items():
-            for level in (widths.of(name).low, 0, widths.of(name).high):
+            word = widths.of(stored_in(name))
+            for level in (word.low, 0, word.high):
                 axes.axhline(level, color="0.6", linewidth=0.6, linestyle=":", zorder=0)
             _counting(axes, "cycle" if name == "posterior" else "", name)
         panels["c2v"].set_title(title)

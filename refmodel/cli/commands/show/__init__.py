@@ -2,7 +2,7 @@
 
 import click
 
-from refmodel.cli.options import json_option
+from refmodel.cli.options import MEMORY_NAMES, json_option
 from refmodel.errors import InputError, brief
 
 _INDEX = click.IntRange(0)
@@ -17,7 +17,7 @@ _INDEX = click.IntRange(0)
     metavar="C",
     help="Alone: its writes. With --memory: the contents after it [the last]; -1 is as loaded.",
 )
-@click.option("--memory", type=click.Choice(["c2v", "v2c", "posterior", "channel"], False))
+@click.option("--memory", type=click.Choice(MEMORY_NAMES, False))
 @click.option("--unit", type=_INDEX, metavar="U", help="Only this unit's words.")
 @click.option("--edge", metavar="ROW,COLUMN", help="An edge's history. Its number will do too.")
 @click.option("--column", type=_INDEX, metavar="N", help="A column's history, with its edges'.")

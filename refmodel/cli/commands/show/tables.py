@@ -46,7 +46,7 @@ def print_overview(view: Overview, design: Design) -> None:
 def print_progress(view: Progress) -> None:
     """A line for each iteration."""
     ending = "converged" if view.converged else "did not converge"
-    count = f"{view.iterations} iteration{'s' * (view.iterations > 1)}"
+    count = f"{view.iterations} iteration{'s' * (view.iterations != 1)}"
     click.echo(f"  {ending} in {count} and {view.cycles:,} cycles")
     _print_records([{**view.steps[0], "iteration": _LOADED}, *view.steps[1:]])
 
@@ -70,15 +70,20 @@ def print_words(words: Words, marked: bool = False) -> None:
         click.echo(f"  * written in this cycle, by iteration {words.iteration}")
 
 
-def print_writes(panels: Sequence[Words], timing: Timing) -> None:
-    """A table for each memory that is written."""
+def print_writes(panels: Sequence[Words], reads: Sequence[Words], timing: Timing) -> None:
+    """A table for each memory that is written, and for each read that is traced."""
     for words in panels:
         click.echo(f"\n{words.memory}, iteration {words.iteration}")
         print_words(words)
         if not at_home(words, timing.memories[words.memory]):
-            click.echo(f"  The address is the slot: --memory {words.memory} has the stored places.")
+            turned = timing.design.hardware.rotated and timing.design.hardware.blocks == 1
+            cause = "The word is rotated" if turned else "The address is the slot"
+            click.echo(f"  {cause}: --memory {words.memory} has the stored places.")
     if not panels:
         click.echo("  nothing is written")
+    for words in reads:
+        click.echo(f"\n{words.memory}, as iteration {words.iteration} reads it in this cycle")
+        print_words(words)
 
 
 def print_history(view: History) -> None:

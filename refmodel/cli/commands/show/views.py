@@ -11,8 +11,9 @@ from refmodel.cli.commands.show import tables
 from refmodel.cli.output import print_json
 from refmodel.design.text import settings_of
 from refmodel.errors import InputError, printable
+from refmodel.hardware.memories import stored_in
 from refmodel.vectors.read import Vectors
-from refmodel.vectors.show.cycle import Words, memory_after, writes_in
+from refmodel.vectors.show.cycle import Words, memory_after, ports_in
 from refmodel.vectors.show.frame import StoredFrame, require_within
 from refmodel.vectors.show.history import History
 from refmodel.vectors.show.overview import overview, progress_of
@@ -87,12 +88,12 @@ def of_memory(frame: StoredFrame, name: str, cycle: int | None, unit: int | None
     """A memory's contents. In JSON they are shaped as one entry of the file's dataset is."""
     cycle = frame.cycles - 1 if cycle is None else cycle
     whole = memory_after(frame, name, cycle)
-    shape = frame.timing.memories["posterior" if name == "channel" else name].shape
+    shape = frame.memory(name).shape
     require_within(frame.vectors, "unit", unit or 0, shape[0], f"the {name} memory")
     words, shape = whole.of_unit(unit), shape if unit is None else shape[1:]
     places = shape[: 2 if unit is None else 1]
     when = "as loaded" if cycle < 0 or name == "channel" else f"after cycle {cycle}"
-    word = frame.design.format.of(name)
+    word = frame.design.format.of(stored_in(name))
     return View(
         _title(frame, f": {name} ({word.notation}) {when}", "memories"),
         lambda: {
@@ -113,8 +114,21 @@ def of_writes(frame: StoredFrame, cycle: int, unit: int | None) -> View:
     """A cycle's writes."""
     units = max(memory.units for memory in frame.timing.memories.values())
     require_within(frame.vectors, "unit", unit or 0, units, "the design")
-    panels = [own for each in writes_in(frame, cycle) if (own := each.of_unit(unit)).units.size]
-    writes = [
+    writes, reads = (
+        [own for each in ports if (own := each.of_unit(unit)).units.size]
+        for ports in ports_in(frame, cycle)
+    )
+    listed = {"writes": _listed(writes)} | ({"reads": _listed(reads)} if frame.timing.reads else {})
+    return View(
+        _title(frame, f": the writes that end cycle {cycle}", "writes"),
+        lambda: {**_heading(frame, cycle, unit, "writes"), **listed},
+        lambda: tables.print_writes(writes, reads, frame.timing),
+        _drawing(writes, frame) if writes else None,
+    )
+
+
+def _listed(panels: Sequence[Words]) -> list[dict[str, Any]]:
+    return [
         {"memory": each.memory, "iteration": each.iteration, "unit": u, "address": a}
         | {each.node: node, "values": values}
         for each in panels
@@ -122,12 +136,6 @@ def of_writes(frame: StoredFrame, cycle: int, unit: int | None) -> View:
             each.units, each.addresses, each.nodes, each.values, strict=True
         )
     ]
-    return View(
-        _title(frame, f": the writes that end cycle {cycle}", "writes"),
-        lambda: {**_heading(frame, cycle, unit, "writes"), "writes": writes},
-        lambda: tables.print_writes(panels, frame.timing),
-        _drawing(panels, frame) if panels else None,
-    )
 
 
 def _heading(frame: StoredFrame, cycle: int, unit: int | None, level: str) -> dict[str, Any]:
