@@ -99,11 +99,13 @@ def given_design(path: str | None, code: str | None, settings: Sequence[str]) ->
 
 
 def protect_design(output: "PathLike", design: "Design", design_file: str | None) -> None:
-    """Refuse an output that is the design's file, its matrix file or its saved order."""
+    """Refuse an output that is the design's file, or one that it names."""
     from refmodel.design.design import given_of
+    from refmodel.design.text import sources_of
     from refmodel.files import refuse_overwriting
     from refmodel.hardware.saved_json import saved_path
 
     code = given_of(design).get("code")
     matrix_file = code.folder / os.path.expanduser(code.value) if code else None
-    refuse_overwriting(output, design_file, matrix_file, saved_path(design))
+    texts = (source.path or None for source in sources_of(design).values())
+    refuse_overwriting(output, design_file, matrix_file, saved_path(design), *texts)

@@ -83,6 +83,12 @@ class Datapath:
         )
         return "load", *self.operations, *["write_back"] * merges, "decide", "parity", "stop"
 
+    @property
+    def own_in_use(self) -> list[str]:
+        """Those of the file's functions that are run, by the decoder or by the built-in `layer`."""
+        called = ["check"] if "layer" not in self.own else []
+        return [f for f in FUNCTIONS if f in self.own and f in (*self.functions, *called)]
+
     def weights(self, function: str) -> list[int]:
         """The weights of the nodes that a function runs on, or 1 where they make no difference."""
         by_weight = function == "variable" or (function == "load" and self.asks("load", "weight"))
@@ -149,10 +155,10 @@ class Datapath:
 
     def require_sound(self) -> None:
         """Unroll the file's functions now, so that their faults come before any work."""
-        called = {"check"} if self.schedule == "layered" and "layer" not in self.own else set()
-        for function in FUNCTIONS:
-            if function in self.own and function in {*self.functions, *called}:
-                self.graphs(function)
+        if self.source:
+            _own_scope(self.source, str(self.source), self.constants)
+        for function in self.own_in_use:
+            self.graphs(function)
 
     @cached_property
     def built_in(self) -> str:

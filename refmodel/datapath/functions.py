@@ -71,6 +71,7 @@ class _Unrolling:
         returned = self.function(u, **{name: self._argument(name) for name in asked})
         if isinstance(returned, Unset):
             raise Refusal(returned.cause)
+        u.place = u.returned_at
         if not isinstance(returned, dict):
             example = f"dict({self.ports.outputs[0].removesuffix('[]')}=...)"
             raise Refusal(f"{self.name} returns {kind_of(returned)}; write return {example}")
@@ -123,8 +124,6 @@ class _Unrolling:
         if name not in returned:
             return self._unreturned(port, outputs, 0)
         entry = sometimes(returned[name])
-        u.at(self.function.tree, self.function.scope)
-        u.place = next((b.place for b in u.bindings[::-1] if b.name.startswith(name)), u.place)
         values = self._numbers(port, entry.value)
         if name in _FLAGS:
             values = [u.truth(values[0])]

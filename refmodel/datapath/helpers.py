@@ -4,7 +4,7 @@
 keeps to the subset.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 
 def clip(x: int, low: int, high: int) -> int:
@@ -114,3 +114,13 @@ def two_least(values: Iterable[int]) -> tuple[int, int]:
     for x in values[2:]:
         first, second = min(first, x), min(second, max(first, x))
     return first, second
+
+
+def min_star(a: int, b: int, table: Sequence[int]) -> int:
+    """Sum-product of two magnitudes. `table` has ln(1 + exp(-x)), whose last entry holds on.
+
+    >>> min_star(5, 6, [1, 1, 1, 0])
+    4
+    """
+    last = len(table) - 1
+    return max(min(a, b) - table[min(abs(a - b), last)] + table[min(a + b, last)], 0)

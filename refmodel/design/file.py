@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from refmodel.codes.code import Code
+from refmodel.datapath.functions import FUNCTIONS
 from refmodel.datapath.source import Source
 from refmodel.design.architecture import notice_lost_updates
 from refmodel.design.design import Design, build, given_of, values_of
@@ -108,7 +109,12 @@ def _lines_of_keys(text: str) -> dict[str, int]:
 
 
 def _notice_unused(design: Design) -> None:
-    values = values_of(design)
+    values, datapath = values_of(design), design.datapath
+    if datapath.source and not datapath.own:
+        notice(f"{datapath.source} has no effect: it defines none of {', '.join(FUNCTIONS)}")
+    for name in sorted(datapath.own - {*datapath.own_in_use, "check"}):
+        because = f"decoder.schedule is {design.decoder.schedule}"
+        notice(f"{datapath.source}: {name} has no effect, since {because}")
     for name, given in given_of(design).items():
         cause = KEYS[name].unused(values)
         if name == "format.most_negative" and given.value != "widen" and not cause:

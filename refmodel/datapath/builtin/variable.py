@@ -1,7 +1,5 @@
 """The start of a frame, the variable unit, and reweighting."""
 
-from typing import Any
-
 from refmodel.datapath import clip
 from refmodel.datapath.builtin.constants import (
     POSTERIOR_HIGH,
@@ -50,13 +48,13 @@ def cycles(c2v: list[int], rows: list[int]) -> list[int]:
 add_up, weigh = wide, uniform
 
 
-def from_total(channel: int, c2v: list[int], rows: list[int]) -> dict[str, Any]:
+def from_total(channel: int, c2v: list[int], rows: list[int]) -> dict[str, object]:
     """Each edge gets the column's total, less its own c2v."""
     total = add_up(channel, weigh(c2v, rows))
     return dict(posterior=total, v2c=[total - x for x in c2v])
 
 
-def from_posterior(channel: int, c2v: list[int], rows: list[int]) -> dict[str, Any]:
+def from_posterior(channel: int, c2v: list[int], rows: list[int]) -> dict[str, object]:
     """Each edge gets the saturated posterior, less its own c2v."""
     total = add_up(channel, weigh(c2v, rows))
     posterior = clip(total, POSTERIOR_LOW, POSTERIOR_HIGH)

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 from refmodel import datapath
 from refmodel.datapath import helpers
 from refmodel.datapath.builder import Number, Refusal
-from refmodel.datapath.graph import Node
+from refmodel.datapath.graph import Node, Place
 from refmodel.datapath.language import primitives, syntax
 from refmodel.datapath.language.expressions import Expressions, Scope, unassigned
 from refmodel.datapath.language.values import Heap, List, Unset, Value, is_tuple
@@ -73,6 +73,8 @@ class _Call:
 
 class Unroller(Expressions):
     """Does what Python would do with a file, on nodes in place of the data."""
+
+    returned_at: Place | None = None  # the last `return` that was met
 
     @contextmanager
     def placing_refusals(self) -> Iterator[None]:
@@ -217,6 +219,7 @@ class Unroller(Expressions):
             value = self.value(statement.value, call.scope)
         if call.scope.file is not None:
             self.at(statement, call.scope)
+            self.returned_at = self.place
             named = value if isinstance(value, dict) else {f"{call.name}()": value}
             for name, entry in named.items():
                 self.bind(name, entry)

@@ -115,7 +115,7 @@ def _faults(tree: ast.Module) -> Iterator[tuple[int, str]]:
     for statement in tree.body:
         if cause := _top_level_fault(statement):
             yield statement.lineno, cause
-        if not isinstance(statement, ast.ImportFrom):
+        if not (isinstance(statement, ast.ImportFrom) or is_docstring(statement)):
             for part in children(statement):
                 yield from _inner_faults(part, statement.lineno, 1)
     for statement in tree.body:
