@@ -4,8 +4,7 @@ import json
 import shutil
 import sys
 import textwrap
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from itertools import zip_longest
+from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -46,79 +45,34 @@ def print_facts(facts: Mapping[str, object]) -> None:
 
 def print_text(text: str) -> None:
     """A paragraph, which a terminal gets broken between words."""
-    room = _terminal_width()
-    click.echo("\n".join(_wrapped(text, room)) if room else text)
+    if sys.stdout.isatty() and len(text) > (room := shutil.get_terminal_size().columns):
+        text = textwrap.fill(
+            text, room, subsequent_indent="  ", break_long_words=False, break_on_hyphens=False
+        )
+    click.echo(text)
 
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     """Aligned columns, in which numbers align right.
 
-    A pipe gets one line a row, so that `grep` can read it. On a terminal, columns that do not fit
-    go on in further blocks, each of which repeats the columns that name the row.
+    A pipe gets one line a row, so that `grep` can read it. On a terminal, only cells of several
+    words wrap.
     """
+    from rich.console import Console
+    from rich.table import Table
+
     cells = [[str(cell) for cell in row] for row in rows]
-    columns: list[Sequence[str]] = list(zip(header, *cells, strict=True))
-    room = _terminal_width()
-    if room is None or _span(columns) <= room:
-        _print_block(columns, [_width(column) for column in columns])
-        return
-    for number, (block, widths) in enumerate(_blocks(columns, room)):
-        if number:
-            click.echo()
-        _print_block(block, widths)
-
-
-def _terminal_width() -> int | None:
-    return shutil.get_terminal_size().columns if sys.stdout.isatty() else None
-
-
-def _width(column: Sequence[str]) -> int:
-    return max(map(len, column))
-
-
-def _span(columns: Iterable[Sequence[str]]) -> int:
-    return sum(2 + _width(column) for column in columns)
-
-
-def _wrapped(text: str, width: int) -> list[str]:
-    """A number or a path is never split, even if it does not fit."""
-    if len(text) <= width:
-        return [text]
-    return textwrap.wrap(
-        text, max(width, 3), subsequent_indent="  ", break_long_words=False, break_on_hyphens=False
-    )
-
-
-def _narrowed(column: Sequence[str], most: int) -> int:
-    return _width([line for cell in column for line in _wrapped(cell, most)])
-
-
-def _blocks(
-    columns: Sequence[Sequence[str]], room: int
-) -> Iterator[tuple[list[Sequence[str]], list[int]]]:
-    """Each block's columns, with their widths."""
-    # A row may need two columns to name it, as a unit and an address do.
-    repeats = len(set(columns[0])) < len(columns[0])
-    keys = columns[: 2 if repeats and _span(columns[:2]) <= room // 2 else 1]
-    key_widths = [_narrowed(column, room // 2) for column in keys]
-    spare = room - sum(2 + width for width in key_widths)
-    block, widths = [*keys], [*key_widths]
-    for column in columns[len(keys) :]:
-        width = _narrowed(column, spare - 2)
-        if len(block) > len(keys) and sum(2 + each for each in (*widths, width)) > room:
-            yield block, widths
-            block, widths = [*keys], [*key_widths]
-        block.append(column)
-        widths.append(width)
-    yield block, widths
-
-
-def _print_block(columns: Sequence[Sequence[str]], widths: Sequence[int]) -> None:
-    words = [any(cell[:1].isalpha() for cell in column[1:]) for column in columns]
-    for number, row in enumerate(zip(*columns, strict=True)):
-        for parts in zip_longest(*map(_wrapped, row, widths), fillvalue=""):
-            line = "  ".join(
-                part.ljust(width) if left else part.rjust(width)
-                for part, width, left in zip(parts, widths, words, strict=True)
-            )
-            click.secho(f"  {line}".rstrip(), bold=number == 0)
+    table, least = Table(box=None, padding=(0, 0, 0, 2)), 0
+    for title, *column in zip(header, *cells, strict=True):
+        justify: Any = "left" if any(cell[:1].isalpha() for cell in column) else "right"
+        whole = not any(" " in cell for cell in column)
+        table.add_column(title, justify=justify, no_wrap=whole, overflow="fold")
+        least += 2 + max(map(len, [title, *column] if whole else " ".join(column).split() or [""]))
+    for row in cells:
+        table.add_row(*row)
+    room = shutil.get_terminal_size().columns if sys.stdout.isatty() else sys.maxsize
+    console = Console(width=max(room, least), markup=False, emoji=False, color_system=None)
+    with console.capture() as drawn:
+        console.print(table, crop=False)
+    for number, line in enumerate(drawn.get().splitlines()):
+        click.secho(line.rstrip(), bold=number == 0)

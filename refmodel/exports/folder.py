@@ -5,12 +5,13 @@ import json
 import os
 import re
 import shutil
-import sys
 import tempfile
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, TypeAlias
+
+from filelock import SoftFileLock
 
 from refmodel.errors import InputError, notice
 from refmodel.files import PathLike, read_text, reason
@@ -59,7 +60,7 @@ class Folder:
 
         An earlier export with the same heading differs only in format, so its files stay.
         """
-        with _locked(self.path):
+        with SoftFileLock(self.path / ".export.lock", timeout=60):
             self.require_free(self.entries)
             before, earlier = self._earlier()
             same = before.get("complete") and all(before.get(k) == v for k, v in heading.items())
@@ -131,23 +132,6 @@ def _intact(path: Path, entry: Entry) -> bool:
 
 def _in_the_way(path: Path) -> InputError:
     return InputError(f"{path}: is not from an earlier export; move it, or name another folder")
-
-
-@contextmanager
-def _locked(folder: Path) -> Iterator[None]:
-    """Take turns with another export to this folder, where the file system has locks."""
-    if sys.platform == "win32":
-        yield
-        return
-    import fcntl
-
-    descriptor = os.open(folder, os.O_RDONLY)
-    try:
-        with suppress(OSError):
-            fcntl.flock(descriptor, fcntl.LOCK_EX)
-        yield
-    finally:
-        os.close(descriptor)
 
 
 @contextmanager

@@ -55,11 +55,11 @@ def compiled(function: F) -> F:
 
 
 def compiled_in_place(function: F) -> F:
-    """Like `compiled`, for a function that makes no array.
+    """Like `compiled`, for an inner loop.
 
-    It counts no references, which would cost two atomic operations for each array in each call.
+    It is inlined in its callers, which spares most of the counting of references to its arrays.
     """
-    return _compile(function, _nrt=False, error_model="numpy")
+    return _compile(function, forceinline=True, error_model="numpy")
 
 
 def _compile(function: F, **options: Any) -> F:

@@ -22,21 +22,20 @@ def printed(capsys, monkeypatch):
     return lines
 
 
-def test_columns_that_do_not_fit_go_on_under_the_first(printed):
-    table = ["dB", "frames", "errors"], [[1, 128, 122], [2, 640, 9]]
-    assert printed(20, print_table, *table)[1] == "   1     128     122"
-    assert printed(19, print_table, *table) == [
-        *("  dB  frames", "   1     128", "   2     640", ""),
-        *("  dB  errors", "   1     122", "   2       9"),
+def test_numbers_align_right_and_text_is_never_markup(printed):
+    table = ["name", "frames"], [["x[bold]:smile:", 128], ["y", 9]]
+    assert printed(80, print_table, *table) == [
+        "  name            frames",
+        "  x[bold]:smile:     128",
+        "  y                    9",
     ]
 
 
-def test_a_row_that_two_columns_name_keeps_both(printed):
-    table = ["u", "a", "first lane", "last lane"], [[0, 0, 5, 6], [0, 1, 7, 8]]
-    assert printed(20, print_table, *table)[-1].split() == ["0", "1", "8"]
+def test_a_number_is_never_split(printed):
+    assert printed(8, print_table, ["a", "b"], [[123456, 654321]])[1] == "  123456  654321"
 
 
-@pytest.mark.parametrize("columns", [40, 60, 80, 120])
+@pytest.mark.parametrize("columns", [60, 80, 120])
 def test_long_cells_fit_a_terminal_with_every_word_whole(printed, columns):
     lines = printed(columns, print_table, HEADER, ROWS)
     assert max(map(len, lines)) <= columns

@@ -31,7 +31,7 @@ def assert_lifted(name, table, z):
 
 def test_each_family_has_all_its_codes():
     counts = {family.prefix: len(list(family.codes())) for family in FAMILIES}
-    assert list(counts.values()) == [12, 6 * 19, 2 * 51, 3, 9, 21, 2, 4]
+    assert list(counts.values()) == [12, 7 * 19, 2 * 51, 3, 9, 21, 2, 4]
     assert len(set(names(""))) == sum(counts.values())
 
 
@@ -49,10 +49,24 @@ def test_wifi_equals_the_public_tables(data):
         assert_lifted(name, table, int(length) // 24)
 
 
+@pytest.mark.parametrize(("rate", "lengths"), [("5/6", 10), ("5/6-68", 0)])
+def test_which_wimax_tables_have_four_cycles(caplog, rate, lengths):
+    found = 0
+    for length in range(576, 2305, 96):
+        h = load_code(f"wimax-{length}-{rate}").matrix
+        dense = np.zeros((h.rows, h.columns), np.float32)
+        dense[h.edge_row, h.edge_column] = 1
+        found += np.triu(dense @ dense.T, 1).max() > 1
+    assert found == lengths
+    assert ("wimax-576-5/6-68" in caplog.text) == bool(lengths)
+
+
 def test_wimax_equals_the_public_tables(data):
     for name in names("wimax"):
-        _, length, rate = name.replace("/", "_").upper().split("-")
+        _, length, rate = name.replace("/", "_").upper().split("-")[:3]
         table, z = np.loadtxt(data / f"codes/wimax/base_r{rate}_z96.txt", int), int(length) // 24
+        if name.endswith("-68"):
+            table[-1, 0] = 68
         assert_lifted(name, table if rate == "2_3A" else table * z // 96, z)
 
 

@@ -98,3 +98,9 @@ def test_an_unfinished_export_can_be_run_again(run, earlier):
     Path("bench/frames_llr.hex").unlink()
     run("export", "golden.h5")
     assert contents("bench") == earlier
+
+
+def test_a_coe_too_wide_for_xilinxs_generator_draws_a_notice(run):
+    run("vectors", "--frames", 1, "--trace", "io", "-o", "golden.h5")
+    assert "stops at 4,608; give --rom-pack" in run("export", "golden.h5", "--format=coe").stderr
+    assert "4,608" not in run("export", "golden.h5", "--format=coe", "--rom-pack=value").stderr

@@ -1,4 +1,8 @@
-"""NIST's MatrixMarket."""
+"""NIST's MatrixMarket.
+
+`scipy.io.mmread` gives a wrong H without a word: it reads an entry of 1.5 as 1, and drops whatever
+else is on an entry's line.
+"""
 
 import re
 

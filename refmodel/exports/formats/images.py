@@ -4,11 +4,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from refmodel.errors import notice
 from refmodel.exports.tables.table import Table
 from refmodel.exports.text import decimal, joined, packed
 from refmodel.support.arrays import Bits
 
 _HEX, _BINARY = 4, 1
+_WIDEST_COE = 4608
 
 
 def _words(table: Table, pack: str, digit_bits: int) -> Iterator[Bits]:
@@ -28,7 +30,12 @@ def readmemb(table: Table, pack: str) -> Iterator[bytes]:
 
 def coe(table: Table, pack: str) -> Iterator[bytes]:
     """For Xilinx's memory generators."""
-    size = f"width {sum(table.line(pack))}, depth {table.line_count(pack)}"
+    if (width := sum(table.line(pack))) > _WIDEST_COE:
+        notice(
+            f"{table.name}.coe is {width:,} bits wide, but Xilinx's memory generator stops at "
+            f"{_WIDEST_COE:,}; give {'--rom-pack' if table.rom else '--pack'} value"
+        )
+    size = f"width {width}, depth {table.line_count(pack)}"
     yield f"; {table.name}: {size}\nmemory_initialization_radix=16;\n".encode()
     yield b"memory_initialization_vector="
     for number, words in enumerate(_words(table, pack, _HEX)):

@@ -1,4 +1,7 @@
-"""MATLAB's level 5 file, written as a stream. SciPy's writer needs each array whole."""
+"""MATLAB's level 5 file, written as a stream.
+
+`scipy.io.savemat` needs each array whole, up to 2 GB, but an export's memory must not grow.
+"""
 
 import math
 import struct

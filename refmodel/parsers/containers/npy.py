@@ -1,4 +1,8 @@
-"""NumPy's `.npy` and `.npz`, and SciPy's sparse matrices in `.npz`. Nothing is unpickled."""
+"""NumPy's `.npy` and `.npz`, and SciPy's sparse matrices in `.npz`. Nothing is unpickled.
+
+NumPy reads the header, and the values are streamed. `numpy.load` would hold a whole array of a
+`.npz`, so memory would grow with the frames.
+"""
 
 import math
 import warnings
@@ -6,6 +10,7 @@ import zipfile
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, nullcontext
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -16,8 +21,8 @@ from refmodel.parsers.containers.stored import (
     Entries,
     Sparse,
     as_input_error,
+    check_count,
     read_pieces,
-    unpacked,
     unreadable,
 )
 from refmodel.parsers.opening import File, reader
@@ -44,14 +49,14 @@ def _header(file: File) -> tuple[tuple[int, ...], bool, np.dtype[np.generic]]:
         return np.lib.format.read_array_header_2_0(file)
 
 
-def _array(open_: Callable[[], AbstractContextManager[File]], words: bool = False) -> Dense:
+def _array(open_: Callable[[], AbstractContextManager[File]]) -> Dense:
     with as_input_error(_DAMAGED), open_() as file:
         shape, by_columns, dtype = _header(file)
         if min(shape, default=0) < 0:
             raise ValueError
     if dtype.hasobject:
         return unreadable(shape, "the array holds pickled objects, which are never loaded")
-    if dtype.kind not in "biuf" and not (words and dtype.kind in "SU" and 0 < dtype.itemsize < 99):
+    if dtype.kind not in "biuf":
         return unreadable(shape, f"the array holds {brief(dtype.name)} values, not real numbers")
 
     def pieces() -> Iterator[Array]:
@@ -80,39 +85,25 @@ def npz_arrays(file: File) -> Arrays:
     names = [name.removesuffix(".npy") for name in archive.namelist() if name.endswith(".npy")]
     if not names:
         raise InputError("this zip file holds no NumPy array; unpack it first")
-    sparse = {"format", "shape", "data"} <= set(names)
-    arrays = {
-        name: _array(partial(archive.open, f"{name}.npy"), words=sparse and name == "format")
-        for name in names
-    }
-    if not sparse:
+    arrays = {name: _array(partial(archive.open, f"{name}.npy")) for name in names}
+    if not {"format", "shape", "data"} <= set(names):
         return arrays
     shape = arrays["shape"].whole()
     if shape.shape != (2,) or shape.dtype.kind not in "iu":
         raise InputError("the sparse matrix does not have two dimensions")
-    matrix = Sparse(tuple(shape.tolist()), partial(_sparse_entries, arrays, *shape.tolist()))
+    matrix = Sparse(tuple(shape.tolist()), partial(_sparse_entries, file, arrays))
     return {"H": matrix} | {name: arrays[name] for name in names if name not in _SPARSE_PARTS}
 
 
-def _sparse_entries(parts: dict[str, Dense], rows: int, columns: int) -> Entries:
+def _sparse_entries(file: File, parts: dict[str, Dense]) -> Entries:
+    from scipy import sparse
+
+    for name in set(parts) & set(_SPARSE_PARTS):
+        check_count(math.prod(parts[name].shape))
+    file.seek(0)
     with as_input_error(_DAMAGED):
-        kind, values = parts["format"].whole().astype(str).item(), parts["data"].whole()
-        if kind == "coo":
-            where = [parts[name].whole() for name in ("row", "col") if name in parts]
-            row, column = where or parts["coords"].whole()
-            if row.dtype.kind + column.dtype.kind not in ("ii", "uu") or row.ndim != 1:
-                raise ValueError
-            row, column, values = np.broadcast_arrays(row, column, values.reshape(len(row)))
-            return row, column, values
-        if kind not in ("csr", "csc", "bsr"):
-            raise InputError(f"the sparse format is {brief(kind)}; save the matrix's .tocsr()")
-        lists = parts["indptr"].whole(), parts["indices"].whole()
-        if kind == "csr":
-            return unpacked(*lists, values.reshape(len(values)), rows)
-        if kind == "csc":
-            column, row, values = unpacked(*lists, values.reshape(len(values)), columns)
-            return row, column, values
-        _, height, width = values.shape
-        row, column, values = unpacked(*lists, values, rows // height)
-        block, down, across = np.nonzero(values)
-        return row[block] * height + down, column[block] * width + across, values[values != 0]
+        matrix: Any = sparse.load_npz(file)
+        if hasattr(matrix, "check_format"):  # SciPy's own loops trust the indices
+            matrix.check_format()
+        listed = matrix.tocoo()
+        return listed.row, listed.col, listed.data

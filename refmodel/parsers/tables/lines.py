@@ -2,12 +2,12 @@
 
 import codecs
 import io
+import json
 import re
 import unicodedata
 from collections.abc import Iterator
 
 from refmodel.errors import InputError, byte_size
-from refmodel.files import encoding_of
 from refmodel.parsers.opening import File, head_of, size_of
 
 BLOCK_BYTES = 1 << 20
@@ -30,13 +30,13 @@ _RULE = re.compile(r"^[ |+]*(?:---|===)[-=|+: ]*$", re.MULTILINE)
 def is_text(file: File) -> bool:
     """Whether the file starts as text does."""
     head = head_of(file, 4096)
-    return not _CONTROL.search(head.decode(encoding_of(head), errors="replace"))
+    return not _CONTROL.search(head.decode(json.detect_encoding(head), errors="replace"))
 
 
 def text_blocks(file: File) -> Iterator[tuple[int, str]]:
     """Blocks of whole lines, each with the number of its first, from the start of the file."""
     # Bytes of another encoding can only be in comments and titles, so they need no decoding.
-    inner = codecs.getincrementaldecoder(encoding_of(head_of(file, 64)))(errors="replace")
+    inner = codecs.getincrementaldecoder(json.detect_encoding(head_of(file, 4)))(errors="replace")
     decoder = io.IncrementalNewlineDecoder(inner, translate=True)
     number, rest = 1, ""
     while data := file.read(BLOCK_BYTES):
