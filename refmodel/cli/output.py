@@ -55,23 +55,27 @@ def print_text(text: str) -> None:
 def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     """Aligned columns, in which numbers align right.
 
-    A pipe gets one line a row, so that `grep` can read it. On a terminal, only cells of several
-    words wrap.
+    A pipe gets one line a row, so that `grep` can read it. On a terminal, cells wrap between words.
     """
     from rich.console import Console
     from rich.table import Table
 
     cells = [[str(cell) for cell in row] for row in rows]
-    table, least = Table(box=None, padding=(0, 0, 0, 2)), 0
-    for title, *column in zip(header, *cells, strict=True):
-        justify: Any = "left" if any(cell[:1].isalpha() for cell in column) else "right"
-        whole = not any(" " in cell for cell in column)
-        table.add_column(title, justify=justify, no_wrap=whole, overflow="fold")
-        least += 2 + max(map(len, [title, *column] if whole else " ".join(column).split() or [""]))
+    columns = list(zip(header, *cells, strict=True))
+    room = shutil.get_terminal_size().columns if sys.stdout.isatty() else sys.maxsize
+    widths = [max(map(len, column)) for column in columns]
+    least = [max(map(len, " ".join(column).split()), default=0) for column in columns]
+    while sum(widths) + 2 * len(widths) > room and widths != least:
+        widths[max(range(len(widths)), key=lambda k: widths[k] - least[k])] -= 1
+    table = Table(box=None, padding=(0, 0, 0, 2))
+    for (title, *column), width in zip(columns, widths, strict=True):
+        words = any(cell[:1].isalpha() for cell in column)
+        table.add_column(
+            title, justify="left" if words else "right", max_width=width, overflow="fold"
+        )
     for row in cells:
         table.add_row(*row)
-    room = shutil.get_terminal_size().columns if sys.stdout.isatty() else sys.maxsize
-    console = Console(width=max(room, least), markup=False, emoji=False, color_system=None)
+    console = Console(width=sys.maxsize, markup=False, emoji=False, color_system=None)
     with console.capture() as drawn:
         console.print(table, crop=False)
     for number, line in enumerate(drawn.get().splitlines()):

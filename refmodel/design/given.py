@@ -1,5 +1,6 @@
 """The settings that a user gave, each with the place where it was given."""
 
+import os
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -22,6 +23,11 @@ class Given:
     place: str = ""
     folder: Path = Path()
     timetable: Source | None = None  # for `hardware.timetable`: its JSON, once that is known
+
+    @property
+    def path(self) -> Path:
+        """The file that the value names, if it is a path."""
+        return self.folder / os.path.expanduser(str(self.value))
 
 
 def key_name(typed: str, place: str = "") -> str:

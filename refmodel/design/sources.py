@@ -35,7 +35,7 @@ def with_texts(given: Mapping[str, Given]) -> dict[str, Given]:
 
 
 def _read(key: str, given: Given) -> Source:
-    name, path = given.value, given.folder / Path(given.value).expanduser()
+    name, path = given.value, given.path
     if key == "datapath.file" and not path.is_file():
         if name in (ready := ready_made()):
             return Source(name, ready[name])
@@ -48,7 +48,7 @@ def _read(key: str, given: Given) -> Source:
 
 def saved_file(key: str, given: Given) -> Path:
     """The file that one of `WORDS_OR_PATH` names in place of a word."""
-    path, words = given.folder / Path(given.value).expanduser(), WORDS_OR_PATH[key]
+    path, words = given.path, WORDS_OR_PATH[key]
     if not path.exists():
         raise InputError(
             f"{path}: no such file; {key} is a saved schedule or one of "

@@ -1,7 +1,6 @@
 """Reading the JSON in which a flooding order or a timetable is saved."""
 
 import json
-import os
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -19,7 +18,7 @@ def saved_path(design: Design) -> Path | None:
     values = values_of(design)
     for key, words in WORDS_OR_PATH.items():
         if values[key] not in words and not KEYS[key].unused(values):
-            return given_of(design)[key].folder / os.path.expanduser(str(values[key]))
+            return given_of(design)[key].path
     return None
 
 

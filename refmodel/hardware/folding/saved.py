@@ -32,7 +32,10 @@ def load_schedule(path: Path, design: Design) -> Schedule:
     saved = parse_saved(text, source, "check_rows and variable_columns")
     _require_compatible(saved, design, source)
     _notice_misspellings(saved, source)
-    order = _table(saved, "check_rows", source), _table(saved, "variable_columns", source)
+    order = (
+        _table(saved, "check_rows", design, source),
+        _table(saved, "variable_columns", design, source),
+    )
     require_order(matrix, *order, source)
     _require_units(design, order, source)
 
@@ -79,12 +82,12 @@ def _notice_misspellings(saved: Mapping[str, Any], source: str) -> None:
                 notice(f"{source}: {brief(typed)} is ignored; the nearest key is {key}")
 
 
-def _table(saved: Mapping[str, Any], key: str, source: str) -> Ints:
+def _table(saved: Mapping[str, Any], key: str, design: Design, source: str) -> Ints:
     if key not in saved:
         raise InputError(f"{source}: {key} is missing")
     slots = saved[key]
     if isinstance(slots, list) and not any(isinstance(slot, list) for slot in slots):
-        slots = [[node] for node in slots]  # MATLAB flattens the table of one unit
+        slots = _unflattened(slots, key, design, source)
     if not (isinstance(slots, list) and slots and all(isinstance(s, list) and s for s in slots)):
         raise InputError(f"{source}: {key} must be a list of slots, each a list with one per unit")
     for number, slot in enumerate(slots):
@@ -98,6 +101,20 @@ def _table(saved: Mapping[str, Any], key: str, source: str) -> Ints:
                 place = f"{key}, slot {number}, unit {unit}"
                 raise InputError(f"{source}: {place}: {brief(value)} is not an index")
     return frozen(slots, np.int32)
+
+
+def _unflattened(nodes: list[Any], key: str, design: Design, source: str) -> list[list[Any]]:
+    """MATLAB writes the table of one unit as a flat list, and so it does the table of one slot."""
+    name = f"hardware.{key.partition('_')[0]}_units"
+    units = given_of(design).get(name)
+    if units and units.value == len(nodes):
+        return [nodes]
+    if not units and len(nodes) > 1:
+        notice(
+            f"{source}: {key} is a flat list, and is read as the {len(nodes)} slots of one unit; "
+            f"if it is one slot, set {name} = {len(nodes)}"
+        )
+    return [[node] for node in nodes]
 
 
 def _require_units(design: Design, order: Order, source: str) -> None:

@@ -140,3 +140,12 @@ def test_a_table_of_the_wrong_shape_or_type_is_refused(rows):
     schedule = Schedule(rows, np.array(ORDER["variable_columns"]), 9, 4)
     with pytest.raises(refmodel.InputError, match="golden: check_rows must be a table"):
         require_legal(Matrix.from_dense(H), schedule, 1, 1, "golden")
+
+
+def test_a_flat_list_is_one_slot_or_one_unit_as_the_design_says(load, caplog):
+    flat = {"check_rows": [0, 1, 2]}
+    assert load(flat, {"hardware.check_units": 3}).check_rows.tolist() == [[0, 1, 2]]
+    assert load(flat, {"hardware.check_units": 1}).check_rows.tolist() == [[0], [1], [2]]
+    assert not caplog.text
+    load(flat)
+    assert "if it is one slot, set hardware.check_units = 3" in caplog.text
