@@ -111,7 +111,7 @@ def _axes(timing: Timing, trace: str) -> Sequence[str]:
 def _architecture(timing: Timing) -> dict[str, Constants]:
     """Only for a design that needs them, so that no other's packages change."""
     design = timing.design
-    decoder, hardware, bus = design.decoder, design.hardware, Bus.of(design)
+    decoder, hardware, bus = design.decoder, design.hardware, timing.bus
     if not any(KEYS[name].added or name in _ALSO_ADDED for name in settings_of(design)):
         return {}
     own = design.datapath.own

@@ -11,6 +11,7 @@ from refmodel.datapath.edge_order import EdgeOrder
 from refmodel.design import Design
 from refmodel.design.design import depends_on_timing, edge_order_of, given_of
 from refmodel.errors import InputError
+from refmodel.hardware.bus import Bus
 from refmodel.hardware.folding.schedule import Schedule, in_slots
 from refmodel.hardware.memories import (
     Memory,
@@ -83,6 +84,11 @@ class Timing:
     def stopping(self, iterations: Ints) -> Ints:
         """The cycles that frames wait for the syndrome: none at the iteration limit."""
         return (iterations < self.design.decoder.iterations) * self.design.hardware.stop_latency
+
+    @cached_property
+    def bus(self) -> Bus:
+        """What loading and unloading add to a frame's cycles."""
+        return Bus.of(self.design)
 
     def slots(self, memory: str) -> tuple[Ints, Ints]:
         """A plan's slots that write a memory, by address, and the cycle in which each issues."""

@@ -32,7 +32,14 @@ def pieces(timing: Timing, trace: str, batches: Iterable[Batch]) -> Iterator[Pie
         else:
             result, cycles = decode_timed(timing, batch.channel)
             yield from ((f"/frames/{name}", getattr(result, name)) for name in _RESULTS)
-            yield "/frames/cycles", cycles
+            yield from _lengths(timing, cycles)
+
+
+def _lengths(timing: Timing, cycles: Ints) -> Iterator[Piece]:
+    if timing.design.hardware.bus_width:
+        yield "/frames/latency", timing.bus.latency(cycles)
+        yield "/frames/interval", timing.bus.interval(cycles)
+    yield "/frames/cycles", cycles
 
 
 class _Traced:
@@ -73,8 +80,9 @@ class _Traced:
                 case Outcome():
                     self.iterations += record.iterations
                     self.cycles += record.cycles
-                    for name in (*_RESULTS, "cycles"):
+                    for name in _RESULTS:
                         yield f"/frames/{name}", np.array([getattr(record, name)])
+                    yield from _lengths(self.timing, np.array([record.cycles]))
 
     def _block(self, block: Block) -> Iterator[Piece]:
         for name, writes in block.writes.items():

@@ -77,6 +77,8 @@ def series_of(timing: Timing, trace: str, codewords: bool) -> dict[str, Series]:
         "/frames/converged": Series("frames", (), FLAG),
         "/frames/cycles": Series("frames", (), INDEX),
     }
+    if design.hardware.bus_width:
+        series |= dict.fromkeys(("/frames/latency", "/frames/interval"), Series("frames", (), INDEX))
     if codewords:
         series["/frames/codeword"] = Series("frames", (columns,), FLAG)
     if holds(trace, "iterations"):

@@ -23,6 +23,8 @@ _DATASETS = {
     "/frames/iterations": ("how many iterations the frame ran", ""),
     "/frames/converged": ("1 if the hard decisions satisfy every check", ""),
     "/frames/cycles": ("how many cycles the frame lasts", ""),
+    "/frames/latency": ("the cycles from its first value in to its last bit out", ""),
+    "/frames/interval": ("the cycles that it adds to a stream of frames", ""),
     "/frames/first_iteration": ("the frame's first entry in the tables by iteration", ""),
     "/frames/first_cycle": ("the frame's first entry in the tables by cycle", ""),
     "/iterations/posterior": ("the posteriors that the iteration wrote", "column"),
