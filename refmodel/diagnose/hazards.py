@@ -25,21 +25,27 @@ class ClockedTracer:
         return iter(self._kept[1])
 
     def _trace(self, channel: Ints) -> Iterator[object]:
-        machine, memories = Machine(self.timing, channel.tolist()), self.timing.memories
+        machine, memories = Machine(self.timing, channel.tolist()), self.timing.ports
+        loaded = {
+            name: np.append(getattr(machine.frame, name), 0) for name in self.timing.snapshots
+        }
         written: dict[tuple[int, str], Ints] = {}
         cycle = -1
         for cycle, slots in enumerate(machine.run()):
             writes = {}
             for name, memory in memories.items():
-                slot = next((each for each in slots if name in each.operation.writes), None)
+                slot = next((each for each in slots if each.operation is memory.operation), None)
                 nodes = np.array([slot.nodes if slot else [-1] * memory.units])
                 address, iteration = (slot.address, slot.iteration) if slot else (-1, -1)
-                cells, now = memory.lanes[nodes], np.array(getattr(machine.frame, name))
+                cells, now = memory.lanes[nodes], np.array(getattr(machine.frame, memory.stores))
                 data = cells_of(now, cells)
                 writes[name] = Writes(np.array([address]), np.array([iteration]), nodes, data)
-                written.setdefault((iteration, name), np.append(now, 0))[cells] = data
+                written.setdefault((iteration, memory.stores), np.append(now, 0))[cells] = data
             yield Block(cycle, 1, writes)
         iterations, hard, converged, _ = machine.verdict
         for iteration in range(iterations):
-            yield Snapshot(iteration, {name: written[iteration, name][:-1] for name in memories})
+            left = {
+                name: written.get((iteration, name), kept)[:-1] for name, kept in loaded.items()
+            }
+            yield Snapshot(iteration, left)
         yield Outcome(hard, np.array(machine.tested.posterior), iterations, converged, cycle + 1)

@@ -11,7 +11,6 @@ from refmodel.exports.tables.rules import built_in_rule, largest_magnitude
 from refmodel.exports.tables.table import Table
 from refmodel.exports.tables.timetable import timetable_sizes
 from refmodel.hardware import Timing
-from refmodel.hardware.bus import Bus
 from refmodel.vectors.layout import holds
 
 Constants: TypeAlias = Mapping[str, int]

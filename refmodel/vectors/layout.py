@@ -78,7 +78,9 @@ def series_of(timing: Timing, trace: str, codewords: bool) -> dict[str, Series]:
         "/frames/cycles": Series("frames", (), INDEX),
     }
     if design.hardware.bus_width:
-        series |= dict.fromkeys(("/frames/latency", "/frames/interval"), Series("frames", (), INDEX))
+        series |= dict.fromkeys(
+            ("/frames/latency", "/frames/interval"), Series("frames", (), INDEX)
+        )
     if codewords:
         series["/frames/codeword"] = Series("frames", (columns,), FLAG)
     if holds(trace, "iterations"):

@@ -9,6 +9,7 @@ from refmodel.design.keys import KEYS
 from refmodel.design.text import commented_text, stored_text
 
 NEEDED = {"decoder.group": 4, "decoder.threshold": 1, "check.table": [0, 1], "reweight.rho": 1}
+SERIAL = {"decoder.schedule": "layered", "hardware.architecture": "block-serial"}
 BASE = load_design(None, {"code": "ccsds-tc-128", "decoder.crc": "16"})
 
 
@@ -24,7 +25,8 @@ def line_of(name, changes):
 @pytest.mark.parametrize("name", [name for name, key in KEYS.items() if key.choices])
 def test_a_choice_offers_every_other_word(name):
     for word in KEYS[name].choices:
-        offered = line_of(name, {**NEEDED, name: word}).partition("# or ")[2].split(", ")
+        needed = SERIAL if name in ("hardware.write_back", "hardware.timetable") else NEEDED
+        offered = line_of(name, {**needed, name: word}).partition("# or ")[2].split(", ")
         assert {*offered} - {"or a saved schedule"} == {*KEYS[name].choices} - {word}
 
 
