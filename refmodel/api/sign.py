@@ -41,7 +41,7 @@ def _beyond_chance(count: int, trials: int) -> bool:
 def _by_decoding(design: Design, channel: Ints) -> str | None:
     # A flip turns over just the checks of odd weight. If most of them hold, the sign is right, and
     # the usual file costs no decoding.
-    h = design.code.matrix
+    h = design.code.full_matrix
     whole = np.logical_and.reduceat((channel != 0)[:, h.edge_column], h.row_start[:-1], axis=1)
     telling = whole & (h.row_weights % 2 == 1)
     holding = np.count_nonzero(telling & (h.syndrome(channel < 0) == 0))

@@ -8,7 +8,7 @@ import numpy as np
 from refmodel.codes.encoding.positions import information_positions
 from refmodel.codes.matrix import Matrix
 from refmodel.errors import InputError
-from refmodel.support.arrays import Flags, Ints, frozen
+from refmodel.support.arrays import Array, Flags, Ints, frozen
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +46,18 @@ class Code:
     def dropped(self) -> Flags:
         """The columns that pruning left with no edge."""
         return frozen(self.matrix.column_weights == 0, np.bool_)
+
+    def wrong(self, hard: Array, codeword: Array) -> Flags:
+        """The decisions that count as errors: a dropped column's never does."""
+        return np.asarray((hard != codeword) & ~self.dropped)
+
+    def on_every_edge(self, values: Array) -> Array:
+        """Values by edge of `matrix` along the last axis, by edge of `full_matrix`, or 0."""
+        if self.unpruned is None:
+            return values
+        spread = np.zeros((*values.shape[:-1], self.unpruned.edges), values.dtype)
+        spread[..., self.kept_edges] = values
+        return spread
 
     @cached_property
     def punctured(self) -> Flags:

@@ -60,14 +60,15 @@ def _transmitted(
     code: Code, standard: Standard | None, punctured: Flags, filler: Flags, rate_match: RateMatch
 ) -> Ints:
     given = {key for key, value in vars(rate_match).items() if value not in (None, ())}
+    given.remove("prune")
     graph = standard.base_graph if standard else None
     wifi = standard is not None and standard.name.startswith("wifi-")
-    if graph is None and (given - {"prune", "transmitted" * wifi} or rate_match.prune):
+    if graph is None and (given - {"transmitted" * wifi} or rate_match.prune):
         raise InputError(
             "[rate_match] is for the built-in 5G NR codes, such as nr-bg2-z64; the Wi-Fi ones "
             "take only rate_match.transmitted"
         )
-    if not given - {"prune"}:
+    if not given:
         # Padding is sent as the first of the shortened columns, which are 0 too.
         padding = np.arange(standard.padding if standard else 0)
         return np.append(np.flatnonzero(~punctured & ~filler), padding)

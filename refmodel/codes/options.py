@@ -23,5 +23,5 @@ class RateMatch:
     version: int | None = None
     buffer: int | None = None
     interleave: int | None = None
-    prune: bool | None = None
+    prune: bool = False
     retransmissions: tuple[int, ...] | None = None

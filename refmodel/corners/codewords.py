@@ -26,8 +26,8 @@ def near_codewords(code: Code, dice: Dice, count: int) -> Bits:
     Sent strongly, one neither converges nor collapses. Its messages grow until they saturate, and
     each failed check then sends the largest c2v against the largest sums.
     """
-    matrix = code.matrix
-    rows = np.unique(np.arange(_BROKEN_ROWS) * (matrix.rows - 1) // (_BROKEN_ROWS - 1))
+    matrix, used = code.full_matrix, code.matrix.used_rows
+    rows = used[np.unique(np.arange(_BROKEN_ROWS) * (len(used) - 1) // (_BROKEN_ROWS - 1))]
     # Give each of these rows a column of its own. A 1 there makes the rest of the row fail.
     row = np.append(rows, matrix.edge_row)
     column = np.append(np.arange(rows.size), matrix.edge_column + rows.size)

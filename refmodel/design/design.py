@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 
 from refmodel.codes.code import Code
 from refmodel.codes.options import MatrixOptions, RateMatch
+from refmodel.codes.pruning import pruned
 from refmodel.datapath import settings
 from refmodel.datapath.datapath import Datapath
 from refmodel.datapath.edge_order import EdgeOrder, edge_order
@@ -87,6 +88,8 @@ def build(given: Mapping[str, Given], code: Code | None = None) -> Design:
             _section(MatrixOptions, "matrix", values),
             _section(RateMatch, "rate_match", values),
         )
+    elif values["rate_match.prune"]:  # a vector file holds every edge
+        code = pruned(code)
     values = resolve.completed(values, given, code)
     given = with_timetable(given, values)
     serial = values["hardware.architecture"] == "block-serial"

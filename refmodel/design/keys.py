@@ -148,7 +148,7 @@ _FIXED: dict[str, Key] = {
         integer(1, 10), None, "5G NR: bits a symbol, for the interleaver", example="4"
     ),
     "rate_match.prune": Key(
-        boolean, None, "5G NR: skip the layers whose parity is not sent", example="true"
+        boolean, False, "5G NR: skip the layers whose parity is not sent", added=True
     ),
     "rate_match.retransmissions": Key(
         integers(0, 3), None, "5G NR: the versions that are sent next", example="[2, 3, 1]"

@@ -84,8 +84,8 @@ def _fraction(given: Mapping[str, Given]) -> int:
 
 def completed(values: Mapping[str, Any], given: Mapping[str, Given], code: Code) -> dict[str, Any]:
     """`values` with the defaults that follow other keys, or the code."""
-    matrix = code.matrix
-    for what, weights in (("row", matrix.row_weights), ("column", matrix.column_weights)):
+    whole, matrix = code.full_matrix, code.matrix.compact
+    for what, weights in (("row", whole.row_weights), ("column", whole.column_weights)):
         if weights.min() == 0:
             raise InputError(f"{code.name}: {what} {weights.argmin()} of the matrix is empty")
     layered = values["decoder.schedule"] == "layered"
@@ -115,8 +115,8 @@ def _check_layer_order(order: Given, code: Code) -> None:
         fault = f"lists layer {len(counts) - 1}"
     elif counts.max() > 1:
         fault = f"repeats layer {counts.argmax()}"
-    elif counts.min() == 0:
-        fault = f"leaves out layer {counts.argmin()}"
+    elif (missing := np.setdiff1d(code.matrix.layers, order.value)).size:
+        fault = f"leaves out layer {missing[0]}"
     else:
         return
     kind = "block rows" if code.matrix.lifting else "rows"

@@ -71,7 +71,10 @@ class _Traced:
                     yield "/groups/members", members[None]
                     yield from ((f"/groups/{n}", v[None]) for n, v in record.measures.items())
                 case Snapshot():
-                    yield from ((f"/iterations/{n}", v[None]) for n, v in record.values.items())
+                    for name, values in record.values.items():
+                        if name != "posterior":
+                            values = self.timing.design.code.on_every_edge(values)
+                        yield f"/iterations/{name}", values[None]
                     if groups:
                         yield "/iterations/groups", np.array([groups])
                     groups = 0

@@ -39,8 +39,8 @@ def fixed_datasets(timing: Timing) -> dict[str, Array]:
     """The datasets that do not depend on the frames."""
     code = timing.design.code
     datasets: dict[str, Array] = {
-        "/code/row": code.matrix.edge_row.astype(INDEX),
-        "/code/column": code.matrix.edge_column.astype(INDEX),
+        "/code/row": code.full_matrix.edge_row.astype(INDEX),
+        "/code/column": code.full_matrix.edge_column.astype(INDEX),
         "/code/information": code.information.astype(FLAG),
         "/code/punctured": code.punctured.astype(FLAG),
         "/code/filler": code.filler.astype(FLAG),
@@ -68,7 +68,7 @@ def _words(axis: str, shape: tuple[int, ...], word: Format) -> Series:
 def series_of(timing: Timing, trace: str, codewords: bool) -> dict[str, Series]:
     """The datasets that grow with the frames."""
     design, memories = timing.design, timing.memories
-    columns, edges = design.code.matrix.columns, design.code.matrix.edges
+    columns, edges = design.code.matrix.columns, design.code.full_matrix.edges
     series = {
         "/frames/llr": _words("frames", (columns,), design.format.of("channel")),
         "/frames/hard": Series("frames", (columns,), FLAG),

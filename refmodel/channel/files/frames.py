@@ -122,7 +122,7 @@ class FileFrames:
         """What was sent, if the file says so and it is a codeword of this code in every frame."""
         if (array := source.codeword) is None:
             return None
-        h = self._design.code.matrix
+        h = self._design.code.full_matrix
         one_word = cut.count == 1 and array.shape == (h.columns,)
         by_rows = one_word or array.shape == (cut.count, h.columns)
         if not by_rows and array.shape != (h.columns, cut.count):

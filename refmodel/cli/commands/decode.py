@@ -50,7 +50,7 @@ class _Run:
         self.totals["clipped"] += batch.clipped
         wrong_bits = None
         if batch.codeword is not None:
-            wrong_bits = (result.hard != batch.codeword).sum(axis=1)
+            wrong_bits = self.design.code.wrong(result.hard, batch.codeword).sum(axis=1)
             self.totals["wrong"] += int((wrong_bits > 0).sum())
         for k in range(min(_LISTED - len(self.listed), len(result.hard))):
             row = [len(self.listed), result.iterations[k], "yes" if result.converged[k] else "no"]

@@ -76,6 +76,8 @@ def _decode(model: Model, drawn: Drawn) -> tuple[Result, list[int]]:
 def _count(model: Model, drawn: Drawn, information: Bits, outcomes: Bits) -> Tally:
     result, cycles = _decode(model, drawn)
     bit_errors = np.empty(drawn.count, np.int64)
+    if (code := model.design.code).unpruned:
+        np.copyto(result.hard, drawn.codeword, where=code.dropped)
     _compare(result.hard, drawn.codeword, information, bit_errors, outcomes)
     taken = np.bincount(result.iterations)
     return Tally(

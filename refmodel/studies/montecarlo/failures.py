@@ -80,7 +80,7 @@ class Failures:
 
     def _right_in_float(self, link: Link, numbers: list[int]) -> list[int]:
         llr, codeword = redrawn(link, numbers)
-        wrong = decode_float(self._design, llr).hard != codeword
+        wrong = link.code.wrong(decode_float(self._design, llr).hard, codeword)
         if self._kind == "frame":
             wrong &= link.code.information & ~link.code.filler
         return [number for number, row in zip(numbers, wrong, strict=True) if not row.any()]

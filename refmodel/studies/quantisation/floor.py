@@ -116,7 +116,10 @@ def diagnose(design: Design, sample: Sample) -> Floor:
         better = design.changed({"quantiser.step": design.quantiser.step, **changes})
         decided[name] = decode(better, received_batch(better, llr, codewords).channel).hard
     decided["float"] = decode_float(design, as_columns(design.code, llr)).hard
-    rescued = {name: int((hard == codewords).all(axis=1).sum()) for name, hard in decided.items()}
+    right = {
+        name: ~design.code.wrong(hard, codewords).any(axis=1) for name, hard in decided.items()
+    }
+    rescued = {name: int(frames.sum()) for name, frames in right.items()}
     reading = Reading(sample.link.ebn0, sample.errors("codeword"), sample.frames)
     return Floor(reading, len(numbers), rescued)
 

@@ -84,12 +84,12 @@ def _converge(
     longest = 0
     for frame, codeword, counts in zip(frames, codewords, wrong, strict=True):
         stepper.load(frame)
-        counts[0] = np.count_nonzero(stepper.decisions()[0] != codeword)
+        counts[0] = np.count_nonzero(stepper.design.code.wrong(stepper.decisions()[0], codeword))
         for iteration in range(1, decoder.iterations + 1):
             stepper.iterate()
             after_iteration()
             hard, converged = stepper.decisions()
-            counts[iteration] = np.count_nonzero(hard != codeword)
+            counts[iteration] = np.count_nonzero(stepper.design.code.wrong(hard, codeword))
             if converged and decoder.early_stop:
                 break
         counts[iteration:] = counts[iteration]

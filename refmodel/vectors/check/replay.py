@@ -157,7 +157,7 @@ def _place(
     if axis in ("iterations", "cycles"):
         # This frame's offset has already been found equal to the replay's.
         place[axis[:-1]] = entry - int(vectors[f"/frames/first_{axis[:-1]}"][frame])
-    matrix = timing.design.code.matrix
+    matrix = timing.design.code.full_matrix
     if within and path in ("/iterations/c2v", "/iterations/v2c", "/iterations/state"):
         row, column = int(matrix.edge_row[within[0]]), int(matrix.edge_column[within[0]])
         return place | {"row": row, "column": column}

@@ -64,7 +64,9 @@ class StoredFrame:
         if self.stores("iterations"):
             first = self.start("iteration")
             for at in range(first, first + self.iterations):
-                yield {n: self.vectors[f"/iterations/{n}"][at] for n in self.timing.snapshots}
+                stored = {n: self.vectors[f"/iterations/{n}"][at] for n in self.timing.snapshots}
+                kept = self.design.code.kept_edges
+                yield {n: each if n == "posterior" else each[kept] for n, each in stored.items()}
         else:
             records = self._tracer.run(self.channel, False)
             yield from (record.values for record in records if isinstance(record, Snapshot))

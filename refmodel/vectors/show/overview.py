@@ -56,8 +56,8 @@ def overview(vectors: Vectors) -> Overview:
     for frame in range(min(vectors.frames, _LISTED_FRAMES)):
         row = {"frame": frame} | {name: int(vectors[f"/frames/{name}"][frame]) for name in totals}
         if sent:
-            wrong = vectors["/frames/hard"][frame] != vectors["/frames/codeword"][frame]
-            row["wrong_bits"] = int(wrong.sum())
+            both = (vectors[f"/frames/{name}"][frame] for name in ("hard", "codeword"))
+            row["wrong_bits"] = int(vectors.design.code.wrong(*both).sum())
         listed.append(row)
 
     series = series_of(timing, vectors.trace, sent)
@@ -101,7 +101,7 @@ def progress_of(frame: StoredFrame) -> Progress:
         hard = design.variable.decisions(values["posterior"])
         counts = {"failed_checks": design.code.matrix.syndrome(hard).sum()}
         if sent is not None:
-            counts["wrong_bits"] = (hard != sent).sum()
+            counts["wrong_bits"] = design.code.wrong(hard, sent).sum()
         for name in ("c2v", "v2c", "posterior"):
             word, each = design.format.of(name), values[name]
             counts[f"{name}_at_limit"] = ((each == word.low) | (each == word.high)).sum()
