@@ -116,7 +116,7 @@ def simulate(
         limit = whole_number("--max-failures", max_failures, 1)
         failed = Failures(design, stop.kind, limit, only_fixed)
         failed.check_room(failures, len(links))
-    _check_outputs(output, plot, csv, failures)
+    check_outputs(output, plot, csv, failures)
 
     simulation = Simulation(Model(design, bool(float)), links, stop, failed, axis)
     _run(simulation, workers, scheduler, output, progress)
@@ -130,7 +130,8 @@ def simulate(
     return rates
 
 
-def _check_outputs(output: PathLike | None, plot: PathLike | None, *rest: PathLike | None) -> None:
+def check_outputs(output: PathLike | None, plot: PathLike | None, *rest: PathLike | None) -> None:
+    """Refuse, before a long run, a folder, a picture or another file that cannot be written."""
     folder = Path(output or "")
     if folder.suffix.lower() in _FILE_SUFFIXES and not folder.is_dir():
         raise InputError(f"{folder}: -o names a folder; for one file use --csv, --plot or --json")

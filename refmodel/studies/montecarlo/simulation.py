@@ -20,6 +20,17 @@ from refmodel.studies.names import short_name
 FORMAT_VERSION = 1
 
 
+def title_of(model: Model, link: Link) -> str:
+    """A decoder and its channel, in a line."""
+    design, widths = model.design, model.design.format
+    bits = f"{widths.channel}-bit channel, {widths.c2v}-bit c2v"
+    return (
+        f"{short_name(design.code.name)}, "
+        f"{link.channel.name}, {design.decoder.schedule} {design.check.rule}, "
+        f"{design.decoder.iterations} iterations, {'float' if model.floating else bits}"
+    )
+
+
 class Simulation:
     """A run of `simulate`. All its links have one seed and one channel, and differ along `axis`."""
 
@@ -60,13 +71,7 @@ class Simulation:
     @property
     def title(self) -> str:
         """What was run, in a line."""
-        design, widths = self.model.design, self.model.design.format
-        bits = f"{widths.channel}-bit channel, {widths.c2v}-bit c2v"
-        return (
-            f"{short_name(design.code.name)}, "
-            f"{self.links[0].channel.name}, {design.decoder.schedule} {design.check.rule}, "
-            f"{design.decoder.iterations} iterations, {'float' if self.model.floating else bits}"
-        )
+        return title_of(self.model, self.links[0])
 
     def results(self) -> dict[str, Any]:
         """The finished points, and how they were run."""
