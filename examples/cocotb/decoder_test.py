@@ -1,8 +1,9 @@
-"""A cocotb test of either example decoder, judged by `refmodel.Scoreboard`.
+"""A cocotb test of either example decoder on random frames, judged by `refmodel.Scoreboard`.
 
 python examples/cocotb/decoder_test.py golden.h5 bench
 
-`bench` is the file's export, which gives the RTL its parameters and ROMs.
+The vector file gives only the design and its schedule. `bench` is its export, which gives the RTL
+its parameters and ROMs.
 """
 
 import os
@@ -19,6 +20,7 @@ from cocotb_tools.runner import get_runner
 import refmodel
 
 RTL = Path(__file__).resolve().parent.parent / "rtl"
+FRAMES = 6
 
 
 def columns_by_address(vectors) -> np.ndarray:
@@ -45,7 +47,7 @@ def record(dut, board: refmodel.Scoreboard, frame: int, cycle: int, memory: str)
     """Tell the scoreboard what the coming clock edge writes to one memory."""
     if not dut[f"{memory}_write"].value:
         return
-    design, bus = board.vectors.design, dut[f"{memory}_data"].value
+    design, bus = board.design, dut[f"{memory}_data"].value
     by_row = memory == "c2v" or design.decoder.schedule == "layered"
     units = design.hardware.check_units if by_row else design.hardware.variable_units
     bits = getattr(design.format, memory)
@@ -63,14 +65,15 @@ async def every_write_matches(dut) -> None:
         await FallingEdge(dut.clock)
     dut.reset.value = 0
 
-    with refmodel.Scoreboard(os.environ["GOLDEN"]) as board:
-        vectors = board.vectors
-        columns = columns_by_address(vectors)
-        timeout = 2 * int(vectors["/frames/cycles"][:].max())
-        for frame in range(vectors.frames):
-            llr = np.append(vectors["/frames/llr"][frame], 0)  # a spare place, -1, takes the 0
-            await load(dut, llr[columns], vectors.design.format.channel)
-            for cycle in range(timeout):
+    with refmodel.open_vectors(os.environ["GOLDEN"]) as vectors:
+        design, columns = vectors.design, columns_by_address(vectors)
+    word, rng = design.format.of("channel"), np.random.default_rng(cocotb.RANDOM_SEED)
+    with refmodel.Scoreboard(design) as board:
+        for lowest in np.linspace(word.low, 0, FRAMES).astype(int):  # from hopeless to clean
+            llr = rng.integers(lowest, word.high + 1, design.code.matrix.columns)
+            frame = board.add_frame(llr)
+            await load(dut, np.append(llr, 0)[columns], word.width)  # a spare place takes the 0
+            for cycle in range(2 * board.expected(frame)["cycles"]):
                 if not dut.busy.value:
                     break
                 for memory in ("c2v", "v2c", "posterior"):

@@ -5,18 +5,19 @@ from dataclasses import replace
 
 from refmodel.comparison import notes
 from refmodel.comparison.arguments import options_of, runs_of
-from refmodel.comparison.expected import Stored
+from refmodel.comparison.expected import Golden, Stored
 from refmodel.comparison.explain import explained
 from refmodel.comparison.matching.scope import Scope
 from refmodel.comparison.matching.walk import Walk
 from refmodel.comparison.outcome import Comparison
+from refmodel.comparison.readers.bits import BITS, Expect
 from refmodel.comparison.readers.detect import is_vector_file, open_other
 from refmodel.comparison.readers.dut import DutTrace, Options
-from refmodel.errors import InputError
+from refmodel.errors import InputError, one_of
 from refmodel.files import PathLike
 from refmodel.support.progress import progress
 from refmodel.support.ranges import Ranges
-from refmodel.vectors.read import Vectors, name_of, open_vectors, timing_of
+from refmodel.vectors.read import Vectors, open_vectors
 
 
 def compare(
@@ -31,12 +32,16 @@ def compare(
     memories: Iterable[str] | None = None,
     cycle_offset: int = 0,
     negate: bool = False,
+    ignore_stop: bool = False,
+    bits: str | None = None,
 ) -> Comparison:
-    """Compare a write log, an HDF5 file or a waveform with a golden vector file.
+    """Compare a write log, a dump of bits, an HDF5 file or a waveform with a golden vector file.
 
     `by` is "cycle", "order", "layer", "iteration" or "outputs". A waveform needs `signals`, the
     path of its signal map. `frames` and `memories` narrow the comparison. `cycle_offset` is the
     hardware's number for cycle 0, and `negate` is for hardware whose positive LLR means bit 1.
+    `ignore_stop` runs each frame for as many iterations as the hardware did. `bits` is "frame" or
+    "information", for a dump that could be either.
 
     >>> import refmodel
     >>> design, channel = refmodel.load_design(), [[7] * 648]
@@ -46,11 +51,14 @@ def compare(
     >>> outcome.match, outcome.first.cycle, outcome.first.expected, outcome.first.actual
     (False, 0, 5, 6)
     """
-    options = options_of(by, strict, memories, cycle_offset, negate)
     with _open_golden(golden, other) as vectors:
-        chosen = None if frames is None else runs_of(vectors, frames)
-        with open_other(other, timing_of(vectors), vectors.frames, signals) as opened:
-            return compared(vectors, opened, options, chosen, diagnose)
+        model = Stored(vectors)
+        options = options_of(model.timing, by, strict, memories, cycle_offset, negate, ignore_stop)
+        chosen = None if frames is None else runs_of(model, frames)
+        counts = (model.frames, *(run.stop for run in (chosen or [])[-1:]))
+        expect = Expect(counts, bits and one_of("bits", bits, BITS))
+        with open_other(other, model.timing, expect, signals, strict) as opened:
+            return compared(model, opened, options, chosen, diagnose)
 
 
 def _open_golden(golden: PathLike, other: PathLike) -> Vectors:
@@ -63,36 +71,44 @@ def _open_golden(golden: PathLike, other: PathLike) -> Vectors:
 
 
 def compared(
-    vectors: Vectors, other: DutTrace, options: Options, chosen: list[range] | None, diagnose: bool
+    golden: Golden, other: DutTrace, options: Options, chosen: list[range] | None, diagnose: bool
 ) -> Comparison:
     """`compare`, on open files. With no frames chosen, the hardware must have just the golden's."""
-    if not vectors.frames:
-        raise InputError(f"{name_of(vectors)}: has no frames, so there is nothing to compare")
-    expected, runs = Stored(vectors), chosen or [range(vectors.frames)]
-    scope = Scope(other, options, expected.input_paths)
-    walk = Walk(expected, other, options, scope)
-    frames = sum(map(len, runs))
+    if not golden.frames:
+        raise InputError(f"{golden.name}: has no frames, so there is nothing to compare")
+    runs, scope = chosen or [range(golden.frames)], Scope(other, options, golden.input_paths)
+    scope.require_asked()
+    walk, frames = Walk(golden, other, options, scope), sum(map(len, runs))
     with progress("Comparing", frames) as advance:
         first = walk.first_mismatch(runs, advance)
-    surplus = None if chosen else other.surplus(vectors.frames)
-    first = explained(expected, first) if first else surplus
+    surplus, left = other.surplus(golden.frames), scope.not_compared
+    if surplus and chosen:
+        surplus, left = None, [*left, f"frames that are not in {golden.name}"]
+    first = explained(walk.expected, first) if first else surplus
     counts = {name: walk.tally[name] for name in ("frames", "writes", "values")}
-    counts["golden_frames"] = vectors.frames
-    remarks = [*notes.only_inputs(scope), *notes.too_many(surplus, first, vectors.frames)]
+    if not (first or counts["writes"] or counts["values"]):
+        raise InputError(f"{other.name}: has no value to compare: give the frames' results too")
+    counts["golden_frames"] = golden.frames
+    remarks = [*other.notes, *notes.only_inputs(scope), *notes.of_frames(walk)]
+    remarks += notes.too_many(surplus, first, golden.frames)
     outcome = Comparison(
-        not first, first, scope.level, counts, scope.parts, diagnose, notes=remarks
+        not first, first, scope.level, counts, scope.parts, diagnose, [], [], remarks, left
     )
     if not first:
         return outcome
 
-    absent = list(notes.left_out(other, scope, first, runs[-1][-1]))
+    absent = [
+        *notes.left_out(other, scope, first, runs[-1][-1]),
+        *notes.only_results(other, options),
+    ]
     outcome = _noted(
         outcome,
         *absent,
         *notes.other_inputs(other, first),
-        *notes.unsigned(expected.timing, first),
-        *([] if diagnose else notes.other_start(expected, other, options, first)),
-        *notes.stored_place(expected.timing, first),
+        *notes.unsigned(golden.timing, first),
+        *([] if first is surplus else notes.other_stop(golden, other, options, first)),
+        *([] if diagnose else notes.other_start(golden, other, options, first)),
+        *notes.stored_place(golden.timing, first),
     )
     only_surplus = surplus and counts["frames"] == frames
     if not diagnose or absent or only_surplus:
@@ -100,7 +116,7 @@ def compared(
 
     from refmodel.diagnose.search import Search
 
-    found = Search(expected, other, options, runs, first).run()
+    found = Search(golden, other, options, runs, first).run()
     if surplus:
         partial = (f"{label} explains only the golden file's frames." for label in found.alone)
         return _noted(outcome, *partial)

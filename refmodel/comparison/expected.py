@@ -1,27 +1,34 @@
 """What the hardware should do: read from the golden file, or replayed."""
 
+import ast
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Protocol
 
 import numpy as np
 
+from refmodel.channel.frames import Batch
+from refmodel.datapath.source import Source
+from refmodel.design import Design
 from refmodel.engine.decode import decode_timed
 from refmodel.engine.trace import Block, Contents, Outcome, Snapshot, Tracer, Writes
 from refmodel.hardware import Timing
 from refmodel.support.arrays import Array, Ints
+from refmodel.vectors.contents import pieces
 from refmodel.vectors.hdf5 import pieces_of
 from refmodel.vectors.layout import holds
-from refmodel.vectors.read import Vectors, timing_of
+from refmodel.vectors.read import Vectors, name_of, timing_of
 
 RESULTS = ("iterations", "posterior", "hard", "converged", "cycles")
 INPUTS = ("/frames/llr", "/memories/channel", "/frames/codeword")
 BLOCK_VALUES = 1 << 20
+RUN_ON = 2  # while it waits for a syndrome, hardware may write into this many more iterations
 
 _FEW_FRAMES = 64  # below this, compiling the fast kernel takes longer than it saves
 _KEPT_BLOCKS = 4
+_KEPT_LIMITS = 16
 
 
 class Tracing(Protocol):
@@ -39,6 +46,7 @@ class Replay:
     ) -> None:
         self.timing, self.channels, self._given_tracer = timing, channels, tracer
         self._kept: tuple[int, list[Block]] = -1, []
+        self._limited: dict[int, Replay] = {}
 
     @cached_property
     def _tracer(self) -> Tracing:
@@ -80,8 +88,15 @@ class Replay:
 
     def iterations(self, frame: int, memory: str) -> Iterator[Array]:
         """What each iteration wrote to a memory, some iterations at a time."""
+        code, by_edge = self.timing.design.code, self.timing.memories[memory].by_edge
         records = self._tracer.run(self.channel(frame), False)
-        return (r.values[memory][None] for r in records if isinstance(r, Snapshot))
+        values = (r.values[memory][None] for r in records if isinstance(r, Snapshot))
+        return map(code.on_every_edge, values) if by_edge else values
+
+    def series(self, frame: int, path: str) -> Iterator[Array]:
+        """A frame's entries of any of a vector file's traces, some at a time."""
+        found = pieces(self.timing, "writes", [Batch(self.channel(frame)[None])])
+        return (piece for name, piece in found if name == path)
 
     def contents(self, frame: int, memory: str) -> Iterator[Array]:
         """A memory after each cycle, some cycles at a time."""
@@ -90,24 +105,70 @@ class Replay:
         for block in self.blocks(frame):
             yield from contents.apply(block.writes[memory])
 
-    @cached_property
-    def unstopped(self) -> "Replay":
-        """The same decoder, going on to its iteration limit."""
-        design = self.timing.design.changed({"decoder.early_stop": False})
-        return Replay(replace(self.timing, design=design), self.channels)
+    def limited(self, iterations: int) -> "Replay":
+        """The same decoder, with no early stop and this limit."""
+        if iterations not in self._limited:
+            design = self.timing.design
+            if iterations:
+                keys = {"iterations": iterations, "early_stop": False, "first_test": None}
+                design = design.changed({f"decoder.{key}": x for key, x in keys.items()})
+            else:
+                design = stopping_at_once(design)
+            if len(self._limited) == _KEPT_LIMITS:
+                self._limited.popitem()
+            self._limited[iterations] = Replay(replace(self.timing, design=design), self.channels)
+        return self._limited[iterations]
+
+    def running_on(self, iterations: int) -> "Replay | None":
+        """A decoder that goes on past a frame of so many iterations, unless that is the limit."""
+        limit = self.timing.design.decoder.iterations
+        return self.limited(min(iterations + RUN_ON, limit)) if iterations < limit else None
 
 
-class Stored(Replay):
-    """The golden file's own values, and a replay for the levels that it does not hold."""
+def stopping_at_once(design: Design) -> Design:
+    """The design with a stop rule that ends every frame as soon as it is loaded."""
+    source = design.datapath.source
+    kept = [] if source is None else ast.parse(source.text).body
+    others = [ast.unparse(node) for node in kept if getattr(node, "name", None) != "stop"]
+    text = "\n".join([*others, "def stop():\n    return dict(stop=True)\n"])
+    keys = {"decoder.early_stop": True, "decoder.first_test": 0, "decoder.stop": None}
+    return design.changed(
+        {**keys, "datapath.file": Source(source.name if source else "stop", text)}
+    )
 
-    def __init__(self, vectors: Vectors) -> None:
-        super().__init__(timing_of(vectors), lambda frames: self._rows("/frames/llr", frames))
-        self.vectors = vectors
+
+class Golden(Replay):
+    """The model that hardware is held to, on `frames` frames. `name` is for messages."""
+
+    def __init__(self, timing: Timing, channels: Callable[[range], Ints], name: str) -> None:
+        super().__init__(timing, channels)
+        self.name, self.frames = name, 0
 
     @property
     def input_paths(self) -> list[str]:
-        """The datasets that `inputs` gives. A codeword is the one that no replay can supply."""
+        """The datasets that `inputs` gives."""
+        return [path for path in INPUTS if path != "/frames/codeword"]
+
+    def lengths(self, axis: str, frames: int) -> Array:
+        """The cycles, or the iterations, of each of the first frames."""
+        return self.results(range(frames))[axis]
+
+
+class Stored(Golden):
+    """The golden file's own values, and a replay for the levels that it does not hold."""
+
+    def __init__(self, vectors: Vectors) -> None:
+        channels = partial(self._rows, "/frames/llr")
+        super().__init__(timing_of(vectors), channels, name_of(vectors))
+        self.vectors, self.frames = vectors, vectors.frames
+
+    @property
+    def input_paths(self) -> list[str]:
+        """A codeword is the one that no replay can supply."""
         return [path for path in INPUTS if path != "/frames/codeword" or path in self.vectors]
+
+    def lengths(self, axis: str, frames: int) -> Array:
+        return self._rows(f"/frames/{axis}", range(frames))
 
     def _rows(self, path: str, rows: range) -> Array:
         return np.asarray(self.vectors[path][rows.start : rows.stop])
@@ -135,31 +196,34 @@ class Stored(Replay):
         span = self._span(frame, "cycle")
         return pieces_of(self.vectors[f"/memories/{memory}"], span.start, span.stop)
 
-    @cached_property
-    def _slots(self) -> dict[str, Ints]:
-        """Each memory's nodes by address, with a last row of -1 for an idle cycle."""
-        return {
-            name: np.pad(self.timing.slots(name)[0], ((0, 1), (0, 0)), constant_values=-1)
-            for name in self.timing.memories
-        }
+    def series(self, frame: int, path: str) -> Iterator[Array]:
+        if "groups" in path or path not in self.vectors:
+            return super().series(frame, path)
+        span = self._span(frame, "cycle")
+        return pieces_of(self.vectors[path], span.start, span.stop)
 
     def _blocks(self, frame: int) -> Iterator[Block]:
         if not holds(self.vectors.trace, "writes"):
             yield from super()._blocks(frame)
             return
-        memories, span = self.timing.memories, self._span(frame, "cycle")
-        step = max(1, BLOCK_VALUES // sum(math.prod(m.write_shape) for m in memories.values()))
-        begun = dict.fromkeys(memories, 0)  # every iteration starts each memory at address 0
+        ports, span = self.timing.ports, self._span(frame, "cycle")
+        step = max(1, BLOCK_VALUES // sum(math.prod(m.write_shape) for m in ports.values()))
+        begun = dict.fromkeys(ports, 0)
         for first in range(0, len(span), step):
             rows, writes = span[first : first + step], {}
-            for name in memories:
+            for name in ports:
                 address = self._rows(f"/writes/{name}/address", rows)
-                count = begun[name] + np.cumsum(address == 0)
-                begun[name] = int(count[-1])
+                # An adaptive iteration starts at address 0. Any other has a fixed length.
+                count = begun[name] + np.cumsum(
+                    address == 0 if self.timing.adaptive else address >= 0
+                )
+                begun[name], iteration = int(count[-1]), count - 1
                 if self.timing.adaptive:
                     nodes = self._rows(f"/writes/{name}/columns", rows)
                 else:
-                    nodes = self._slots[name][address]
+                    slots = self.timing.writes(name).nodes
+                    iteration, slot = np.divmod(iteration, len(slots))
+                    nodes = np.where(address[:, None] < 0, -1, slots[slot])
                 data = self._rows(f"/writes/{name}/data", rows)
-                writes[name] = Writes(address, np.where(address < 0, -1, count - 1), nodes, data)
+                writes[name] = Writes(address, np.where(address < 0, -1, iteration), nodes, data)
             yield Block(first, len(rows), writes)

@@ -1,12 +1,17 @@
 """What a report adds to the first mismatch without searching: plain causes, and places."""
 
 from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
 
 from refmodel.comparison.expected import Replay
 from refmodel.comparison.matching.scope import Scope
+from refmodel.comparison.matching.walk import Walk
 from refmodel.comparison.outcome import Cause, Mismatch
-from refmodel.comparison.readers.dut import MEMORIES, DutTrace, Options
+from refmodel.comparison.readers.dut import DutTrace, Options
 from refmodel.comparison.readers.spool import Spool
+from refmodel.comparison.stopping import Following
+from refmodel.errors import InputError
 from refmodel.hardware import Timing
 from refmodel.hardware.memories import home_of
 
@@ -38,6 +43,58 @@ def left_out(other: DutTrace, scope: Scope, first: Mismatch, last_frame: int) ->
         yield Cause(f"The {other.noun} has no {' or '.join(absent)}; {advice}.")
 
 
+def only_results(other: DutTrace, options: Options) -> Iterator[str]:
+    """A log that has results and no writes."""
+    if isinstance(other, Spool) and other.paths and options.by != "outputs":
+        advice = 'give it by="outputs"' if other.noun == "scoreboard" else "add --by outputs"
+        if other.ports and not any(map(other.holds, other.ports)):
+            yield Cause(f"The {other.noun} has only results; {advice}.")
+
+
+def of_frames(walk: Walk) -> Iterator[str]:
+    """What is unusual in the frames that matched."""
+    if isinstance(walk.expected, Following) and (moved := walk.expected.moved):
+        frame, (ours, theirs) = min(moved.items())
+        yield (
+            f"The hardware stops elsewhere in {_frames(len(moved))}. The first is frame {frame}, "
+            f"where it ran {_iterations(theirs)} and the model's own rule gives {ours}."
+        )
+    if count := walk.tally["ran on"]:
+        yield (
+            f"In {_frames(count)} the hardware wrote a whole iteration more than the model. "
+            "Give its count of iterations too, to show that it stopped in time."
+        )
+    if count := walk.tally["blank"]:
+        yield f"Nothing was compared in {_frames(count)} of no iteration. Give the results too."
+
+
+def other_stop(model: Replay, other: DutTrace, options: Options, first: Mismatch) -> Iterator[str]:
+    """A frame that agrees until one side stops."""
+    frame, at_end = first.frame, first.kind in ("extra", "missing", "ended")
+    if options.ignore_stop or frame is None or not (at_end or first.memory == "iterations"):
+        return
+    one = range(frame, frame + 1)
+    with suppress(InputError):
+        following = replace(options, ignore_stop=True)
+        walk = Walk(model, other, following, Scope(other, following, []), hasty=True)
+        if walk.first_mismatch([one]) is None and isinstance(walk.expected, Following):
+            flag = "ignore_stop=True" if other.name == "the scoreboard" else "--ignore-stop"
+            if counts := walk.expected.moved.get(frame):
+                yield (
+                    f"The hardware ran frame {frame} for {_iterations(counts[1])}, and the model "
+                    f"for {counts[0]}. All its values are right for that: only when it stops "
+                    f"differs. To compare the other frames in that way, add {flag}."
+                )
+
+
+def _frames(count: int) -> str:
+    return f"{count:,} frame{'s' * (count != 1)}"
+
+
+def _iterations(count: int) -> str:
+    return f"{count:,} iteration{'s' * (count != 1)}"
+
+
 def other_inputs(other: DutTrace, first: Mismatch) -> Iterator[str]:
     """A mismatch that comes before any decoding."""
     if first.kind != "value" or first.memory not in ("channel", "codeword"):
@@ -54,8 +111,8 @@ def other_inputs(other: DutTrace, first: Mismatch) -> Iterator[str]:
 def unsigned(timing: Timing, first: Mismatch) -> Iterator[str]:
     """A negative value that was printed without its sign."""
     expected = first.expected or 0
-    if first.kind == "value" and first.memory in MEMORIES and expected < 0:
-        width = timing.design.format.of(first.memory).width
+    if first.kind == "value" and first.memory in timing.memories and expected < 0:
+        width = timing.memories[first.memory].format.width
         if first.actual in {expected + (1 << bits) for bits in (width, 8, 16) if bits >= width}:
             yield Cause("That is the expected value read as unsigned: print it signed.")
 
@@ -65,7 +122,7 @@ def other_start(
 ) -> Iterator[str]:
     """The cycle of a log's first write to the memory, if that is where the two part."""
     frame, memory = first.frame, first.memory
-    if not isinstance(other, Spool) or options.by != "cycle" or memory not in MEMORIES:
+    if not isinstance(other, Spool) or options.by != "cycle" or memory not in other.ports:
         return
     if frame is None or first.cycle is None:
         return
@@ -73,9 +130,12 @@ def other_start(
         return
     theirs = int(records["cycle"][0])
     ours = next(
-        block.first_cycle + int(busy.argmax())
-        for block in expected.blocks(frame)
-        if (busy := block.writes[memory].address >= 0).any()
+        (
+            block.first_cycle + int(busy.argmax())
+            for block in expected.blocks(frame)
+            if (busy := block.writes[memory].address >= 0).any()
+        ),
+        theirs,
     )
     if theirs != ours and first.cycle == min(theirs, ours):
         own = theirs + options.cycle_offset
@@ -89,8 +149,9 @@ def other_start(
 
 def stored_place(timing: Timing, first: Mismatch) -> Iterator[str]:
     """Where a write's value is kept, if that is not the write's own unit, address and lane."""
-    cell = first.column if first.memory == "posterior" else first.edge
-    if first.memory not in MEMORIES or cell is None or first.address is None:
+    if first.memory not in timing.ports or first.address is None:
+        return
+    if (cell := first.edge if timing.ports[first.memory].by_edge else first.column) is None:
         return
     if first.source.endswith(f"/memories/{first.memory}"):  # the place given is the stored one
         return

@@ -4,6 +4,8 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+from refmodel.errors import printable
+
 
 class Cause(str):
     """A note that accounts for the mismatch, so that a report does not call it unexplained."""
@@ -41,9 +43,16 @@ class Mismatch:
     source: str = ""  # the line, time or dataset of the hardware's file
     inputs: Mapping[str, Any] = field(default_factory=dict)
     working: tuple[str, ...] = ()
+    counts: str | None = None  # what `expected` and `actual` are numbers of, if not values
 
     def __getitem__(self, name: str) -> Any:
         return vars(self)[name]
+
+
+def surplus_frames(golden: int, held: int, memory: str, source: str) -> Mismatch | None:
+    """More frames than the golden file has, as a mismatch."""
+    facts: dict[str, Any] = {"expected": golden, "actual": held, "counts": "frames"}
+    return Mismatch("extra", golden, memory, source=source, **facts) if held > golden else None
 
 
 @dataclass(frozen=True)
@@ -72,6 +81,7 @@ class Comparison:
     explained_by: list[str] = field(default_factory=list)
     explained_together: list[list[str]] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    not_compared: list[str] = field(default_factory=list)  # all else in the hardware's file
 
     def __bool__(self) -> bool:
         return self.match
@@ -130,31 +140,47 @@ def _verdict(outcome: Comparison) -> Iterator[str]:
         amount += f": {writes}{counts['values']:,} values"
     facts: dict[str, object] = {}
     if first:
-        yield f"MISMATCH at {place(first) or first.source}: {_KINDS[first.kind]}"
-        word = "address " if first.kind == "address" else ""
+        what = _KINDS[first.kind]
+        if first.counts and first.kind != "ended":
+            what = f"{'more' if first.kind == 'extra' else 'fewer'} {first.counts} than the model"
+        yield f"MISMATCH at {place(first) or first.source}: {what}"
         facts = {
             "memory": ", ".join(
                 filter(None, (first.memory, place(first, "unit", "address", "lane")))
             ),
             "in H": place(first, "row", "column", "edge"),
-            "expected": "nothing" if first.expected is None else f"{word}{first.expected}",
-            "actual": "nothing" if first.actual is None else f"{word}{first.actual}",
+            "expected": _amount(first, first.expected),
+            "actual": _amount(first, first.actual),
             "found in": first.source,
         }
     else:
         yield "MATCH"
     facts["compared"] = f"{_grouped(outcome.parts)}, {_LEVELS[outcome.by]}"
+    facts["left out"] = _grouped(outcome.not_compared)
     facts["matched"] = amount
     yield from (f"  {label:8}  {value}" for label, value in facts.items() if value)
 
 
+def _amount(first: Mismatch, value: int | str | None) -> str:
+    if value is None:
+        return "" if first.expected is first.actual else "nothing"
+    if first.counts:
+        return f"{value:,} {first.counts.removesuffix('s' * (value == 1))}"
+    return f"address {value}" if first.kind == "address" else str(value)
+
+
 def _grouped(paths: list[str]) -> str:
-    """Such as `writes (c2v, v2c), frames (hard)`."""
+    """Such as `writes (c2v, v2c), frames (hard)`. What is not a path stays as it is."""
     groups: dict[str, list[str]] = {}
     for path in paths:
-        _, group, name = path.split("/")
-        groups.setdefault(group, []).append(name)
-    return ", ".join(f"{group} ({', '.join(names)})" for group, names in groups.items())
+        group, _, name = path[1:].partition("/") if path[0] == "/" else (path, "", "")
+        groups.setdefault(group if name else path, []).extend([name] * bool(name))
+    parts = (f"{group} ({_some(names)})" if names else group for group, names in groups.items())
+    return printable(_some(list(parts)))
+
+
+def _some(names: list[str], most: int = 12) -> str:
+    return ", ".join(names[:most]) + f" and {len(names) - most:,} more" * (len(names) > most)
 
 
 def _diagnosis(outcome: Comparison) -> Iterator[str]:

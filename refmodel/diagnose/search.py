@@ -5,7 +5,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from refmodel.comparison.expected import Stored
+from refmodel.comparison.expected import Golden
 from refmodel.comparison.matching.scope import MODES, Scope
 from refmodel.comparison.matching.walk import Walk
 from refmodel.comparison.outcome import Cause, Mismatch, place
@@ -48,7 +48,7 @@ class Search:
     """It sees the hardware's values only, never a design that its file may claim."""
 
     def __init__(
-        self, golden: Stored, other: DutTrace, options: Options, runs: list[range], first: Mismatch
+        self, golden: Golden, other: DutTrace, options: Options, runs: list[range], first: Mismatch
     ) -> None:
         self.golden, self.other, self.options, self.runs = golden, other, options, runs
         self.design, self.first = golden.timing.design, first

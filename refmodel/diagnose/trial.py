@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from refmodel.comparison.expected import BLOCK_VALUES, Replay, Stored
+from refmodel.comparison.expected import BLOCK_VALUES, Golden, Replay
 from refmodel.comparison.matching.places import moment
 from refmodel.comparison.matching.scope import Scope
 from refmodel.comparison.matching.walk import Walk
@@ -60,7 +60,7 @@ class Trials:
     """Replays guesses. The frame of the golden file's first mismatch goes first: most fail it."""
 
     def __init__(
-        self, golden: Stored, other: DutTrace, options: Options, runs: list[range], first: Mismatch
+        self, golden: Golden, other: DutTrace, options: Options, runs: list[range], first: Mismatch
     ) -> None:
         self.golden, self.other, self.options, self.runs = golden, other, options, runs
         self.frame = runs[0].start if first.frame is None else first.frame
@@ -170,13 +170,12 @@ class Trials:
         frame = self.runs[0].start
         spans = {}
         for axis in AXES:
-            lengths = self.golden.vectors[f"/frames/{axis}"][: frame + 1]
+            lengths = self.golden.lengths(axis, frame + 1)
             spans[axis] = range(int(lengths[:-1].sum()), int(lengths.sum()))
         view, found = self.other.frame(frame, spans, options), set()
         for name in self._scope(options).ports:
-            phase = next(phase for phase in timing.plan if name in phase.operation.writes)
             if (records := next(view.records(name), None)) is not None:
-                found.add(int(records["cycle"][0]) - (phase.first_cycle + phase.latency - 1))
+                found.add(int(records["cycle"][0]) - int(timing.writes(name).cycles[0]))
         return found
 
 

@@ -10,6 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import refmodel
+from refmodel.comparison.readers.bits import Expect
 from refmodel.comparison.readers.detect import open_other
 from refmodel.comparison.readers.dut import ABSENT, LARGEST, UNKNOWN, Options
 from refmodel.hardware import timing_for
@@ -26,7 +27,7 @@ def read(tmp_path_factory):
 
     def writes(content):
         path.write_bytes(content.encode() if isinstance(content, str) else content)
-        with open_other(path, TIMING, 1, None) as other, closing(other):
+        with open_other(path, TIMING, Expect((1,))) as other, closing(other):
             frame = other.frame(0, {}, Options())
             records = [r for name in other.ports for some in frame.records(name) for r in some]
         return [(*r.tolist()[1:4], r["values"][r["values"] != ABSENT].tolist()) for r in records]
@@ -52,8 +53,9 @@ def read(tmp_path_factory):
         LOG + "- tb.v:9: Verilog $finish\n- Verilator: cpu 0.0 s\nsimulation finished @5ns\n",
         "\x1b[0m" + LOG + "0 2 c2v 0 -1 0 0\n",
         gzip.compress(LOG.encode(), mtime=0),
+        LOG.replace("14 0", "1.4E+01 0E+00").replace("-3", "-3.000e0"),
     ],
-    ids=range(13),
+    ids=range(14),
 )
 def test_a_log_reads_the_same_however_it_was_saved(read, content):
     assert read(content) == WRITES
@@ -84,6 +86,9 @@ def test_unknown_values(read, word):
         ("0 0 c2v 0 0 1f", "the value '1f'"),
         ("0 0 c2v 0 0 0x10", "the value '0x10'"),
         ("0 0 c2v 0 0 1.5", "the value '1.5'"),
+        ("0 0 c2v 0 0 1e2", "the value '1e2'"),
+        ("0 0 c2v 0 0 1e-1", "the value '1e-1'"),
+        ("0 0 c2v 0 0 1 $finish", "the value '$finish'"),
         ("0 0 c2v 0 0 - 1", "the value '-'"),
         ("0 0 c2v 0 0 1-2", "the value '1-2'"),
         ("0 0 c2v 0 0 v2c", "the value 'v2c'"),

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from cocotb.types import LogicArray
+from cocotb.types import Logic, LogicArray
 
 import refmodel
 from tests.comparison.hardware import Rig
@@ -59,3 +59,58 @@ def test_one_value_in_any_form(rig, value):
 def test_a_malformed_write_is_refused(rig, memory, values):
     with refmodel.Scoreboard(rig.golden) as board, pytest.raises(refmodel.InputError):
         board.write(0, 0, memory, 0, 0, values)
+
+
+class BinaryValue:
+    """As cocotb 1.9 has it: it can be iterated over, and its index is unsigned."""
+
+    def __init__(self, binstr):
+        self.binstr = binstr
+
+    def __index__(self):
+        return int(self.binstr, 2)
+
+    def __getitem__(self, index):
+        return BinaryValue(self.binstr[index])
+
+
+@pytest.mark.parametrize("kind", [BinaryValue, LogicArray])
+@pytest.mark.parametrize(("bits", "value"), [("101111", -17), ("HLHHHH", -17), ("0Z0000", "x")])
+def test_either_cocotbs_values(rig, kind, bits, value):
+    with refmodel.Scoreboard(rig.golden) as board:
+        board.write(kind("00"), kind("0"), "c2v", kind("00"), kind("000"), kind(bits))
+        assert board.compare().first.actual == value
+        with pytest.raises(refmodel.InputError, match="the cycle of a write is"):
+            board.write(0, kind("1X"), "c2v", 0, 0, 1)
+
+
+def test_a_design_and_made_up_frames(rig):
+    result = refmodel.decode(rig.design, rig.frames)
+    information = rig.design.code.information
+    with refmodel.Scoreboard(rig.design, by="outputs") as board:
+        for channel, hard, posterior in zip(rig.frames, result.hard, result.posterior, strict=True):
+            frame = board.add_frame(channel)
+            assert board.expected(frame)["iterations"] == result.iterations[frame]
+            bus = LogicArray("".join(map(str, hard[information][::-1])))
+            flag = Logic(int(result.converged[frame]))
+            board.outputs(frame, hard=bus, posterior=posterior, converged=flag)
+            assert board.check([frame]).compared["values"] == information.sum() + 23 + 1
+        board.outputs(2, converged=Logic("X"))
+        assert (board.compare().first.frame, board.compare().first.kind) == (2, "unknown")
+        for misuse in (
+            lambda: board.add_frame([99] * 23),
+            lambda: board.add_frame(rig.frames),
+            lambda: board.outputs(0, hard=[0, 1]),
+            lambda: board.check([4]),
+        ):
+            with pytest.raises(refmodel.InputError):
+                misuse()
+
+
+def test_a_design_is_diagnosed_too(rig):
+    with refmodel.Scoreboard(rig.design) as board:
+        for channel in rig.frames:
+            board.add_frame(channel)
+        for line in rig.writes({"check.rounding": "ceil"}):
+            board.write(*line[:5], line[5:])
+        assert "check.rounding=ceil" in board.compare(diagnose=True).explained_by

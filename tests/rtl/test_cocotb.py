@@ -19,6 +19,7 @@ def cocotb_run(run, settings, examples):
     command = [sys.executable, examples / "cocotb" / "decoder_test.py", "golden.h5", "bench"]
     # cocotb's runner behaves otherwise when it sees that it is under pytest.
     environment = {k: v for k, v in os.environ.items() if not k.startswith("PYTEST_")}
+    environment["COCOTB_RANDOM_SEED"] = "1"
     return subprocess.run(command, capture_output=True, text=True, env=environment, check=False)
 
 

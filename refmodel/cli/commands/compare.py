@@ -26,14 +26,22 @@ from refmodel.cli.output import print_json
 @click.option(
     "--memory",
     "memories",
-    type=click.Choice(["c2v", "v2c", "posterior"]),
+    metavar="NAME",
     multiple=True,
-    help="Only this memory. May be repeated.",
+    help="Only this memory, such as c2v. May be repeated.",
 )
 @click.option(
     "--cycle-offset", type=int, default=0, metavar="N", help="OTHER's number for cycle 0."
 )
 @click.option("--negate", is_flag=True, help="In OTHER, a positive value means bit 1.")
+@click.option(
+    "--ignore-stop", is_flag=True, help="Run each frame for as many iterations as OTHER did."
+)
+@click.option(
+    "--bits",
+    type=click.Choice(["frame", "information"]),
+    help="What a dump of decoded bits holds, if it could be either.",
+)
 @json_option
 def command(
     golden: str,
@@ -45,8 +53,8 @@ def command(
 ) -> None:
     """Find the first place where hardware differs from golden vectors, and why.
 
-    OTHER is a write log, an HDF5 file with any of a vector file's datasets, or a VCD or FST.
-    Exit status is 0 for a match and 1 for a mismatch.
+    OTHER is a write log, a dump of decoded bits, an HDF5 file with any of a vector file's
+    datasets, or a VCD or FST. Exit status is 0 for a match and 1 for a mismatch.
 
     \b
     Example:

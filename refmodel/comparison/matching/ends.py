@@ -9,7 +9,7 @@ import numpy as np
 from refmodel.comparison.expected import INPUTS, Replay
 from refmodel.comparison.matching.places import kind_of, last_write
 from refmodel.comparison.outcome import Mismatch
-from refmodel.comparison.readers.dut import ABSENT, DutTrace, Options, negated, shown
+from refmodel.comparison.readers.dut import ABSENT, AXES, DutTrace, Options, negated, shown
 from refmodel.support.arrays import Array, first_true
 
 _SIGNED = ("/frames/llr", "/memories/channel", "/frames/posterior")
@@ -29,6 +29,8 @@ class Ends:
         """Which of one frame's values count."""
         if path == "/memories/channel" and not self.options.strict:
             return np.asarray(self.expected.timing.memories["posterior"].layout >= 0)
+        if path == "/frames/hard" and self.other.hard_columns is not None:
+            return np.isin(np.arange(self.ours[path].shape[1]), self.other.hard_columns)
         return np.ones(self.ours[path].shape[1:], np.bool_)
 
     def first_mismatch(self, paths: list[str]) -> Mismatch | None:
@@ -40,7 +42,8 @@ class Ends:
         return self._mismatch(path, at, actual)
 
     def _fault(self, path: str) -> tuple[str, tuple[int, ...], int | None] | None:
-        ours, theirs = self.ours[path], self.other.entries(path, self.frames)
+        ours = self.ours[path]
+        theirs = self.other.entries(path, self.frames, ours)
         if self.options.negate and path in _SIGNED:
             theirs = negated(theirs)
         wrong = (theirs != ours[: len(theirs)]) & self.counted(path)
@@ -54,8 +57,9 @@ class Ends:
         frame, name = self.frames[at[0]], path.rpartition("/")[2].replace("llr", "channel")
         where: dict[str, Any] = {"source": f"{self.other.name}, {path}"}
         if path not in INPUTS:
-            where["cycle"] = int(self.ours["/frames/cycles"][at[0]]) - 1
-            where["iteration"] = int(self.ours["/frames/iterations"][at[0]]) - 1
+            for axis in AXES:  # the last, which a frame of no iteration may not have
+                count = int(self.ours[f"/frames/{axis}"][at[0]])
+                where[axis[:-1]] = count - 1 if count else None
         if actual is None:
             return Mismatch("ended", frame, name, **where)
         if path == "/memories/channel":

@@ -12,6 +12,7 @@ from refmodel.comparison.readers.dut import ABSENT, UNKNOWN
 from refmodel.engine.trace import Block
 from refmodel.hardware import Timing
 from refmodel.hardware.memories import Memory
+from refmodel.schedules.steps import Operation
 from refmodel.support.arrays import Flags, Ints, first_true
 
 
@@ -62,9 +63,11 @@ def in_matrix(timing: Timing, memory: str, node: int, cell: int, lane: int) -> d
     where = {"lane": lane} if writer.lanes.ndim > 1 else {}
     if node >= 0:
         where[writer.node] = node
-        if timing.design.decoder.schedule == "layered":
-            where["layer"] = node // (matrix.lifting or 1)
-    if cell >= 0 and memory == "posterior":
+        if (layer := layers_of(timing, memory, np.array([node]))) is not None:
+            where["layer"] = int(layer[0])
+        if writer.node == "edge":
+            where["row"] = int(matrix.edge_row[node])
+    if cell >= 0 and not writer.by_edge:
         where["column"] = cell
     elif cell >= 0:
         where.update(edge=cell, row=int(matrix.edge_row[cell]))
@@ -72,11 +75,18 @@ def in_matrix(timing: Timing, memory: str, node: int, cell: int, lane: int) -> d
     return where
 
 
+def layers_of(timing: Timing, memory: str, nodes: Ints) -> Ints | None:
+    """The layers of the nodes that write a memory, if a layer writes it."""
+    in_layer = timing.memories[memory].operation is Operation.LAYER
+    return timing.layers(memory, nodes) if in_layer else None
+
+
 def last_write(
     expected: Replay, frame: int, memory: str, cells: Ints, among: Callable[[Wanted], Flags]
 ) -> dict[str, Any] | None:
     """Of each cell's last write `among` the frame's, the place of the earliest."""
-    written = expected.timing.memories[memory]
+    if (written := expected.timing.ports.get(memory)) is None:
+        return None
 
     def candidates() -> Iterator[Wanted]:
         for block in expected.blocks(frame):
@@ -100,8 +110,7 @@ def kind_of(actual: int) -> str:
 
 def moment(timing: Timing, mismatch: Mismatch) -> tuple[float, ...]:
     """Sorts one frame's mismatches by time. In one cycle, a cause comes before its effects."""
-    layered = timing.design.decoder.schedule == "layered"
-    order = ("v2c", "c2v", "posterior") if layered else ("c2v", "v2c", "posterior")
+    order = timing.causal_order
     rank = order.index(mismatch.memory) if mismatch.memory in order else len(order)
     cycle = np.inf if mismatch.cycle is None else mismatch.cycle
     unit = np.inf if mismatch.unit is None else mismatch.unit

@@ -1,110 +1,118 @@
 """Comparing writes whatever their cycles: by order, by layer, by iteration, or the last alone."""
 
+from collections import Counter
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
-from refmodel.comparison.expected import Replay
+from refmodel.comparison.expected import RUN_ON, Replay
 from refmodel.comparison.matching.places import Wanted
+from refmodel.comparison.matching.turns import Turns, places_of
 from refmodel.comparison.matching.writes import Port, pair
 from refmodel.comparison.outcome import Mismatch
-from refmodel.comparison.readers.dut import ABSENT
+from refmodel.comparison.readers.dut import nonzero
 from refmodel.support.arrays import Array, Flags, Ints
-
-# While it waits for a syndrome, hardware may write into the next two iterations.
-_RUN_ON = 2
 
 
 class Sequence:
-    """A write's partner is the one with as many before it: by its unit, or to its address."""
+    """A write's partner is the one with as many before it: by its unit, or to its address.
 
-    def __init__(self, port: Port, iterations: int) -> None:
+    `latched` says that the hardware states its own count of iterations.
+    """
+
+    def __init__(self, port: Port, iterations: int, latched: bool) -> None:
         self.port, self.iterations, self.by = port, iterations, port.options.by
-        self.timing, self.memory = port.timing, port.memory
-        self.slots = self.timing.slots(port.name)[0]
+        self.timing, self.memory, self.latched = port.timing, port.memory, latched
+        self.places = places_of(self.timing, port.name)
+        self.finals_only = self.by in ("iteration", "outputs") and not self.timing.adaptive
         self.stray: Mismatch | None = None
         self._pieces = self._counted()
         self._waiting = port.joined([])
 
     def first_mismatch(self) -> Mismatch | None:
         """The earliest on the golden file's clock, or else the first write too many."""
-        port, count = self.port, self.iterations
-        for wanted in self._wanted(port.expected, range(self._first_iteration(), count)):
-            if found := self._match(wanted, required=True):
+        for wanted in self._wanted(self.port.expected, range(self._turns.first, self.iterations)):
+            if found := self._judged(wanted, *self._paired(wanted)):
                 return found
-        if self.by == "outputs":
+        if found := self._run_on():
+            return found
+        self._fill(1)
+        return self.stray or self.port.extra(self._waiting, timed=False) or self._overwritten()
+
+    def _run_on(self) -> Mismatch | None:
+        """What the hardware writes while it waits to learn that it may stop."""
+        self._fill(1)
+        port, count, first = self.port, self.iterations, self._waiting[:1]
+        if not len(first) or not (longer := port.expected.running_on(count)):
             return None
-        self._fill(1)
-        if len(self._waiting) and count < self.timing.design.decoder.iterations:
-            for wanted in self._wanted(port.expected.unstopped, range(count, count + _RUN_ON)):
-                if found := self._match(wanted, required=False):
-                    return found
-        self._fill(1)
-        return self.stray or port.extra(self._waiting, timed=False)
+        whole = True
+        for wanted in self._wanted(longer, range(count, count + RUN_ON)):
+            records, partner = self._paired(wanted)
+            whole &= bool((partner >= 0)[(wanted.iteration == count) & (wanted.node >= 0)].all())
+            if found := self._judged(wanted.only(partner >= 0), records, partner[partner >= 0]):
+                return found
+        if whole and self.by == "outputs" and not self.latched:
+            return port.extra(first, timed=False)  # its last posteriors are another iteration's
+        port.tally[f"run-on {port.name}"] = whole
+        return None
 
-    def _first_iteration(self) -> int:
-        """Outputs may be given once, in place of every iteration's posteriors."""
-        if self.by != "outputs" or self.timing.adaptive:
-            return 0
-        given = sum(len(piece) for piece in self._counted())
-        return self.iterations - 1 if given <= np.count_nonzero(self._kept) else 0
-
-    @cached_property
-    def _last_address(self) -> Ints:
-        """The address of an iteration's last write to each cell."""
-        cells = self.memory.lanes[self.slots].reshape(len(self.slots), -1)
-        last = np.zeros(cells.max() + 2, np.int64)
-        np.maximum.at(last, cells.ravel(), np.repeat(np.arange(len(cells)), cells.shape[1]))
-        last[-1] = -1
-        return last
-
-    @property
-    def _finals_only(self) -> bool:
-        return self.by in ("iteration", "outputs") and not self.timing.adaptive
+    def _records(self) -> Iterator[Array]:
+        return self.port.other.records(self.port.name)
 
     @cached_property
     def _kept(self) -> Flags:
-        """By address and unit, the writes that take part."""
-        if not self._finals_only:
-            return np.asarray(self.slots >= 0)
-        last = self._last_address[self.memory.lanes[self.slots]].reshape(*self.slots.shape, -1)
-        return np.asarray((last == np.arange(len(last))[:, None, None]).any(axis=2))
+        """The places that take part."""
+        return np.asarray(self.places.final.any(axis=1)) if self.finals_only else self.places.real
 
     @cached_property
     def _spares_given(self) -> bool:
-        """An adaptive schedule's spare places move, so they are told by every unit's count."""
+        """Where spare places have no address of their own, they are told by every unit's count."""
         units = self.memory.units
-        pieces = self.port.other.records(self.port.name)
-        counts = sum(np.bincount(p["unit"].clip(0, units - 1), minlength=units) for p in pieces)
-        return bool(np.ptp(counts) == 0)
+        pieces = (piece["unit"].clip(0, units - 1) for piece in self._records())
+        return bool(np.ptp(sum(np.bincount(each, minlength=units) for each in pieces)) == 0)
+
+    @cached_property
+    def _turns(self) -> Turns:
+        """Outputs may be given once, in place of every iteration's posteriors."""
+        places, last = self.places, max(self.iterations - 1, 0)
+        given = ~places.mixed | (places.mixed.any() and self._spares_given)
+        if self.by != "outputs" or self.timing.adaptive:
+            return Turns(places, given, 0)
+        keys = places.keys[self._kept]
+        count = sum(int(np.isin(places.keys_of(each), keys).sum()) for each in self._records())
+        earlier = np.isin(places.keys, keys) & ~self._kept
+        if count <= len(keys):
+            return Turns(places, given & ~earlier, last)
+        return Turns(places, given, last if count <= len(keys) + (given & earlier).sum() else 0)
 
     def _counted(self) -> Iterator[Array]:
         """The hardware's writes, less those to places that take no part."""
-        for records in self.port.other.records(self.port.name):
-            if self.timing.adaptive:
-                yield records
-                continue
-            address, unit = records["address"], records["unit"]
-            inside = (address >= 0) & (address < len(self.slots))
-            inside &= (unit >= 0) & (unit < self.memory.units)
-            at = np.where(inside, address, 0), np.where(inside, unit, 0)
+        if self.timing.adaptive or self._kept.all():
+            yield from self._records()
+            return
+        for records, _, place in self._turns.numbered(self._records()):
             if self.port.options.strict and not self.stray:
-                busy = ((records["values"] != 0) & (records["values"] != ABSENT)).any(axis=1)
-                self.stray = self.port.extra(records[inside & busy & (self.slots[at] < 0)], False)
-            yield records[~inside | self._kept[at]]
+                spare = (place >= 0) & ~self.places.real[place]
+                busy = spare & nonzero(records["values"]).any(axis=1)
+                self.stray = self.port.extra(records[busy], timed=False)
+            yield records[(place < 0) | self._kept[place]]
 
-    def _wanted(self, expected: Replay, iterations: range) -> Iterator[Wanted]:
+    def _all_wanted(self, expected: Replay, iterations: range) -> Iterator[Wanted]:
         for block in expected.blocks(self.port.frame):
             wanted = Wanted.of(block, self.memory)
             if len(wanted.cycle) and wanted.iteration[0] >= iterations.stop:
                 return
-            chosen = (wanted.iteration >= iterations.start) & (wanted.iteration < iterations.stop)
+            late, early = wanted.iteration >= iterations.stop, wanted.iteration < iterations.start
+            yield wanted.only(~(late | early))
+
+    def _wanted(self, expected: Replay, iterations: range) -> Iterator[Wanted]:
+        for wanted in self._all_wanted(expected, iterations):
             if not self.timing.adaptive:
-                chosen &= self._kept[wanted.address, wanted.unit]
-            elif not self._spares_given:
-                chosen &= wanted.node >= 0
-            yield wanted.only(chosen)
+                yield wanted.only(self._kept[self.places.of(wanted)])
+            else:
+                yield wanted.only((wanted.node >= 0) | self._spares_given)
 
     def _fill(self, count: int) -> None:
         pieces, held = [self._waiting], len(self._waiting)
@@ -117,20 +125,50 @@ class Sequence:
         wide = unit.astype(np.int64) << 32
         return wide if self.by == "order" else wide + address
 
-    def _match(self, wanted: Wanted, required: bool) -> Mismatch | None:
+    def _paired(self, wanted: Wanted) -> tuple[Array, Ints]:
+        """Some of the hardware's writes, and among them each wanted one's partner or -1."""
         # A write may come up to two iterations' writes late, which bounds what is held.
-        places = len(self.memory.lanes) * self.memory.units
-        slack = places if self.timing.adaptive else self.slots.size
-        self._fill(len(wanted.cycle) + _RUN_ON * slack)
+        most = len(self.memory.lanes) * self.memory.units
+        self._fill(len(wanted.cycle) + RUN_ON * (most if self.timing.adaptive else len(self._kept)))
         records = self._waiting
         given = self._keys(records["unit"], records["address"])
         partner, left = pair(self._keys(wanted.unit, wanted.address), given)
         self._waiting = records[left]
-        if not required:
-            wanted, partner = wanted.only(partner >= 0), partner[partner >= 0]
-        counted = wanted.cells >= 0
-        if self._finals_only:
-            counted = self._last_address[wanted.cells] == wanted.address[:, None]
+        return records, partner
+
+    def _judged(self, wanted: Wanted, records: Array, partner: Ints) -> Mismatch | None:
+        counted = used = wanted.cells >= 0
+        if self.finals_only:
+            counted = self.places.final[self.places.of(wanted)]
         if self.by == "outputs":
-            counted &= (wanted.iteration == self.iterations - 1)[:, None]
+            counted = counted & (wanted.iteration == self.iterations - 1)[:, None]
+        counted = np.where((wanted.iteration >= self.iterations)[:, None], used, counted)
         return self.port.judge(wanted, records, partner, counted)
+
+    def _overwritten(self) -> Mismatch | None:
+        """A write that lands on a frame's final value is no earlier value, and so must be right."""
+        places, count = self.places, self.iterations
+        if not self.finals_only or np.array_equal(places.final, places.cells >= 0):
+            return None
+        settled = np.full(places.cells.max() + 2, -1 if count == 0 else np.inf)
+        settled[-1], done = np.inf, 0
+        late, keys = [], []
+        for records, iteration, place in self._turns.numbered(self._records()):
+            at, cells = done + np.arange(len(place))[:, None], places.cells[place]
+            closing = places.final[place] & (iteration == count - 1)[:, None]
+            settled[cells[closing]] = np.broadcast_to(at, cells.shape)[closing]
+            chosen, done = (settled[cells] < at).any(axis=1), done + len(place)
+            late.append(records[chosen])
+            keys.append(iteration[chosen] * len(places.cells) + place[chosen])
+            if sum(map(len, late)) > (RUN_ON + 1) * len(places.cells):
+                break  # some of these are too many
+        if not len(records := self.port.joined(late)):
+            return None
+        given, port = np.concatenate(keys), replace(self.port, tally=Counter())
+        longer = port.expected.running_on(count)
+        for wanted in self._all_wanted(longer or port.expected, range(count + RUN_ON)):
+            partner, left = pair(wanted.iteration * len(places.cells) + places.of(wanted), given)
+            if found := port.judge(wanted.only(partner >= 0), records, partner[partner >= 0]):
+                return found
+            records, given = records[left], given[left]
+        return port.extra(records, timed=False)

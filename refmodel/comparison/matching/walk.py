@@ -9,12 +9,13 @@ import numpy as np
 from refmodel.comparison.expected import BLOCK_VALUES, Replay
 from refmodel.comparison.matching.ends import Ends
 from refmodel.comparison.matching.places import moment
-from refmodel.comparison.matching.scope import Scope
+from refmodel.comparison.matching.scope import LAYERS, Scope
 from refmodel.comparison.matching.sequence import Sequence
 from refmodel.comparison.matching.states import States
 from refmodel.comparison.matching.writes import Port
 from refmodel.comparison.outcome import Mismatch
-from refmodel.comparison.readers.dut import AXES, DutFrame, DutTrace, Options
+from refmodel.comparison.readers.dut import AXES, DutFrame, DutTrace, Options, shown
+from refmodel.comparison.stopping import Following
 from refmodel.errors import InputError
 from refmodel.support.arrays import Array, first_true
 from refmodel.vectors.layout import fixed_datasets
@@ -26,12 +27,13 @@ class Walk:
     def __init__(
         self, expected: Replay, other: DutTrace, options: Options, scope: Scope, hasty: bool = False
     ) -> None:
-        self.expected, self.other, self.options = expected, other, options
+        self.other, self.options = other, options
         self.scope, self.hasty, self.timing = scope, hasty, expected.timing
         self.tally: Counter[str] = Counter()
         if not scope.parts:
             raise InputError(f"{other.name}: holds nothing to compare by {options.by}")
         other.require_fit(options)
+        self.expected = Following(expected, other, options) if options.ignore_stop else expected
 
     def first_mismatch(
         self, frames: Iterable[range], advance: Callable[[int], None] = lambda _: None
@@ -39,7 +41,7 @@ class Walk:
         """The first in some rising runs of frames. `tally` counts the frames before it."""
         starts, done = Counter[str](), 0
         for run in frames:
-            if not self.other.finds_own_frames:
+            if not all(map(self.other.finds_frames, AXES)):
                 for batch in self._batches(range(done, run.start)):
                     results = self.expected.results(batch)
                     starts.update({n: int(results[n].sum()) for n in AXES})
@@ -75,6 +77,9 @@ class Walk:
                     found, matched = inside, index
                     break
                 if index < matched:
+                    ran_on = [tally.pop(key) for key in list(tally) if key.startswith("run-on")]
+                    tally["ran on"] = bool(ran_on) and all(ran_on)
+                    tally["blank"] = not (tally["writes"] or tally["values"] or scope.outputs)
                     self.tally.update(tally)
                 advance(1)
         else:
@@ -85,14 +90,25 @@ class Walk:
 
     def _frame(self, frame: int, spans: dict[str, range], tally: Counter[str]) -> Mismatch | None:
         view = self.other.frame(frame, spans, self.options)
-        states = States(self.expected, view, self.other.name, frame, self.options, tally)
+        states = States(
+            self.expected, view, self.other.name, self.other.paths, frame, self.options, tally
+        )
         found = list(filter(None, self._timed(view, states, spans)))
         if not (found and self.hasty):
             found += filter(None, [states.by_iteration(self.scope.iterations)])
+        if not (found and self.hasty):
+            found += filter(None, (self._other(states, path) for path in self.scope.others))
         first = min(found, key=lambda each: moment(self.timing, each)[:3], default=None)
-        if first and first.iteration is None and first.cycle is not None and not self.hasty:
+        if not first or self.hasty or first.memory not in self.timing.ports:
+            return first
+        if first.iteration is None and first.cycle is not None:
             return replace(first, iteration=self._iteration_at(frame, first.memory, first.cycle))
         return first
+
+    def _other(self, states: States, path: str) -> Mismatch | None:
+        if path == LAYERS and self.options.by != "cycle":
+            return states.by_address(path, self.scope.layered_port)
+        return states.by_entry(path)
 
     def _timed(
         self, view: DutFrame, states: States, spans: dict[str, range]
@@ -101,7 +117,8 @@ class Walk:
         for name in self.scope.ports:
             port = Port(self.expected, view, states.frame, name, self.options, states.tally)
             if self.options.by != "cycle":
-                yield Sequence(port, len(spans["iterations"])).first_mismatch()
+                latched = "/frames/iterations" in self.other.paths
+                yield Sequence(port, len(spans["iterations"]), latched).first_mismatch()
                 continue
             yield (found := port.by_cycle())
             clean &= found is None
@@ -129,7 +146,7 @@ class Walk:
                 return replace(found, expected=len(ours), actual=len(theirs))
             at = first_true(ours != theirs)
             found = replace(found, address=at[0], unit=at[1] if at[1:] else None)
-            return replace(found, expected=int(ours[at]), actual=int(theirs[at]))
+            return replace(found, expected=int(ours[at]), actual=shown(theirs[at]))
         return None
 
 

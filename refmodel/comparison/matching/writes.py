@@ -14,6 +14,7 @@ from refmodel.comparison.readers.dut import (
     ALWAYS,
     DutFrame,
     Options,
+    nonzero,
     record_type,
     shown,
 )
@@ -96,7 +97,7 @@ class Port:
             return None
         record = records[np.lexsort((records["unit"], records["cycle"]))[0]]
         cycle, address = int(record["cycle"]), shown(record["address"])
-        lane = int(((record["values"] != 0) & (record["values"] != ABSENT)).argmax())
+        lane = int(nonzero(record["values"]).argmax())
         return Mismatch(
             "extra",
             self.frame,
@@ -125,8 +126,9 @@ class Port:
 
     def _count(self, nodes: Ints) -> None:
         self.tally["writes"] += int(np.count_nonzero(nodes >= 0))
-        counted = (self.memory.lanes.take(nodes, axis=0) >= 0) | self.options.strict
-        self.tally["values"] += int(np.count_nonzero(counted))
+        if self.other.has_data(self.name):
+            counted = (self.memory.lanes.take(nodes, axis=0) >= 0) | self.options.strict
+            self.tally["values"] += int(np.count_nonzero(counted))
 
     def _outside(self, cycles: range) -> Mismatch | None:
         found = (self.extra(records) for records in self.other.records(self.name, cycles))

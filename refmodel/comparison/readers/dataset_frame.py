@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from refmodel.comparison.readers.dut import (
     Options,
     lanes_of,
     negated,
+    nonzero,
     record_type,
 )
 from refmodel.engine.trace import Writes
@@ -34,11 +36,11 @@ class DatasetFrame(DutFrame):
     def _extent(self, path: str) -> tuple[int, range]:
         """The row of the frame's cycle or iteration 0, and which of them the file holds."""
         axis = self.file.series[path].axis
-        span, size = self.spans[axis], len(self.file.file[path])
+        span, size = self.spans[axis], self.file.count(path)
         offset = self.options.cycle_offset if axis == "cycles" else 0
         zero, low, high = span.start + offset, span.start, span.stop
         if offset and len(span) == self.expected_cycles:  # the whole trace is shifted
-            low, high = max(zero, 0), high + offset
+            low, high = max(zero, 0) if span.start else 0, high + offset
         elif offset and span.stop == ALWAYS.stop and span.start:
             low = zero
         return zero, range(low - zero, max(min(high, size), low) - zero)
@@ -50,7 +52,7 @@ class DatasetFrame(DutFrame):
         zero, held = self._extent(path)
         start, stop = max(rows.start, held.start), min(rows.stop, held.stop)
         values = self.file.read(path, zero + start, zero + stop)
-        if self.options.negate and self.file.series[path].format:
+        if self.options.negate and (word := self.file.series[path].format) and word.signed:
             values = negated(values)
         if start > rows.start:  # a negative offset has cut the first cycles off
             lost = np.full((min(start, rows.stop) - rows.start, *values.shape[1:]), ABSENT)
@@ -61,6 +63,12 @@ class DatasetFrame(DutFrame):
         data = f"/writes/{memory}/data"
         return data if data in self.file.paths else f"/writes/{memory}/address"
 
+    def own_slots(self, memory: str) -> Ints | None:
+        return self.file.own_slots(memory, self.options)
+
+    def has_data(self, memory: str) -> bool:
+        return f"/writes/{memory}/data" in self.file.paths
+
     def source(self, memory: str, origin: int | None = None) -> str:
         return f"{self.file.name}, /writes/{memory}" + ("" if origin is None else f"[{origin}]")
 
@@ -69,7 +77,7 @@ class DatasetFrame(DutFrame):
         return self.is_last(path) and (cycle is None or cycle >= self.length(path))
 
     def is_last(self, path: str) -> bool:
-        return self.spans[self.file.series[path].axis].stop >= len(self.file.file[path])
+        return self.spans[self.file.series[path].axis].stop >= self.file.count(path)
 
     def beside(self, memory: str, cycles: range, expected: Writes) -> Iterator[Array] | None:
         held = {
@@ -104,7 +112,7 @@ class DatasetFrame(DutFrame):
         address, data = address[:count], data[:count].reshape(count, units, lanes)
         active = ((address != -1) & (address != ABSENT))[:, None].repeat(units, axis=1)
         if self.options.strict:
-            active |= ((data != 0) & (data != ABSENT)).any(axis=2)
+            active |= nonzero(data).any(axis=2)
         cycle, unit = np.nonzero(active)
         records = np.empty(len(cycle), record_type(lanes))
         records["origin"] = self._extent(self._path(memory))[0] + first + cycle
@@ -119,7 +127,7 @@ class DatasetFrame(DutFrame):
             return records
         inside = (records["address"] >= 0) & (records["address"] < len(own))
         nodes = own[np.where(inside, records["address"], 0), records["unit"]]
-        golden = self.file.timing.slots(memory)[0]
+        golden = self.file.timing.writes(memory).nodes
         address, unit = np.divmod(np.argsort(golden, axis=None), golden.shape[1])
         rank = nodes + np.count_nonzero(golden < 0)
         records["address"] = np.where(inside, address[rank], -1)
@@ -139,4 +147,17 @@ class DatasetTrace(Datasets):
             else:
                 bounds = [*starts[frame : frame + 2].tolist(), ALWAYS.stop, ALWAYS.stop]
                 own[axis] = range(bounds[0], bounds[1])
+        if "/iterations/groups" in self.paths:
+            own["groups"] = range(
+                *map(self._groups_before, (own["iterations"].start, own["iterations"].stop))
+            )
         return DatasetFrame(self, own, len(spans["cycles"]), options)
+
+    @cached_property
+    def _group_starts(self) -> Ints:
+        counts = self.read("/iterations/groups", 0, self.count("/iterations/groups"))
+        return np.append(0, np.cumsum(counts.clip(0), dtype=np.int64))
+
+    def _groups_before(self, iteration: int) -> int:
+        starts = self._group_starts
+        return int(starts[iteration]) if iteration < len(starts) else ALWAYS.stop

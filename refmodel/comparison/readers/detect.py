@@ -1,12 +1,15 @@
 """Opening the hardware's file, by what it holds and not by its name."""
 
 import os
+import tempfile
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager
 
 import h5py
 
+from refmodel.comparison.readers.bits import Expect
 from refmodel.comparison.readers.dataset_frame import DatasetTrace
+from refmodel.comparison.readers.dump import Dump, is_dump
 from refmodel.comparison.readers.dut import DutTrace
 from refmodel.comparison.readers.log import read_log
 from refmodel.comparison.readers.spool import Spool
@@ -14,7 +17,7 @@ from refmodel.errors import InputError
 from refmodel.files import PathLike, reading
 from refmodel.hardware import Timing
 from refmodel.limits import MAX_TRACE_BYTES
-from refmodel.parsers.opening import head_of, opened, prefix_errors, refuse_mangled
+from refmodel.parsers.opening import File, head_of, opened, prefix_errors, refuse_mangled
 from refmodel.parsers.tables.lines import is_text
 from refmodel.support.vector_format import FORMAT
 from refmodel.vectors.hdf5 import Hdf5File, NotHdf5Error
@@ -25,24 +28,36 @@ _FST = (b"\x00" * 7 + b"\x01\x49", b"\xfe")  # a header block of 329 bytes, or t
 
 @contextmanager
 def open_other(
-    path: PathLike, timing: Timing, frames: int, signals: PathLike | None
+    path: PathLike,
+    timing: Timing,
+    expect: Expect,
+    signals: PathLike | None = None,
+    strict: bool = False,
 ) -> Iterator[DutTrace]:
-    """A log, a waveform with its signal map, or an HDF5 file."""
+    """A log, a dump of bits, a waveform with its signal map, or an HDF5 file."""
     refuse_mangled(path)
+    name = os.fspath(path)
     with reading(path):
         is_hdf5 = signals is None and os.path.isfile(path) and h5py.is_hdf5(path)
-    if is_hdf5:
-        with closing(Hdf5File(path)) as file:
-            yield DatasetTrace(file, timing, frames)
-        return
-    with closing(Spool(os.fspath(path), timing, "line" if signals is None else "time")) as spool:
-        if signals is None:
-            _read_text(path, spool)
-        else:
-            from refmodel.comparison.readers.waveform import read_waveform
+    with ExitStack() as stack:
+        other: DutTrace
+        if is_hdf5:
+            other = DatasetTrace(stack.enter_context(closing(Hdf5File(path))), timing, expect)
+        elif signals is not None:
+            from refmodel.comparison.readers.waveform.sampler import read_waveform
 
-            read_waveform(path, signals, timing, spool)
-        yield spool
+            other = stack.enter_context(closing(Spool(name, timing, "time")))
+            read_waveform(path, signals, other)
+        else:
+            with prefix_errors(path), opened(path, MAX_TRACE_BYTES) as file:
+                _require_text(file)
+                if is_dump(file):
+                    store = stack.enter_context(tempfile.TemporaryFile())
+                    other = Dump(name, timing, file, expect, store)
+                else:
+                    other = stack.enter_context(closing(Spool(name, timing, "line", strict)))
+                    read_log(file, other)
+        yield other
 
 
 def is_vector_file(path: PathLike) -> bool | None:
@@ -56,11 +71,9 @@ def is_vector_file(path: PathLike) -> bool | None:
         return False if isinstance(error, NotHdf5Error) else None
 
 
-def _read_text(path: PathLike, spool: Spool) -> None:
-    with prefix_errors(path), opened(path, MAX_TRACE_BYTES) as file:
-        head, text = head_of(file, 4096), is_text(file)
-        if head.lstrip().startswith(_VCD) or (not text and head.startswith(_FST)):
-            raise InputError("is a waveform: name its signals in a map, and give that as --signals")
-        if not text:
-            raise InputError("is not a write log, a waveform or a whole HDF5 file")
-        read_log(file, spool)
+def _require_text(file: File) -> None:
+    head, text = head_of(file, 4096), is_text(file)
+    if head.lstrip().startswith(_VCD) or (not text and head.startswith(_FST)):
+        raise InputError("is a waveform: name its signals in a map, and give that as --signals")
+    if not text:
+        raise InputError("is not a write log, a dump of bits, a waveform or a whole HDF5 file")

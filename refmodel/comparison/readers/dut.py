@@ -12,7 +12,6 @@ from refmodel.engine.trace import Writes
 from refmodel.hardware import Timing
 from refmodel.support.arrays import Array, Ints
 
-MEMORIES = ("c2v", "v2c", "posterior")
 AXES = ("cycles", "iterations")  # along which a frame has many entries
 
 UNKNOWN = -(2**31)  # x or z
@@ -29,12 +28,22 @@ def record_type(lanes: int) -> np.dtype[Any]:
 
 def lanes_of(timing: Timing) -> dict[str, int]:
     """The values in one unit's write, by memory."""
-    return {name: memory.lanes[0].size for name, memory in timing.memories.items()}
+    return {name: memory.lanes[0].size for name, memory in timing.ports.items()}
+
+
+def is_signed(timing: Timing, memory: str) -> bool:
+    """Whether a memory holds LLRs, and not plain words."""
+    return timing.memories[memory].format.signed
 
 
 def negated(values: Array) -> Array:
     """The values in the other sign convention."""
     return np.where(values > ABSENT, -values.astype(np.int32), values)
+
+
+def nonzero(values: Array) -> Array:
+    """Which values were given, and are not 0."""
+    return np.asarray((values != 0) & (values != ABSENT))
 
 
 def shown(value: int) -> int | str | None:
@@ -50,7 +59,8 @@ class Options:
     strict: bool = False
     cycle_offset: int = 0  # the hardware's number for cycle 0
     negate: bool = False
-    memories: tuple[str, ...] = MEMORIES
+    memories: tuple[str, ...] | None = None  # those asked for by name
+    ignore_stop: bool = False
 
 
 class DutFrame(ABC):
@@ -58,11 +68,19 @@ class DutFrame(ABC):
 
     @abstractmethod
     def records(self, memory: str, cycles: range = ALWAYS) -> Iterator[Array]:
-        """A memory's writes in these cycles, some at a time."""
+        """A memory's writes in these cycles, some at a time, in order of time."""
 
     def beside(self, memory: str, cycles: range, expected: Writes) -> Iterator[Array] | None:
         """`records`, or None if a glance shows that they are just those expected."""
         return self.records(memory, cycles)
+
+    def own_slots(self, memory: str) -> Ints | None:
+        """The file's own nodes by address, if its writes are placed by those."""
+        return None
+
+    def has_data(self, memory: str) -> bool:
+        """Whether its writes to a memory have values, and not only addresses."""
+        return True
 
     @abstractmethod
     def source(self, memory: str, origin: int | None = None) -> str:
@@ -86,23 +104,42 @@ class DutFrame(ABC):
 
 
 class DutTrace(ABC):
-    """The hardware's file."""
+    """The hardware's file. What a reader cannot use, it refuses or adds to `skipped`."""
 
-    name: str
-    ports: tuple[str, ...]  # the memories whose writes it should hold
-    paths: frozenset[str]  # the datasets that it holds, or has the like of
+    def __init__(self, name: str, timing: Timing) -> None:
+        self.name, self.timing = name, timing
+        self.ports: tuple[str, ...] = ()  # the memories whose writes it should hold
+        self.paths: frozenset[str] = frozenset()  # the datasets that it holds, or has the like of
+        self.hard_columns: Ints | None = None  # unless it has every column's hard decision
+        self.skipped: list[str] = []  # phrases for what it has that no comparison will see
+        self.notes: list[str] = []  # sentences on how it was read
 
-    @abstractmethod
     def frame(self, frame: int, spans: Mapping[str, range], options: Options) -> DutFrame:
         """One frame. `spans` has its expected place along the cycles and the iterations."""
+        raise KeyError(frame)
 
     @abstractmethod
-    def entries(self, path: str, frames: range) -> Array:
-        """A dataset of one entry a frame, as far as it goes."""
+    def entries(self, path: str, frames: range, expected: Array | None = None) -> Array:
+        """A dataset of one entry a frame, as far as it goes.
+
+        Of several values for one place, one that is not `expected` is returned.
+        """
 
     @abstractmethod
     def surplus(self, frames: int) -> Mismatch | None:
         """A frame that is not one of the golden file's, as a mismatch."""
+
+    def held(self) -> list[str]:
+        """The paths of all that it has."""
+        return sorted(self.paths)
+
+    def used(self, compared: list[str], options: Options) -> set[str]:
+        """The paths that are read in comparing these."""
+        return set(compared)
+
+    def follows(self, memory: str, options: Options) -> bool:
+        """Whether its writes to a memory are known to have places in H, whatever their cycles."""
+        return False
 
     def require_fit(self, options: Options) -> None:  # noqa: B027
         """Refuse a file that cannot be compared in this way."""
@@ -111,7 +148,6 @@ class DutTrace(ABC):
         """A dataset that does not depend on the frames, if it is there."""
         return None
 
-    @property
-    def finds_own_frames(self) -> bool:
-        """Whether it says where each frame starts, so that `spans` need only have their lengths."""
+    def finds_frames(self, axis: str) -> bool:
+        """Whether it says where frames start along an axis, so that only lengths are needed."""
         return True

@@ -1,12 +1,14 @@
 """The write log: `frame cycle memory unit address value...`, parsed a megabyte at a time."""
 
 import re
+from decimal import Decimal
 from typing import NoReturn
 
 import numpy as np
 
-from refmodel.comparison.readers.dut import ABSENT, LARGEST, MEMORIES, UNKNOWN, record_type
-from refmodel.comparison.readers.spool import NAMES, Spool
+from refmodel.comparison.readers.chatter import WRITE, without_chatter
+from refmodel.comparison.readers.dut import ABSENT, LARGEST, UNKNOWN, record_type
+from refmodel.comparison.readers.spool import OUTPUTS, Spool
 from refmodel.errors import InputError, brief, nearest
 from refmodel.parsers.opening import File, size_of
 from refmodel.parsers.tables.lines import text_blocks, without_comments
@@ -16,17 +18,11 @@ from refmodel.support.progress import progress
 _FIELDS = ("frame", "cycle", "memory", "unit", "address")
 _FORM = "frame cycle memory unit address value..."
 
-# What simulators print of their own accord, and a line of headings.
-_CHATTER = re.compile(
-    r"^[ \t]*(?:(?:VCD|FST|LXT2?) (?:info|warning):|.*\$(?:finish|stop)\b|- [SV] ?[ie] ?[mr]"
-    r"|simulation (?:finished|stopped) @|sep=.$|\W*frame\W+cycle\W+mem).*",
-    re.MULTILINE | re.IGNORECASE,
-)
-_COLOUR = re.compile(r"\x1b\[[\d;]*m")
 _SEPARATORS = "\t\v\f,;|\"'"
 _WORD = re.compile(f"[^ {_SEPARATORS}]+")
 _UNKNOWN = re.compile(r"(?!0x\d)[-+]?[\dxzuw]*[xzuw][\dxzuw]*")
-_WHOLE = re.compile(r"([-+]?)0*(\d+)(?:\.0*)?")
+# Without its point or its sign, an exponent could be hex.
+_NUMBER = re.compile(r"[-+]?\d+(?:\.\d*(?:e[-+]?\d{1,3})?|e[-+]\d{1,3})?")
 _DIGITS = 9
 
 
@@ -43,17 +39,30 @@ _PLAIN = _translation()
 
 def read_log(file: File, spool: Spool) -> None:
     """Put a log's writes in the spool."""
-    done = 0
+    done, hidden = 0, 0
     with progress("Reading the log", size_of(file)) as advance:
         for first, text in text_blocks(file):
             try:
                 lines = _Lines(without_comments(text) if "#" in text else text, first, spool)
             except InputError:  # the rest is rare, and slow to look for
-                text = without_comments(_COLOUR.sub("", text))
-                lines = _Lines(_CHATTER.sub("", text), first, spool)
+                lines = _Lines(without_chatter(text), first, spool)
+            if len(lines.text) < len(text):
+                hidden += _commented_out(text, lines.text)
             lines.store()
             advance(file.tell() - done)
             done = file.tell()
+    if hidden:
+        spool.skipped.append(f"{hidden:,} write{'s' * (hidden > 1)} in comments")
+
+
+def _commented_out(text: str, kept: str) -> int:
+    """How many lines lost what looks like a write."""
+    lines = zip(text.split("\n"), kept.split("\n"), strict=True)
+    return sum(len(WRITE.findall(a)) > len(WRITE.findall(b)) for a, b in lines if a != b)
+
+
+def _names_of(spool: Spool) -> tuple[str, ...]:
+    return *spool.timing.ports, *OUTPUTS
 
 
 class _Lines:
@@ -70,7 +79,7 @@ class _Lines:
         self.heads, self.counts, self.lines = before[used], np.diff(before)[used], first + used
 
         at = self.heads + np.minimum(self.counts - 1, _FIELDS.index("memory"))
-        self.names = _names(codes, starts[at], ends[at])
+        self.names = _names(_names_of(spool), codes, starts[at], ends[at])
         faulty = (self.counts <= len(_FIELDS)) | (self.names < 0)
         ends[at] = starts[at] + 1  # a name is no number, so spend no time on its letters
         self.words, odd = _numbers(codes, starts, ends)
@@ -92,8 +101,9 @@ class _Lines:
 
     def _overfull(self) -> Flags:
         """The lines with more values than there are places for."""
-        room = [self.spool.columns if name == "hard" else self.spool.lanes[name] for name in NAMES]
-        output = self.names >= len(MEMORIES)
+        spool = self.spool
+        room = [spool.columns if name == "hard" else spool.lanes[name] for name in _names_of(spool)]
+        output = self.names >= len(spool.timing.ports)
         reach = self.counts - len(_FIELDS) + np.where(output, self.addresses, 0)
         over = reach > np.array(room)[self.names.clip(0)]
         return np.asarray(over | (output & (self.addresses < 0)))
@@ -104,12 +114,12 @@ class _Lines:
         raise InputError(f"line {number}: {_fault(line, self.spool)}")
 
     def store(self) -> None:
-        """Add the lines to the spool. An address of -1 says that nothing is written."""
-        for index, name in enumerate(NAMES):
-            chosen = np.flatnonzero((self.names == index) & (self.addresses != -1))
+        """Add the lines to the spool."""
+        for index, name in enumerate(_names_of(self.spool)):
+            chosen = np.flatnonzero(self.names == index)
             counts = self.counts[chosen] - len(_FIELDS)
             along: Ints = np.zeros(len(chosen), np.int64)
-            if name not in MEMORIES:  # each of an output's values becomes a write
+            if name in OUTPUTS:  # each of an output's values becomes a write
                 along = np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts)
                 chosen, counts = np.repeat(chosen, counts), np.repeat(counts, counts)
             lanes = np.arange(self.spool.lanes[name])
@@ -131,11 +141,11 @@ def _words(codes: Array) -> tuple[Ints, Ints]:
     return bounds[0::2].copy(), bounds[1::2].copy()
 
 
-def _names(codes: Array, starts: Ints, ends: Ints) -> Ints:
-    """Which of `NAMES` each word is, or -1: by its length, and its first and last eight bytes."""
+def _names(names: tuple[str, ...], codes: Array, starts: Ints, ends: Ints) -> Ints:
+    """Which of the names each word is, or -1: by its length, and its first and last eight bytes."""
     eights = np.ndarray(len(codes) - 7, "<u8", codes, strides=(1,))
     heads, lengths, found = eights[starts], ends - starts, np.full(len(starts), -1)
-    for index, name in enumerate(map(str.encode, NAMES)):
+    for index, name in enumerate(map(str.encode, names)):
         mask = (1 << 8 * len(name[:8])) - 1
         alike = np.flatnonzero(lengths == len(name))
         alike = alike[heads[alike] & np.uint64(mask) == int.from_bytes(name[:8], "little")]
@@ -167,11 +177,12 @@ def _numbers(codes: Array, starts: Ints, ends: Ints) -> tuple[Ints, Flags]:
 
 
 def _unusual(word: str) -> int | None:
-    """The value of a word such as `+3`, `3.0` or `xx`, or None if it has none."""
+    """The value of a word such as `+3`, `3.0`, `0e+00` or `xx`, or None if it has none."""
     if len(word) > 100:
         return None
-    if whole := _WHOLE.fullmatch(word):
-        return max(-LARGEST, min(int(whole[1] + whole[2]), LARGEST))
+    if _NUMBER.fullmatch(word):
+        value = Decimal(word)
+        return max(-LARGEST, min(int(value), LARGEST)) if value == int(value) else None
     return UNKNOWN if _UNKNOWN.fullmatch(word) else None
 
 
@@ -181,16 +192,16 @@ def _fault(line: str, spool: Spool) -> str:
     if len(words) <= len(_FIELDS) or _unusual(words[0].lower()) is None:
         return f"{brief(line.strip())} is not a write, which is: {_FORM}"
     name = words[2].lower()
-    if name not in NAMES:
-        closest = nearest(name, NAMES)
-        return f"{brief(words[2])} is not one of {', '.join(NAMES)}; the nearest is {closest}"
+    if name not in (names := _names_of(spool)):
+        closest = nearest(name, names)
+        return f"{brief(words[2])} is not one of {', '.join(names)}; the nearest is {closest}"
     for what, word in zip(_FIELDS + ("value",) * len(words), words, strict=False):
         value = _unusual(word.lower()) if word.isascii() else None
         counted = what in ("frame", "cycle", "unit")
         if what != "memory" and (value is None or (counted and value == UNKNOWN)):
             return f"the {what} {brief(word)} is not a signed decimal number"
     count = len(words) - len(_FIELDS)
-    if name in MEMORIES:
+    if name not in OUTPUTS:
         return f"has {count} values, but a write to {name} has at most {spool.lanes[name]}"
     room = spool.columns if name == "hard" else 1
     return f"has {count} values from address {words[4]}, but {name} has addresses 0 to {room - 1}"

@@ -1,0 +1,25 @@
+"""What simulators print of their own accord, among a test bench's lines."""
+
+import re
+
+from refmodel.parsers.tables.lines import without_comments
+
+_COLOUR = re.compile(r"\x1b\[[\d;]*m")
+_CHATTER = re.compile(
+    r"^[ \t]*(?:(?:VCD|FST|LXT2?) (?:info|warning):|.*\$(?:finish|stop)\b|- [SV] ?[ie] ?[mr]"
+    r"|simulation (?:finished|stopped) @|sep=.$|\W*frame\W+cycle\W+mem).*",
+    re.MULTILINE | re.IGNORECASE,
+)
+_GAP = r"""[ \t,;|"']+"""
+# A write's first five fields. A simulator may print straight after a test bench's last digit.
+WRITE = re.compile(rf"\d{_GAP}-?\d+{_GAP}[a-z]\w+{_GAP}-?\d+{_GAP}[-\dxz]", re.IGNORECASE)
+_DATA_FIRST = re.compile(rf"(?:{_GAP})?-?\d")
+
+
+def without_chatter(text: str) -> str:
+    """The same lines, less comments. A line that also has a test bench's data stays whole."""
+
+    def kept(line: re.Match[str]) -> str:
+        return line[0] if _DATA_FIRST.match(line[0]) or WRITE.search(line[0]) else ""
+
+    return _CHATTER.sub(kept, without_comments(_COLOUR.sub("", text)))

@@ -1,0 +1,130 @@
+"""A test bench's plain dump of decoded bits: as bits, or as hex words with the first bit lowest."""
+
+import re
+from collections.abc import Iterator
+from typing import IO
+
+import numpy as np
+
+from refmodel.comparison.outcome import Mismatch, surplus_frames
+from refmodel.comparison.readers.bits import Expect, Words, reading_of
+from refmodel.comparison.readers.chatter import without_chatter
+from refmodel.comparison.readers.dut import ABSENT, UNKNOWN, DutTrace
+from refmodel.errors import InputError, brief
+from refmodel.hardware import Timing
+from refmodel.parsers.opening import File
+from refmodel.parsers.tables.lines import text_blocks
+from refmodel.support.arrays import Array
+
+_X = 16  # the digit for x or z
+_DIGITS = np.full(256, _X, np.uint8)
+_DIGITS[list(b"0123456789abcdef")] = range(16)
+_SPACES = str.maketrans(",;|\"'[]\t\v\f", " " * 10, "_")
+_REAL = re.compile(r"(?<![^ \n])([01])(?:\.0*(?:e[-+]?0+)?|e[-+]0+)(?![^ \n])")  # from MATLAB
+_PREFIX = re.compile(r"(?<![^ \n])0x(?=[^ \n])")
+_FOREIGN = re.compile(r"[^ \n]*[^ \n0-9a-fxzuw][^ \n]*")
+_BINARY = b"01xzuw \n"
+
+
+def _plain(text: str) -> str:
+    """Lower-case words of digits, with spaces and newlines between them."""
+    text = without_chatter(text).lower().translate(_SPACES)
+    return _REAL.sub(r"\1", text) if "." in text or "+" in text else text
+
+
+def _foreign(text: str) -> re.Match[str] | None:
+    rest = text.encode().translate(None, _BINARY + b"23456789abcdef")
+    return (
+        _FOREIGN.search(text, text.rfind(" ", 0, text.find(rest.decode()[0])) + 1) if rest else None
+    )
+
+
+def is_dump(file: File) -> bool:
+    """Whether a text starts with a line of digits, where a log would name a memory."""
+    lines = (line for _, text in text_blocks(file) for line in _plain(text).split("\n"))
+    first = next(filter(str.strip, lines), "")
+    return bool(first) and not _foreign(first)
+
+
+def _blocks(file: File) -> Iterator[tuple[str, bool]]:
+    """The text, and whether its words are marked as hex."""
+    for first, raw in text_blocks(file):
+        text = _plain(raw)
+        if word := _foreign(text):
+            line = first + text.count("\n", 0, word.start())
+            raise InputError(f"line {line}: {brief(word[0])} is neither bits nor a hex word")
+        bare, marks = _PREFIX.subn("", text) if "0x" in text else (text, 0)
+        marked = bool(marks) and marks == len(text.split())  # or else that x is an unknown digit
+        yield (bare if marked else text), marked
+
+
+def _ways(file: File) -> list[Words]:
+    """The widths of word that the digits allow."""
+    binary, words, digits, most, highest = True, 0, 0, 0, 0
+    rows: set[tuple[int, int]] = set()
+    for text, marked in _blocks(file):
+        binary &= not marked and not text.encode().translate(None, _BINARY)
+        lines = map(str.split, set(text.split("\n")))
+        rows |= {(len(line), sum(map(len, line))) for line in lines if line}
+        found = text.split()
+        words, digits = words + len(found), digits + sum(map(len, found))
+        for word in set(found):
+            most, highest = max(most, len(word)), max(highest, _bit_length(word))
+    row_words, row_digits = (each[0] * (len(set(each)) == 1) for each in zip(*rows, strict=True))
+    # A word of 27 bits is printed with as many digits as one of 28.
+    narrower = range(4 * most - 1, max(4 * most - 3, highest, 2) - 1, -1)
+    hexes = [Words(width, words, row_words, padded=False) for width in narrower]
+    hexes.append(Words(4 * most, words, row_words))
+    return [Words(1, digits, row_digits), *hexes * (most > 1)] if binary else hexes
+
+
+def _bit_length(word: str) -> int:
+    digits = word.lstrip("0xzuw")
+    return 4 * len(digits) - 4 + int(digits[0], 16).bit_length() if digits else 0
+
+
+def _bits(text: str, width: int) -> Array:
+    """The bits in order, with `_X` for an unknown one."""
+    if width == 1:
+        return _DIGITS[np.frombuffer(text.encode().translate(None, b" \n"), np.uint8)]
+    size = -(-width // 4)
+    padded = "".join(word.rjust(size, "0") for word in text.split()).encode()
+    digits = _DIGITS[np.frombuffer(padded, np.uint8)].reshape(-1, size)[:, ::-1, None]
+    bits = np.where(digits == _X, digits, digits >> np.arange(4, dtype=np.uint8) & 1)
+    return bits.reshape(len(digits), 4 * size)[:, :width]
+
+
+class Dump(DutTrace):
+    """The frames from 0 on. `store` is an empty file, which gets a byte for each bit."""
+
+    def __init__(
+        self, name: str, timing: Timing, file: File, expect: Expect, store: IO[bytes]
+    ) -> None:
+        super().__init__(name, timing)
+        reading = reading_of(timing.design.code, _ways(file), expect)
+        self._reading, self._store, self.hard_columns = reading, store, reading.columns
+        self.paths = frozenset(["/frames/hard"])
+        self.notes.append(f"The dump was read as {reading}.")
+        padding, size = np.intp(0), reading.frames * reading.stride
+        for text, _ in _blocks(file):
+            bits = _bits(text, reading.words.width).ravel()
+            at = store.tell() + np.flatnonzero(bits)
+            padding += np.count_nonzero(
+                (at % reading.stride >= len(reading.columns)) | (at >= size)
+            )
+            store.write(bits.tobytes())
+        if padding:
+            self.skipped.append(f"{padding:,} bits past the ends of frames, which are not 0")
+
+    def entries(self, path: str, frames: range, expected: Array | None = None) -> Array:
+        reading = self._reading
+        count = max(min(frames.stop, reading.frames) - frames.start, 0)
+        self._store.seek(frames.start * reading.stride)
+        bits = np.frombuffer(self._store.read(count * reading.stride), np.uint8)
+        given = bits.reshape(count, reading.stride)[:, : len(reading.columns)].astype(np.int32)
+        hard = np.full((count, self.timing.design.code.matrix.columns), ABSENT, np.int32)
+        hard[:, reading.columns] = np.where(given == _X, UNKNOWN, given)
+        return hard
+
+    def surplus(self, frames: int) -> Mismatch | None:
+        return surplus_frames(frames, self._reading.frames, "hard", self.name)

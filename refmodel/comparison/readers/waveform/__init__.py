@@ -1,0 +1,1 @@
+"""Reading the write ports of a VCD or an FST."""
