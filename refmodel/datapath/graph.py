@@ -5,7 +5,7 @@ always safe: no divisor is ever 0, no shift negative, and no index outside its t
 """
 
 import operator
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Container, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property, reduce
 from typing import Any, NamedTuple, TypeAlias
@@ -133,12 +133,12 @@ class Graph:
         return {name: [values[node] for node in nodes] for name, nodes in self.outputs.items()}
 
 
-def needed(wanted: Iterable[Node]) -> list[Node]:
-    """Some nodes and all that they depend on, operands first."""
+def needed(wanted: Iterable[Node], known: Container[Node] = ()) -> list[Node]:
+    """Some nodes and all that they depend on, operands first, as far back as any that are known."""
     found, fresh = set[Node](), set(wanted)
-    while fresh:
+    while fresh := {node for node in fresh - found if node not in known}:
         found |= fresh
-        fresh = {arg for node in fresh for arg in node.args} - found
+        fresh = {arg for node in fresh for arg in node.args}
     return sorted(found, key=lambda node: node.number)
 
 

@@ -10,11 +10,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from refmodel.channel.llr import channel_frames, real_frames
-from refmodel.datapath.fixed import require_integer_rule
 from refmodel.design import Design
-from refmodel.design.design import datapath_of
+from refmodel.design.design import float_twin
 from refmodel.engine.ir.target import Target, current_target
+from refmodel.engine.kernels.shape import Lanes
 from refmodel.engine.lanes import LaneDecoder, lanes_for
+from refmodel.engine.program import Records
+from refmodel.engine.units.design import Units
 from refmodel.errors import InputError, brief, notice
 from refmodel.hardware import Timing
 from refmodel.reference.result import Result
@@ -37,12 +39,14 @@ def decode(design: Design, channel: ArrayLike, threads: int = 1) -> Result:
     >>> int(result.hard.sum()), result.iterations.tolist()
     (0, [1])
     """
-    require_integer_rule(datapath_of(design))
+    design.datapath.require_integers()
     return _decode(design, channel_frames(design, channel), threads)[0]
 
 
 def decode_float(design: Design, llr: ArrayLike, threads: int = 1) -> Result:
     """Decode real LLRs, shaped [frames, N], with the same schedule and rule in double precision.
+
+    A design with a datapath file runs sum-product.
 
     >>> import refmodel
     >>> design = refmodel.load_design(overrides={"check.rule": "sum-product"})
@@ -63,7 +67,7 @@ def decode_timed(timing: Timing, frames: ArrayLike, floating: bool = False) -> t
 
 
 def _llr(design: Design, llr: ArrayLike) -> Array:
-    if design.check.rule == "table":
+    if design.check.rule == "table" and design.datapath.source is None:
         notice("check.rule is table, which is in LSBs: the float model uses min-sum in its place")
     return np.ascontiguousarray(real_frames(design.code, llr))
 
@@ -73,7 +77,7 @@ def _decoder(
     design: Design, floating: bool, lanes: int, target: Target
 ) -> "LaneDecoder | AdaptiveDecoder":
     if not is_adaptive(design):
-        return LaneDecoder(design, floating, lanes, target)
+        return LaneDecoder(Records(Units(design, target, lanes, floating), Lanes.FRAMES, lanes))
     from refmodel.engine.adaptive import AdaptiveDecoder
 
     return AdaptiveDecoder(design, floating, target)
@@ -94,6 +98,7 @@ def _decode(design: Design, frames: Array, threads: int) -> tuple[Result, Ints]:
     if not isinstance(threads, Integral) or threads < 1:
         raise InputError(f"threads is {brief(threads)}, but must be a whole number above 0")
     count, floating = len(frames), frames.dtype.kind == "f"
+    design = float_twin(design) if floating else design
     result = _empty_result(design, count, floating)
     cycles = np.zeros(count, np.int64)
     target = current_target()

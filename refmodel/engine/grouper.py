@@ -30,7 +30,7 @@ class Graph(NamedTuple):
     def of(cls, matrix: Matrix) -> "Graph":
         """Columns of one weight share a stretch of `omega`."""
         weights, kind = np.unique(matrix.column_weights, return_inverse=True)
-        omega = np.concatenate([np.arange(w + 1) * weights[-1] // w for w in weights])
+        omega = np.concatenate([np.arange(w + 1) * weights[-1] // max(w, 1) for w in weights])
         starts = np.cumsum(weights + 1) - (weights + 1)
         by_row = matrix.row_start, matrix.edge_column
         by_column = matrix.column_start, matrix.column_edges, matrix.edge_row[matrix.column_edges]
@@ -46,6 +46,8 @@ class Settings(NamedTuple):
     cap: int
     limit: int
     early_stop: bool
+    first_test: int
+    every_test: bool  # false if only the last test can matter
     zero_is: int
     units: int
     drain: int  # the cycles that a group takes beyond its slots
@@ -55,14 +57,15 @@ class Queue(NamedTuple):
     """The kernel's work on one group: arm k's program runs from `start[k]` to `stop[k]`."""
 
     check: Array  # the place of each row's record, if the kernel takes whole rows
-    gather: Array  # each edge's, like column_edges
+    gather: Array  # each edge's, by column
     variable: Array  # each column's
     records: Array
     start: Array
     stop: Array
     programs: Array
     lanes: int  # the kernel's
-    addresses: Array  # of the memories and the records
+    in_turn: bool  # a column's c2v can depend on those of the column before it
+    memories: int  # the kernel's argument
 
 
 class Tally(NamedTuple):
@@ -105,49 +108,58 @@ def decode(
     graph: Graph,
     settings: Settings,
     kernel: Callable[..., None],
+    run: Callable[..., None],
     queue: Queue,
     tally: Tally,
-    memories: tuple[Array, Array, Array],
-    initial: tuple[Array, Array, Array],
+    programs: tuple[Array, Array],
+    memories: tuple[Array, ...],
+    reset: tuple[Array, ...],
+    frames: Array,
     outputs: tuple[Array, ...],
 ) -> None:
-    """Decode each frame of `initial`. The memories are channel, posterior and v2c."""
-    channel, posterior, v2c = memories
-    first_channel, first_posterior, first_v2c = initial
+    """Decode each frame. `kernel` updates nodes, and `run` runs the programs that load and test."""
+    load, test = programs
+    channel, posterior, v2c, hard, verdict = memories
+    c2v, state, history, totals = reset
     out_hard, out_posterior, iterations, converged, cycles = outputs
-    columns, group, serial = len(channel), tally.group, 0
+    columns, group, serial, records = len(channel), tally.group, 0, queue.records.ctypes.data
     for frame in range(len(cycles)):
         for c in range(columns):
-            channel[c], posterior[c] = first_channel[frame, c], first_posterior[frame, c]
-        for edge in range(len(v2c)):
-            v2c[edge] = first_v2c[frame, graph.edge_column[edge]]
+            channel[c] = frames[frame, c]
+        c2v[:], state[:], history[:] = 0, 0, -1
+        run(queue.memories, records, load.ctypes.data, len(load), 0)
+        totals[:] = 0
         _start(graph, tally, posterior, settings.zero_is)
         flipped = True
-        for count in range(1, settings.limit + 1):
-            tally.waiting[:] = 1
-            left = columns
+        for count in range(min(settings.first_test, 1), settings.limit + 1):
+            left = 0
+            for c in range(columns if count else 0):
+                tally.waiting[c] = graph.column_start[c] != graph.column_start[c + 1]
+                left += tally.waiting[c]
             while left:
                 serial += 1
                 if settings.by_f and flipped:
                     _measure_f(graph, tally, settings.threshold)
                 size = _choose(graph, settings, tally, v2c, group, serial)
-                _update(graph, kernel, queue, group, size)
+                _update(graph, kernel, queue, group, size, count - 1)
                 flipped = _refresh(graph, tally, posterior, settings.zero_is, group, size)
                 cycles[frame] += 2 * -(-size // settings.units) + settings.drain
                 left -= size
-            iterations[frame], converged[frame] = count, tally.failed[-1] == 0
-            if settings.early_stop and converged[frame]:
-                break
+            if settings.every_test or count == settings.limit:
+                run(queue.memories, records, test.ctypes.data, len(test), count)
+                iterations[frame], converged[frame] = count, verdict[1]
+                if settings.early_stop and verdict[0] and count >= settings.first_test:
+                    break
         for c in range(columns):
-            out_hard[frame, c], out_posterior[frame, c] = tally.hard[c], posterior[c]
+            out_hard[frame, c], out_posterior[frame, c] = hard[c], posterior[c]
 
 
 @compiled_in_place
 def _update(
-    graph: Graph, kernel: Callable[..., None], queue: Queue, group: Array, size: int
+    graph: Graph, kernel: Callable[..., None], queue: Queue, group: Array, size: int, done: int
 ) -> None:
     """For a large group, the c2v of whole rows cost less than those of its own edges."""
-    records, stop, programs, at = queue.records, queue.stop, queue.programs, queue.addresses
+    records, stop, programs = queue.records, queue.stop, queue.programs
     if len(queue.check) and 2 * size > len(queue.variable):
         for place in queue.check:
             programs[stop[records[place]]] = place
@@ -158,17 +170,26 @@ def _update(
                 place = queue.gather[k]
                 programs[stop[records[place]]] = place
                 stop[records[place]] += 1
+            if queue.in_turn:
+                _flush(kernel, queue, done)
     for j in range(size):
         place = queue.variable[group[j]]
         programs[stop[records[place]]] = place
         stop[records[place]] += 1
+    _flush(kernel, queue, done)
+
+
+@compiled_in_place
+def _flush(kernel: Callable[..., None], queue: Queue, done: int) -> None:
+    """Run what is queued, arm after arm."""
+    stop, programs, records = queue.stop, queue.programs, queue.records.ctypes.data
     for arm in range(len(stop)):
         first, end = queue.start[arm], stop[arm]
         if end > first:
             last = programs[end - U(1)]
             for lane in range(queue.lanes):
                 programs[end + U(lane)] = last
-            kernel(at[0], at[1], at[2], at[3], at[4], programs.ctypes.data + 4 * first, end - first)
+            kernel(queue.memories, records, programs.ctypes.data + 4 * first, end - first, done)
             stop[arm] = first
 
 

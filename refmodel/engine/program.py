@@ -1,21 +1,17 @@
-"""A design as the tables that its kernel runs. `kernels/operations.py` gives their layout."""
+"""The layout in which each edge and column has a cell, in the matrix's order, for any schedule."""
 
-from collections.abc import Iterable, Iterator
-from dataclasses import replace
+from collections.abc import Iterable, Iterator, Mapping
 
 import numpy as np
 
-from refmodel.codes.matrix import Matrix
-from refmodel.datapath.fixed import require_integer_rule
-from refmodel.design import Design
-from refmodel.design.design import datapath_of
-from refmodel.design.keys import BY_COLUMN
-from refmodel.engine.ir.target import Target
-from refmodel.engine.kernels.operations import record_size
-from refmodel.engine.kernels.shape import Shape
+from refmodel.design.keys import BY_COLUMN as COLUMN_SCHEDULES
+from refmodel.engine.kernels.shape import Lanes
+from refmodel.engine.layout import BY_COLUMN, Layout
+from refmodel.engine.records import fixed_values
+from refmodel.engine.units.design import Units
+from refmodel.engine.units.unit import Unit
 from refmodel.errors import InputError
 from refmodel.limits import MAX_UPDATES
-from refmodel.schedules.reweighting import reweighted_rows
 from refmodel.schedules.steps import Operation, Step, fixed_steps, is_adaptive
 from refmodel.support.arrays import Array, Ints
 
@@ -23,121 +19,177 @@ from refmodel.support.arrays import Array, Ints
 _HEAVIEST_WHOLE_ROW = 64
 
 
-def shape_of(design: Design, floating: bool, observed: bool, lanes: int, target: Target) -> Shape:
-    """What the design's kernel depends on."""
-    matrix, datapath = design.code.matrix, datapath_of(design)
-    if not floating:
-        require_integer_rule(datapath)
-        datapath = replace(datapath, quantiser=replace(datapath.quantiser, step=1.0))
-    reads = int(np.square(matrix.row_weights, dtype=np.int64).sum())
-    if design.decoder.schedule in BY_COLUMN and reads > MAX_UPDATES:
-        raise InputError(
-            f"decoder.schedule is {design.decoder.schedule}, in which each edge reads its whole "
-            f"row: {reads:,} reads an iteration, but the limit is {MAX_UPDATES:,}"
-        )
-    if is_adaptive(design):
-        whole_rows = not observed and matrix.row_weights.max() <= _HEAVIEST_WHOLE_ROW
-        operations = [Operation.CHECK] * int(whole_rows) + [Operation.GATHER, Operation.VARIABLE]
-    else:
-        operations = list(dict.fromkeys(step.operation for step in fixed_steps(design)))
-    arms = tuple(
-        (operation, degree)
-        for operation in operations
-        for degree in np.flatnonzero(np.bincount(_degrees(matrix, operation))).tolist()
-    )
-    return Shape(
-        datapath,
-        floating,
-        design.reweight.rho,
-        design.reweight.mode,
-        arms,
-        in_place=design.decoder.schedule == "flooding" and not observed,
-        c2v_by_column=design.decoder.schedule == "vertical" and not observed,
-        observed=observed,
-        early_stop=design.decoder.early_stop and not observed,
-        lanes=lanes,
-        target=target,
-    )
+def _by_weight(weights: Ints) -> Iterator[tuple[int, Ints]]:
+    """Each weight but 0, and the nodes that have it."""
+    for weight in np.flatnonzero(np.bincount(weights)[1:]) + 1:
+        yield int(weight), np.flatnonzero(weights == weight)
 
 
-def _degrees(matrix: Matrix, operation: Operation) -> Ints:
-    """The degree of each of an operation's records. GATHER has one for each edge, by column."""
-    if operation is Operation.GATHER:
-        return matrix.row_weights[matrix.edge_row[matrix.column_edges]]
-    return matrix.row_weights if operation.node == "row" else matrix.column_weights
+class Records(Layout):
+    """The record of every operation that a design can do. `places` has each one's, by node.
 
+    GATHER has one for each edge, by column. Where nobody looks, memories share their cells.
+    """
 
-def _c2v_places(design: Design) -> Ints:
-    """For the edges by column, their places in a buffer that each fixed group starts afresh."""
-    matrix, group = design.code.matrix, design.decoder.group or 1
-    first_column = matrix.edge_column[matrix.column_edges] // group * group
-    return np.asarray(np.arange(matrix.edges) - matrix.column_start[first_column])
+    def __init__(self, units: Units, kind: Lanes, lanes: int) -> None:
+        super().__init__(units, kind, lanes)
+        matrix, self._cell = self.matrix, lanes if kind is Lanes.FRAMES else 1
+        self.sizes |= dict.fromkeys(("channel", "posterior"), matrix.columns * self._cell)
+        self.sizes |= dict.fromkeys(units.wiring.kept - {*BY_COLUMN}, matrix.edges * self._cell)
+        self.sizes["hard"] = matrix.columns
+        self.places: dict[Operation, Ints] = {}
+        self.in_turn = False  # whether what one column gathers can depend on another's
+        self._c2v_cells: Ints | None = None
+        self._require_few_reads()
+        self.add_updates()
+        self._add_tests()
+        self._add_load()
 
+    def _require_few_reads(self) -> None:
+        schedule = self.design.decoder.schedule
+        reads = int(np.square(self.matrix.row_weights, dtype=np.int64).sum())
+        if schedule in COLUMN_SCHEDULES and reads > MAX_UPDATES:
+            raise InputError(
+                f"decoder.schedule is {schedule}, in which each edge reads its whole "
+                f"row: {reads:,} reads an iteration, but the limit is {MAX_UPDATES:,}"
+            )
 
-class Records:
-    """The record of every operation that a design can do, and the place of each."""
+    def add(
+        self,
+        function: str,
+        unit: Unit,
+        edges: Ints,
+        written: Ints | None = None,
+        position: Ints | None = None,
+        cells: Mapping[str, Ints] | None = None,
+    ) -> Ints:
+        """An arm for the nodes with these lists of edges, shaped [nodes, weight].
 
-    def __init__(self, design: Design, shape: Shape) -> None:
-        self.matrix = design.code.matrix
-        self.places = {
-            operation: np.zeros(len(_degrees(self.matrix, operation)), np.int32)
-            for operation, _ in shape.arms
-        }
-        self._c2v_places = _c2v_places(design) if shape.c2v_by_column else None
-        self._flags = reweighted_rows(design) if shape.reweight == "cycles" else None
-        self._lanes = shape.lanes
-        self._sizes = np.array([record_size(shape, *arm) for arm in shape.arms], np.int32)
-        blocks, size = [], 0
-        for arm, (operation, degree) in enumerate(shape.arms):
-            nodes = np.flatnonzero(_degrees(self.matrix, operation) == degree)
-            parts = [np.full(len(nodes), arm), *self._fields(operation, nodes, degree)]
-            block = np.column_stack(parts).astype(np.int32)
-            assert block.shape[1] == self._sizes[arm]
-            self.places[operation][nodes] = size + block.shape[1] * np.arange(len(nodes))
-            blocks.append(block.ravel())
-            size += block.size
-        self.table = np.concatenate(blocks)
+        It writes to the edges `written`, if they are others. `cells` has the lists of any memory
+        that is not at the edges' own cells.
+        """
 
-    def _fields(self, operation: Operation, nodes: Ints, degree: int) -> Iterator[Array]:
-        matrix, lanes, places = self.matrix, self._lanes, self._c2v_places
-        each = np.arange(degree, dtype=np.int32)
-        if operation is Operation.VARIABLE:
-            edges = matrix.column_edges[matrix.column_start[nodes, None] + each]
-            yield from (nodes * lanes, edges * lanes)
-            if places is not None:
-                yield places[matrix.column_start[nodes]] * lanes
-            if self._flags is not None:
-                yield self._flags[matrix.edge_row[edges]]
-        elif operation is Operation.GATHER:
-            edges = matrix.column_edges[nodes]
-            others = matrix.row_start[matrix.edge_row[edges], None] + each[:-1]
-            yield (edges if places is None else places[nodes]) * lanes
-            yield (others + (others >= edges[:, None])) * lanes
+        def address(name: str, index: int, lists: Ints) -> Array:
+            at = (cells or {}).get(name, lists)[:, index]
+            if name in BY_COLUMN and name not in (cells or {}):
+                at = self.matrix.edge_column[at]
+            elif name == "c2v" and self._c2v_cells is not None:
+                at = self._c2v_cells[at]
+            return at if name == "hard" else at * self._cell
+
+        addresses = [address(*port, edges) for port in unit.reads]
+        addresses += [address(*port, edges if written is None else written) for port in unit.writes]
+        fixed = fixed_values(self.design, unit, edges, position)
+        return self.table.add(function, unit, len(edges), addresses, fixed)
+
+    def add_updates(self) -> None:
+        """The arms of an iteration and, unless the schedule is adaptive, its program."""
+        design, units = self.design, self.units
+        if design.decoder.schedule in COLUMN_SCHEDULES:
+            self._add_gathers()
+            operations = [Operation.VARIABLE]
         else:
-            yield matrix.row_start[nodes] * lanes
-            if operation is Operation.LAYER:
-                yield matrix.edge_column[matrix.row_start[nodes, None] + each] * lanes
+            operations = list(dict.fromkeys(step.operation for step in fixed_steps(design)))
+        for operation in operations:
+            self._add_operation(operation)
+        if not is_adaptive(design):
+            self.programs["iteration"] = self.program(fixed_steps(design))
+        if design.decoder.schedule == "flooding" and not units.observed:
+            apart = units.readers("c2v") == {"variable"} and "variable" not in units.readers("v2c")
+            if (
+                apart
+                and self.always_written("c2v", "check")
+                and self.always_written("v2c", "variable")
+            ):
+                self.shared["v2c"] = "c2v"
+
+    def _add_operation(self, operation: Operation) -> None:
+        matrix, function = self.matrix, operation.name.lower()
+        weights = matrix.row_weights if operation.node == "row" else matrix.column_weights
+        places = self.places[operation] = np.zeros(len(weights), np.int32)
+        for weight, nodes in _by_weight(weights):
+            unit = self.units.update(function, weight)
+            places[nodes] = self.add(function, unit, self.edges_of(operation.node, nodes, weight))
+
+    def _add_gathers(self) -> None:
+        matrix, units, edges = self.matrix, self.units, self.order.by_column
+        by_weight = list(_by_weight(matrix.row_weights[matrix.edge_row[edges]]))
+        gathers = [units.gather(weight) for weight, _ in by_weight]
+        written = {name for unit, _ in gathers for name, _ in unit.writes}
+        self.in_turn = any(name in written for unit, _ in gathers for name, _ in unit.reads)
+        # Then a c2v lives only from a group's first step to its second.
+        brief = not units.observed and units.readers("c2v") == {"variable"}
+        brief = brief and all(("c2v", 0) in unit.writes for unit, _ in gathers)
+        if brief and not is_adaptive(self.design):
+            self._keep_c2v_by_group()
+        light = matrix.row_weights.max() <= _HEAVIEST_WHOLE_ROW and is_adaptive(self.design)
+        if brief and light and written == {"c2v"} and not any(unit.sums for unit, _ in gathers):
+            self._add_operation(Operation.CHECK)
+        positions = np.argsort(self.order.by_row) - matrix.row_start[matrix.edge_row]
+        places = self.places[Operation.GATHER] = np.zeros(matrix.edges, np.int32)
+        for (weight, nodes), (unit, alike) in zip(by_weight, gathers, strict=True):
+            own, each = edges[nodes], np.arange(weight, dtype=np.int32)
+            row, position = matrix.row_start[matrix.edge_row[own], None], positions[own, None]
+            if alike:
+                each = np.where(each < weight - 1, each + (each >= position), position)
+            lists = self.order.by_row[row + each]
+            places[nodes] = self.add("gather", unit, lists, own[:, None], position[:, 0])
+
+    def _keep_c2v_by_group(self) -> None:
+        matrix, edges, group = self.matrix, self.order.by_column, self.design.decoder.group or 1
+        used = matrix.used_columns
+        first = used[used.searchsorted(matrix.edge_column[edges]) // group * group]
+        self._c2v_cells = np.zeros(matrix.edges, np.int32)
+        self._c2v_cells[edges] = np.arange(matrix.edges) - matrix.column_start[first]
+        self.sizes["c2v"] = (int(self._c2v_cells.max()) + 1) * self._cell
+
+    def _add_tests(self) -> None:
+        matrix, units = self.matrix, self.units
+        columns = self.edges_of("column", matrix.used_columns, 1)
+        self.programs["decide"] = self.table.runs(self.add("decide", units.test("decide"), columns))
+        rows = [
+            self.add("parity", units.test("parity", weight), self.edges_of("row", nodes, weight))
+            for weight, nodes in _by_weight(matrix.row_weights * ("parity" in units.tests))
+        ]
+        self.programs["parity"] = self.table.runs(np.concatenate([[], *rows]))
+
+    def _add_load(self) -> None:
+        matrix, units, widths = self.matrix, self.units, self.design.format
+        hidden = self.kind is Lanes.FRAMES and not units.readers("previous")
+        same_element = units.floating or widths.of("channel").dtype == widths.of("posterior").dtype
+        wanted = True
+        if (
+            hidden
+            and "variable" not in units.readers("posterior")
+            and self.design.decoder.first_test
+        ):
+            wanted = not self.always_written("posterior", "variable")
+        if hidden and same_element and not units.readers("channel") and matrix.column_weights.all():
+            self.shared["channel"] = "posterior"
+            wanted = not units.loads_channel_as_it_is()
+        weights = (
+            matrix.column_weights if units.loads_by_weight() else matrix.column_weights.clip(0, 1)
+        )
+        places = [
+            self.add("load", unit, self.edges_of("column", nodes, weight))
+            for weight, nodes in _by_weight(weights)
+            if (unit := units.load(weight, wanted)).writes
+        ]
+        load = self.table.runs(np.concatenate([[], *places]))
+        first_decisions = [self.programs["decide"]] * bool(units.readers("previous"))
+        self.programs["load"] = np.concatenate([load, *first_decisions])
 
     def program(self, steps: Iterable[Step]) -> Ints:
         """The runs of records that do these steps, shaped [runs, 2]."""
-        places = np.concatenate([self._places(step) for step in steps])
-        arms = self.table[places]
-        ends = places + self._sizes[arms]
-        first = np.ones(len(places), np.bool_)
-        first[1:] = (places[1:] != ends[:-1]) | (arms[1:] != arms[:-1])
-        return np.column_stack([places[first], ends[np.roll(first, -1)]])
-
-    def nodes_in(self, program: Ints) -> int:
-        """How many records a program runs."""
-        first, end = program.T
-        return int(np.sum((end - first) // self._sizes[self.table[first]]))
+        return self.table.runs(np.concatenate([self._places(step) for step in steps]))
 
     def _places(self, step: Step) -> Ints:
-        nodes = step.nodes
-        if step.operation is Operation.GATHER:
+        nodes, gathers = step.nodes, step.operation is Operation.GATHER
+        if gathers:
             weights = self.matrix.column_weights[nodes]
             starts = self.matrix.column_start[nodes] - (np.cumsum(weights) - weights)
             nodes = np.repeat(starts, weights) + np.arange(weights.sum())
         places = self.places[step.operation][nodes]
         # Where order is free, sorting brings equal arms together, in long runs.
-        return places if step.operation is Operation.LAYER else np.sort(places)
+        ordered = step.operation is Operation.LAYER or (gathers and self.in_turn)
+        return places if ordered else np.sort(places)

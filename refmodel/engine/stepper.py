@@ -2,81 +2,104 @@
 
 from collections.abc import Iterator
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
-from refmodel.datapath.fixed import STAGES
-from refmodel.datapath.floating import CEILING, SUM_PRODUCT_CEILING
+from refmodel.datapath.functions import TALLIES
 from refmodel.design import Design
-from refmodel.engine.ir.function import Function
-from refmodel.engine.ir.target import Compiled, current_target
-from refmodel.engine.kernels import operations
-from refmodel.engine.kernels.shape import MEMORIES, Shape
-from refmodel.engine.program import Records, shape_of
+from refmodel.design.design import float_twin
+from refmodel.engine.ir.target import Compiled, Target, current_target
+from refmodel.engine.kernels.operations import program_kernel
+from refmodel.engine.kernels.shape import Lanes
+from refmodel.engine.program import Records
+from refmodel.engine.units.counting import STAGES
+from refmodel.engine.units.design import Units
+from refmodel.engine.units.unit import CRC, FIRST_COUNT, SYNDROME
 from refmodel.schedules.adaptive import Choice, adaptive_groups
-from refmodel.schedules.steps import Step, column_group, fixed_steps, is_adaptive
+from refmodel.schedules.steps import Step, column_group
 from refmodel.support.arrays import Array, Bits, Ints
 
 
-@lru_cache(maxsize=64)
-def _kernel(shape: Shape, counting: bool) -> Compiled:
-    arguments = operations.ARGUMENTS + (("counts",) if counting else ())
-    # In general registers the compiler turns minima into branches, which noise mispredicts.
-    lanes = 1 if shape.floating else 16 if shape.element("v2c") == "i8" else 4
-    function = Function(arguments, lanes, shape.target, single=True)
-    operations.operations_for(function, shape).run()
-    return function.compile()
+class Verdict(NamedTuple):
+    """What a test found. `ends` is true if the frame ends there, by its stop rule or its limit.
+
+    `tally` has the four of the datapath, then `changed` and `odd_rows` if `stop` asks for them.
+    """
+
+    iterations: int
+    hard: Bits
+    converged: bool
+    ends: bool
+    stop: bool
+    syndrome: int
+    crc: bool
+    tally: list[int]
 
 
-def initial(shape: Shape, frames: Array) -> tuple[Array, Array, Array]:
-    """Each column's channel value, posterior and v2c at the start of some frames."""
-    if shape.floating:
-        channel = v2c = frames.clip(-CEILING, CEILING).astype(np.float64, copy=False)
-        if shape.datapath.check.rule == "sum-product" and not shape.observed:
-            odds = np.exp(-np.minimum(abs(channel), SUM_PRODUCT_CEILING))
-            v2c = np.copysign(odds, channel + 0.0)  # the sum turns -0 into 0
-        return channel, channel, v2c
-    wide = frames.astype(np.int32)
-    words = map(shape.datapath.format.of, ("channel", "posterior", "v2c"))
-    channel, posterior, v2c = (wide.clip(w.low, w.high).astype(w.dtype) for w in words)
-    return channel, posterior, v2c
+def same_lanes(design: Design, floating: bool) -> int:
+    """In general registers the compiler turns minima into branches, which noise mispredicts."""
+    return 1 if floating else 16 if design.format.v2c <= 8 else 4
+
+
+@lru_cache(maxsize=16)
+def _built(
+    layout: type[Records], design: Design, floating: bool, counting: bool, target: Target
+) -> tuple[Records, Compiled]:
+    units = Units(design, target, 1, floating, True, counting)
+    records = layout(units, Lanes.SAME, same_lanes(design, floating))
+    return records, program_kernel(records.shape).compile()
 
 
 class Stepper:
-    """`memories` holds channel, posterior, c2v and v2c, each with a last cell, -1, that stays 0.
+    """`memories` has channel, posterior, c2v, v2c and any state, each with a last cell that is 0.
 
-    With `counting`, `counts[stage]` adds up how many values each stage computed, how many of them
-    were too low for it, and how many too high.
+    `iteration` is the number completed. With `counting`, `counts[stage]` adds up how many values
+    each stage computed, how many of them were too low for it, and how many too high.
     """
 
+    layout = Records
+
     def __init__(self, design: Design, floating: bool = False, counting: bool = False) -> None:
-        self.design, self.matrix = design, design.code.matrix
-        shape = self.shape = shape_of(design, floating, True, 1, current_target())
-        self.kernel = _kernel(shape, counting)
-        self.records = Records(design, shape)
-        sizes = self.matrix.columns, self.matrix.columns, self.matrix.edges, self.matrix.edges
-        self.memories: dict[str, Array] = {
-            name: np.zeros(size + 1, shape.dtype(name))
-            for name, size in zip(MEMORIES, sizes, strict=True)
-        }
-        self.channel, self.posterior, self.c2v, self.v2c = (m[:-1] for m in self.memories.values())
+        design = float_twin(design) if floating else design
+        self.design, self.matrix, self.floating = design, design.code.matrix, floating
+        built = _built(self.layout, design, floating, counting, current_target())
+        self.records, self.kernel = built
+        self._memories = self.records.memories(spare=1)
+        arrays = self._arrays = self._memories.arrays
+        names = "channel", "posterior", "c2v", "v2c", *{"state"} & {*design.datapath.memories}
+        self.memories: dict[str, Array] = {name: arrays[name] for name in names}
+        self.channel, self.posterior = (arrays[name][: self.matrix.columns] for name in names[:2])
+        self.c2v, self.v2c, self.state = (arrays[name][:-1] for name in ("c2v", "v2c", "state"))
         self.taps: dict[str, Array] = {}
-        counts = np.zeros((len(STAGES), 3), np.int64)
-        self.counts = dict(zip(STAGES, counts, strict=True))
-        self.addresses = [a.ctypes.data for a in (*self.memories.values(), self.records.table)]
-        self._counts = (counts.ctypes.data,) if counting else ()
-        self._iteration = None if is_adaptive(design) else self.records.program(fixed_steps(design))
+        self.history = arrays["history"][:-1].reshape(-1, TALLIES)
+        counts = zip(
+            self.records.units.stages, arrays["totals"][FIRST_COUNT:-1].reshape(-1, 3), strict=True
+        )
+        self.counts = {stage: np.zeros(3, np.int64) for stage in STAGES} | dict(counts)
+        self._tables = self._memories.address, self.records.table.words.ctypes.data
+        self._remembers = self.records.remembers
+        self.iteration = 0
+        self._verdict: Verdict | None = None
 
     def load(self, channel: Array) -> None:
-        """Start a frame, from N values in the channel's range."""
-        self.channel[:], self.posterior[:], v2c = initial(self.shape, channel)
-        self.v2c[:] = v2c[self.matrix.edge_column]
-        self.c2v[:] = 0
+        """Start a frame, from N values. They are saturated to the channel's range."""
+        word = self.design.format.of("channel")
+        self.channel[:] = (
+            channel if self.floating else channel.astype(np.int32).clip(word.low, word.high)
+        )
+        self.c2v[:] = self.state[:] = self.iteration = 0
+        self.history[:] = -1
+        self.run(self.records.programs["load"])
+        self._arrays["totals"][:FIRST_COUNT] = 0
+        if self._remembers and self.design.decoder.first_test == 0:
+            self._verdict = self._tested()
 
     def run(self, program: Ints) -> None:
         """Run what `records.program` returned."""
+        self._verdict = None
         if program.size:
-            self.kernel.function(*self.addresses, program.ctypes.data, program.size, *self._counts)
+            self.kernel.function(*self._tables, program.ctypes.data, program.size, self.iteration)
 
     def step(self, *steps: Step) -> None:
         """Do some steps."""
@@ -88,13 +111,58 @@ class Stepper:
 
     def iterate(self) -> None:
         """Do one whole iteration."""
-        if self._iteration is not None:
-            self.run(self._iteration)
-            return
-        for choice in self.choices():
-            self.step(*column_group(choice.columns))
+        if "iteration" in self.records.programs:
+            self.run(self.records.programs["iteration"])
+        else:
+            for choice in self.choices():
+                self.step(*column_group(choice.columns))
+        self.end_iteration()
+
+    def end_iteration(self) -> None:
+        """Count an iteration whose steps have been run. Its test is made if the next needs it."""
+        self.iteration += 1
+        self._verdict = self._tested() if self._remembers else None
+
+    def test(self) -> Verdict:
+        """The test of the frame as it stands. Asking changes nothing."""
+        if self._verdict:
+            return self._verdict
+        kept = {name: self._arrays[name].copy() for name in ("totals", "history", "hard")}
+        verdict = self._tested()
+        for name, values in kept.items():
+            self._arrays[name][:] = values
+        return verdict
+
+    def _tested(self) -> Verdict:
+        arrays, programs, decoder = self._arrays, self.records.programs, self.design.decoder
+        self.run(programs["decide"])
+        self.run(programs["parity"])
+        totals = arrays["totals"][:FIRST_COUNT].tolist()
+        self.run(programs["stop"])
+        stop, converged = map(bool, arrays["verdict"][:2])
+        stops = stop and decoder.early_stop and self.iteration >= decoder.first_test
+        return Verdict(
+            self.iteration,
+            arrays["hard"][:-1].astype(np.uint8),
+            converged,
+            stops or self.iteration >= decoder.iterations,
+            stop,
+            totals[SYNDROME],
+            bool(decoder.crc) and not totals[CRC],
+            totals[:SYNDROME],
+        )
+
+    def tests(self, channel: Array) -> Iterator[Verdict]:
+        """Decode a frame, yielding what each test finds, until one ends it."""
+        self.load(channel)
+        while True:
+            if self.iteration or self.design.decoder.first_test == 0:
+                yield (verdict := self.test())
+                if verdict.ends:
+                    return
+            self.iterate()
 
     def decisions(self) -> tuple[Bits, bool]:
-        """The hard decisions, and whether they satisfy every check."""
-        hard = self.design.variable.decisions(self.posterior)
-        return hard, not self.matrix.syndrome(hard).any()
+        """The test's `hard` and `converged`."""
+        verdict = self.test()
+        return verdict.hard, verdict.converged

@@ -143,6 +143,8 @@ class Tracer:
                     while not outcome and settled - done >= self._block_cycles:
                         yield self._block(bursts, done, self._block_cycles)
                         done += self._block_cycles
+            if stage.program is not None:
+                stepper.end_iteration()
             if not outcome:
                 values = {name: stepper.memories[name][:-1].copy() for name in timing.snapshots}
                 yield Snapshot(iteration, values)
@@ -184,9 +186,8 @@ class Tracer:
         return passed
 
     def _outcome(self, count: int, cycles: int) -> Outcome | None:
-        design = self.timing.design
-        hard, converged = self.stepper.decisions()
-        if count < design.decoder.iterations and not (converged and design.decoder.early_stop):
+        _, hard, converged, ends, *_ = self.stepper.test()
+        if not ends:
             return None
         cycles += int(self.timing.stopping(np.array(count)))
         return Outcome(

@@ -1,13 +1,16 @@
 """One function under construction: its instructions, its scalars and its control flow."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import NoReturn, TypeAlias
 
 from refmodel.engine.ir.target import Compiled, Target
 
 Operand: TypeAlias = "Scalar | int"
+
+ELEMENT_BYTES = {"i8": 1, "i16": 2, "i32": 4, "i64": 8, "float": 4, "double": 8}
 
 
 class Symbolic:
@@ -47,6 +50,7 @@ class Scalar(Symbolic):
     __and__ = _binary("and")
     __or__ = _binary("or")
     __xor__ = _binary("xor")
+    __lshift__ = _binary("shl")
     __rshift__ = _binary("lshr")
     __lt__ = _comparison("slt")
     __le__ = _comparison("sle")
@@ -80,6 +84,24 @@ class Pointer:
     def __add__(self, index: Operand) -> "Pointer":
         name = self.function.emit(f"getelementptr {self.element}, ptr {self.name}, i64 {index}")
         return Pointer(self.function, name, self.element)
+
+    def address(self) -> Scalar:
+        """Where the array starts."""
+        return Scalar(self.function, self.function.emit(f"ptrtoint ptr {self.name} to i64"))
+
+    def _bytes(self, count: Operand) -> str:
+        size = ELEMENT_BYTES[self.element]
+        return f"i64 {count * size}"
+
+    def fill(self, count: Operand, byte: int) -> None:
+        """Set every byte of so many elements."""
+        arguments = f"ptr {self.name}", f"i8 {byte}", self._bytes(count), "i1 false"
+        self.function.call("llvm.memset.p0.i64", "void", *arguments)
+
+    def copy_from(self, source: "Pointer", count: Operand) -> None:
+        """Copy so many elements, from an array that does not overlap this one."""
+        arguments = f"ptr {self.name}", f"ptr {source.name}", self._bytes(count), "i1 false"
+        self.function.call("llvm.memcpy.p0.p0.i64", "void", *arguments)
 
     def prefetch(self) -> None:
         """Start to bring this element into the cache."""
@@ -210,13 +232,14 @@ class Function:
             cell[0] = index + step
             leave_if(stop <= cell[0])
 
-    def switch(self, index: Scalar, arms: Sequence[Callable[[], None]]) -> None:
+    def switch(self, index: Scalar, arms: Mapping[int, Callable[[], None]]) -> None:
         """Run `arms[index]`."""
-        labels, after = [self._fresh() for _ in arms], self._fresh()
-        cases = " ".join(f"i64 {k}, label %{label}" for k, label in enumerate(labels) if k)
-        self.do(f"switch i64 {index}, label %{labels[0]} [{cases}]")
-        for label, arm in zip(labels, arms, strict=True):
-            self.do(f"{label}:")
+        labels, after = {k: self._fresh() for k in arms}, self._fresh()
+        (_, default), *others = labels.items()
+        cases = " ".join(f"i64 {k}, label %{label}" for k, label in others)
+        self.do(f"switch i64 {index}, label %{default} [{cases}]")
+        for k, arm in arms.items():
+            self.do(f"{labels[k]}:")
             arm()
             self.do(f"br label %{after}")
         self.do(f"{after}:")
@@ -231,4 +254,9 @@ class Function:
 
     def compile(self) -> Compiled:
         """The finished function, as machine code."""
-        return Compiled(self.source(), "kernel", len(self.arguments), self.target)
+        return _compiled(self.source(), len(self.arguments), self.target)
+
+
+@lru_cache(maxsize=128)
+def _compiled(source: str, arguments: int, target: Target) -> Compiled:
+    return Compiled(source, "kernel", arguments, target)

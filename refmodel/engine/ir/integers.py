@@ -253,6 +253,14 @@ class Int(Vector):
 
     def clamp(self, low: int, high: int) -> "Int":
         """Saturate."""
+        bits = (
+            bits_for(max(low, self.low), min(high, self.high))
+            if low <= self.high and self.low <= high
+            else 0
+        )
+        if low < 0 and 0 < bits < self.bits and self.low < 0:  # one instruction packs and saturates
+            least, greatest = signed_range(bits)
+            return self.most(least).least(greatest).most(low).least(high)
         return self.most(low).least(high)
 
     def loose_sum(self, other: "Int", sign: int, low: int, high: int) -> "Int":
@@ -268,10 +276,6 @@ class Int(Vector):
         name = a.intrinsic("sadd.sat" if sign > 0 else "ssub.sat", b.typed)
         ends = max(least, min(exact[0], greatest)), max(least, min(exact[1], greatest))
         return Int.of(Vector(self.function, name, a.element), *ends)
-
-    def clamped_sum(self, other: "Int", sign: int, low: int, high: int) -> "Int":
-        """clamp(self + sign * other)."""
-        return self.loose_sum(other, sign, low, high).clamp(low, high)
 
     def excess_over(self, other: IntLike) -> "Int":
         """max(self - other, 0)."""
@@ -302,10 +306,6 @@ class Int(Vector):
             instruction, negated.type, self.at(negated.bits).typed, f"{negated.type} {odd}"
         )
         return Int.of(Vector(f, name, negated.element), negated.low, negated.high)
-
-    def plus_one_where(self, mask: Mask) -> "Int":
-        """One more where the mask is true."""
-        return self + Int.flag(mask)
 
 
 def exact_sum(terms: Sequence[Int]) -> Int:

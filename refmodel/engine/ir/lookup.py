@@ -42,7 +42,7 @@ def lookup(index: Int, table: Sequence[int]) -> Int:
     if index.low:
         index -= index.low
     shuffler, bits = _shuffler(f.target, f.lanes), bits_for(low, high)
-    if shuffler is None or f.single or len(table) > 256 or bits > 16:
+    if shuffler is None or len(table) > (32 if f.single else 256) or bits > 16:
         return Int.of(_lane_by_lane(index, table, bits), low, high)
     value = _bytes(index, [entry & 255 for entry in table], *shuffler)
     if bits > 8:

@@ -6,8 +6,8 @@ by interleaving, which is the shuffle that every processor does fastest.
 
 from collections.abc import Sequence
 
-from refmodel.engine.ir.function import Function, Pointer
-from refmodel.engine.ir.vectors import ELEMENT_BYTES, Vector, shuffle
+from refmodel.engine.ir.function import ELEMENT_BYTES, Function, Pointer
+from refmodel.engine.ir.vectors import Vector, shuffle
 
 
 def tile_size(element: str, lanes: int, columns: int) -> int:

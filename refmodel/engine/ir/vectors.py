@@ -1,13 +1,9 @@
 """What vectors of integers and of reals have in common, and the masks that compare them."""
 
 from dataclasses import dataclass
-from functools import reduce
-from operator import or_
 
-from refmodel.engine.ir.function import Function, Pointer, Scalar, Symbolic
-from refmodel.engine.ir.scattered import Pointers, Scalars
-
-ELEMENT_BYTES = {"i8": 1, "i16": 2, "i32": 4, "i64": 8, "float": 4, "double": 8}
+from refmodel.engine.ir.function import ELEMENT_BYTES, Function, Pointer, Scalar, Symbolic
+from refmodel.engine.ir.scattered import Pointers
 
 
 def splat(value: int, bits: int) -> str:
@@ -46,6 +42,21 @@ class Vector(Symbolic):
         overload = f"llvm.{name}.v{self.function.lanes}{element}"
         return self.function.call(overload, self.type, self.typed, *operands)
 
+    def first(self) -> Scalar:
+        """Lane 0, of signed integers."""
+        return self._scalar(self.function.emit(f"extractelement {self.typed}, i32 0"))
+
+    def across(self, instruction: str) -> Scalar:
+        """The lanes combined by `add` or `xor`, of signed integers."""
+        name = f"llvm.vector.reduce.{instruction}.v{self.function.lanes}{self.element}"
+        return self._scalar(self.function.call(name, self.element, self.typed))
+
+    def _scalar(self, name: str) -> Scalar:
+        f = self.function
+        return Scalar(
+            f, name if self.element == "i64" else f.emit(f"sext {self.element} {name} to i64")
+        )
+
     def store(self, to: Pointer) -> None:
         """Write the lanes to consecutive elements, or each to its own address."""
         assert to.element == self.element
@@ -56,6 +67,10 @@ class Vector(Symbolic):
         for lane, place in enumerate(to.each if isinstance(to, Pointers) else [to]):
             value = f.emit(f"extractelement {self.typed}, i32 {lane}")
             f.do(f"store {self.element} {value}, ptr {place.name}, {align}")
+
+    def store_where(self, mask: "Mask", to: Pointer) -> None:
+        """Write only some lanes to their consecutive elements."""
+        Vector.store(mask.pick(self, load(to)), to)
 
 
 def load(source: Pointer) -> Vector:
@@ -70,6 +85,14 @@ def load(source: Pointer) -> Vector:
         name = f.emit(f"insertelement {vector.typed}, {element} {value}, i32 {lane}")
         vector = Vector(f, name, element)
     return shuffle(vector, vector, [0] * f.lanes) if f.single else vector
+
+
+def broadcast(value: Scalar, element: str) -> Vector:
+    """A scalar's low bits in every lane."""
+    f, one = value.function, Vector(value.function, "poison", element)
+    low = value.name if element == "i64" else f.emit(f"trunc i64 {value} to {element}")
+    first = Vector(f, f.emit(f"insertelement {one.typed}, {element} {low}, i32 0"), element)
+    return shuffle(first, first, [0] * f.lanes)
 
 
 def shuffle(a: Vector, b: Vector, indices: list[int]) -> Vector:
@@ -88,13 +111,6 @@ class Mask(Vector):
         f = bits.function
         low = bits.name if f.lanes == 64 else f.emit(f"trunc i64 {bits} to i{f.lanes}")
         return cls(f, f.emit(f"bitcast i{f.lanes} {low} to <{f.lanes} x i1>"), "i1")
-
-    @classmethod
-    def unless_zero(cls, flag: Scalar) -> "Mask":
-        """From one flag for all the lanes, or one for each."""
-        if not isinstance(flag, Scalars):
-            return cls.of(flag.choose(-1, 0))
-        return cls.of(reduce(or_, (one.choose(1 << k, 0) for k, one in enumerate(flag.each))))
 
     def _logic(self, instruction: str, other: str) -> "Mask":
         return Mask(self.function, self.function.emit(f"{instruction} {self.typed}, {other}"), "i1")

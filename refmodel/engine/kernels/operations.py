@@ -1,154 +1,217 @@
-"""`refmodel.reference.units`, on vectors.
+"""`refmodel.reference.units`, on vectors: where a unit's inputs come from and its results go.
 
 A program is a list of runs in a table of records, each a first place and an end. The records of a
-run are all for one arm. A record is that arm's number, then:
-
-    CHECK     the row's first edge
-    LAYER     the row's first edge, and each edge's column
-    GATHER    where to put one edge's c2v, and the other edges of its row
-    VARIABLE  the column and its edges; where its c2v start, if they are kept by column; and, under
-              `cycles` reweighting, a flag for each edge
-
-Edges and columns are already multiplied by the number of lanes.
+run are all for one arm.
 """
 
+from collections.abc import Iterator, Sequence
 from contextlib import nullcontext
-from functools import partial
-from typing import Any, Generic
+from functools import cache, partial
 
-from refmodel.engine.ir.function import Function, Pointer, Scalar
-from refmodel.engine.ir.vectors import Mask
-from refmodel.engine.kernels.arithmetic import Lanes, Value
-from refmodel.engine.kernels.fixed import CountingLanes, FixedLanes
-from refmodel.engine.kernels.floating import FloatLanes
-from refmodel.engine.kernels.shape import MEMORIES, Shape
-from refmodel.schedules.steps import Operation
+from refmodel.datapath.functions import HISTORY, TALLIES
+from refmodel.engine.ir.function import Function, Operand, Pointer, Scalar
+from refmodel.engine.ir.integers import Int, bits_for
+from refmodel.engine.ir.scattered import Pointers
+from refmodel.engine.ir.vectors import Mask, Vector, broadcast, load, splat
+from refmodel.engine.kernels.shape import MEMORIES, Arm, Lanes, Shape
+from refmodel.engine.units.unit import CRC, FIRST_COUNT, Port
 
-ARGUMENTS = (*MEMORIES, "records", "program", "length")
+# `memories` has the address of each of MEMORIES.
+ARGUMENTS = ("memories", "records", "program")
 
-
-def record_size(shape: Shape, operation: Operation, degree: int) -> int:
-    """How many numbers a record has."""
-    if operation is Operation.VARIABLE:
-        return 2 + degree + shape.c2v_by_column + degree * (shape.reweight == "cycles")
-    sizes = {Operation.CHECK: 2, Operation.LAYER: 2 + degree, Operation.GATHER: 1 + degree}
-    return sizes[operation]
+_OF_THE_FRAME = ("totals", "history", "verdict")
+_FEW_WORDS = 10  # as many addresses as stay in registers from a node's loads to its stores
 
 
-class Operations(Generic[Value]):
+class Operations:
     """Emits code that works on the memories among a function's `ARGUMENTS`."""
 
-    def __init__(self, function: Function, shape: Shape, arithmetic: Lanes[Value]) -> None:
-        self.function, self.shape = function, shape
-        self.arithmetic: Lanes[Value] = arithmetic
-        self.memories = {name: function.pointer(name, shape.element(name)) for name in MEMORIES}
+    def __init__(self, function: Function, shape: Shape, iteration: Scalar) -> None:
+        self.function, self.shape, self.iteration = function, shape, iteration
+        addresses = function.pointer("memories", "i64")
+        self.addresses = {name: addresses[k] for k, name in enumerate(MEMORIES)}
         self.records = function.pointer("records", "i32")
         self.program = function.pointer("program", "i32")
-        # The other lanes keep the posteriors that they stopped with.
-        self.running: Mask | None = None
+        # A bit for each lane. The others keep the posteriors and decisions that they stopped with.
+        self.running: Scalar | None = None
         # If 0, the posteriors are not stored.
         self.posterior_wanted: Scalar | None = None
-        # Unless 0, layers read zeros, from past the last edge.
-        self.first_iteration: Scalar | None = None
+        # Unless 0, c2v is read as 0.
+        self.fresh: Scalar | None = None
         # A variable that holds the next address to prefetch, and what each node adds to it.
         self.ahead: tuple[Pointer, Scalar] | None = None
 
-    def read(self, memory: str, at: Scalar) -> Value:
-        """One edge's or column's values."""
-        return self.arithmetic.load(memory, self.memories[memory] + at)
+    def memory(self, name: str) -> Pointer:
+        """A memory's elements."""
+        pointer = self.addresses[name].pointer(self.shape.elements[name])
+        scattered = self.shape.kind is Lanes.NODES and name not in _OF_THE_FRAME
+        return Pointers([pointer] * self.shape.lanes) if scattered else pointer
 
-    def write(self, memory: str, at: Scalar, value: Value) -> None:
-        """Store one edge's or column's values."""
-        if memory == "posterior" and self.running is not None:
-            value = value.where(self.running, self.read(memory, at))
-        wanted = self.posterior_wanted if memory == "posterior" else None
-        with self.function.when(wanted) if wanted is not None else nullcontext():
-            value.store(self.memories[memory] + at)
+    def read(self, name: str, at: Operand) -> Vector:
+        """A cell. Where the lanes are frames, one of `hard` is a bit for each."""
+        memory, frames = self.memory(name), self.shape.kind is Lanes.FRAMES
+        if name in _OF_THE_FRAME and not frames:
+            return broadcast(memory[at], memory.element)
+        if name == "hard" and frames:
+            return Mask.of(memory[at])
+        return load(memory + at)
 
-    def run(self) -> None:
-        """Run the whole program."""
+    def write(self, name: str, at: Operand, value: Vector) -> None:
+        """Store a cell."""
+        memory, frames = self.memory(name), self.shape.kind is Lanes.FRAMES
+        if name == "hard" and frames:
+            assert isinstance(value, Mask)
+            bits = value.bits()
+            if self.running is not None:
+                bits = (bits ^ memory[at]) & self.running ^ memory[at]
+            memory[at] = bits
+            return
+        value = Int.flag(value) if isinstance(value, Mask) else value
+        if isinstance(value, Int):
+            assert value.bits <= int(memory.element[1:])
+            value = value.at(int(memory.element[1:]))
+        if name in _OF_THE_FRAME and not frames:
+            memory[at] = value.first()
+        elif name == "posterior" and self.running is not None:
+            value.store_where(Mask.of(self.running), memory + at)
+        else:
+            wanted = self.posterior_wanted if name == "posterior" else None
+            with nullcontext() if wanted is None else self.function.when(wanted):
+                Vector.store(value, memory + at)
+
+    def cell(self, place: int) -> int:
+        """Where a place of `totals`, `history` or `verdict` is."""
+        return place * (self.shape.lanes if self.shape.kind is Lanes.FRAMES else 1)
+
+    def run(self, arms: Sequence[Arm], start: Operand, stop: Scalar) -> None:
+        """Run a stretch of the program that is not empty, and has only these arms."""
         f = self.function
-        with f.loop(0, f.scalar("length"), 2) as at:
+        with f.loop(start, stop, 2) as at:
             first, end = self.program[at], self.program[at + 1]
-            arms = [partial(self._run, *arm, first, end) for arm in self.shape.arms]
-            f.switch(self.records[first], arms)
+            cases = {arm.number: partial(self._run, arm, first, end) for arm in arms}
+            f.switch(self.records[first], cases)
 
-    def _run(self, operation: Operation, degree: int, first: Scalar, end: Scalar) -> None:
-        with self.function.loop(first, end, record_size(self.shape, operation, degree)) as place:
+    def _run(self, arm: Arm, first: Scalar, end: Scalar) -> None:
+        if arm.function == "stop":
+            self.stop(arm)
+            return
+        node = Node(self, arm)
+        with self.function.loop(first, end, arm.size) as place:
             if self.ahead:
                 address, stride = self.ahead
                 address[0].pointer("i8").prefetch()
                 address[0] += stride
-            self.emit(operation, degree, self.records + place)
+            node.emit(self.records + place)
+        node.finish()
 
-    def emit(self, operation: Operation, degree: int, record: Pointer) -> None:
-        """One arm's code."""
-        emitters = {
-            Operation.CHECK: self._check,
-            Operation.LAYER: self._layer,
-            Operation.GATHER: self._gather,
-            Operation.VARIABLE: self._variable,
-        }
-        emitters[operation](record + 1, degree)
+    def stop(self, arm: Arm) -> None:
+        """Write the verdict, move the tallies on into the history, and start them afresh."""
+        compute = arm.unit.start(self.function, self.iteration)
+        given = {(name, k): self.read(name, self.cell(k)) for name, k in arm.unit.reads}
+        for (name, k), flag in compute(given):
+            self.write(name, self.cell(k), flag)
+        if self.shape.kind is Lanes.SAME or any(name == "history" for name, _ in given):
+            with self.function.when(self.iteration):
+                for k in reversed(range(HISTORY * TALLIES)):
+                    name, place = ("history", k - TALLIES) if k >= TALLIES else ("totals", k)
+                    self.write("history", self.cell(k), self.read(name, self.cell(place)))
+        self.fill("totals", self.cell(FIRST_COUNT), 0)
 
-    def _consecutive(self, first: Scalar, degree: int) -> list[Scalar]:
-        return [first + k * self.shape.lanes for k in range(degree)]
+    def fill(self, name: str, size: int, value: int) -> None:
+        """Set so many elements of a memory to 0 or -1."""
+        self.memory(name).fill(size, value)
 
-    def _c2v(self, v2c: list[Value]) -> list[Value]:
-        return self.arithmetic.check(v2c) if len(v2c) > 1 else [self.arithmetic.check_one([])]
 
-    def _check(self, record: Pointer, degree: int) -> None:
-        edges = self._consecutive(record[0], degree)
-        for edge, c2v in zip(edges, self._c2v([self.read("v2c", e) for e in edges]), strict=True):
-            self.write("c2v", edge, c2v)
+class Node:
+    """Emits an arm's work on one record. Made before the loop over them, and finished after it."""
 
-    def _gather(self, record: Pointer, degree: int) -> None:
-        others = [self.read("v2c", record[k]) for k in range(1, degree)]
-        self.write("c2v", record[0], self.arithmetic.check_one(others))
+    def __init__(self, ops: Operations, arm: Arm) -> None:
+        self.ops, self.arm, f = ops, arm, ops.function
+        self.compute = arm.unit.start(f, ops.iteration)
+        self._sums: dict[int, Pointer] = {}
+        for place, (low, high) in arm.unit.sums.items():
+            terms = (
+                1
+                if place == CRC
+                else arm.count * (ops.shape.lanes if ops.shape.kind is Lanes.ROWS else 1)
+            )
+            bits = min(bits_for(min(low * terms, -1), max(high * terms, 0)), 64)
+            self._sums[place] = f.scratch(f"i{bits}")
+            Vector(f, splat(0, bits), f"i{bits}").store(self._sums[place])
 
-    def _variable(self, record: Pointer, degree: int) -> None:
-        column, *edges = (record[k] for k in range(degree + 1))
-        mode, by_column = self.shape.reweight, self.shape.c2v_by_column
-        flags = record + (1 + degree + by_column)
-        weighted = [
-            Mask.unless_zero(flags[k]) if mode == "cycles" else mode == "uniform"
-            for k in range(degree)
-        ]
-        places = self._consecutive(record[1 + degree], degree) if by_column else edges
-        c2v = [self.read("c2v", place) for place in places]
-        posterior, v2c = self.arithmetic.variable(self.read("channel", column), c2v, weighted)
-        self.write("posterior", column, posterior)
-        for edge, value in zip(edges, v2c, strict=True):
-            self.write("v2c", edge, value)
+    def results(self, record: Pointer) -> Iterator[tuple[Port, Vector]]:
+        """Load the unit's inputs, and compute from them."""
+        ops, arm = self.ops, self.arm
+        self._word = word = cache(record.__getitem__)
+        given = {}
+        for (name, k), (field, offset) in zip(arm.unit.reads, arm.reads, strict=True):
+            if name == "c2v" and ops.fresh is not None:
+                address = (ops.memory(name) + word(field)).address()
+                cells = ops.fresh.choose(ops.addresses["zeros"], address)
+                given[name, k] = load(cells.pointer(ops.shape.elements[name]) + offset)
+            else:
+                given[name, k] = ops.read(name, word(field) + offset)
+        each = ops.shape.lanes if ops.shape.kind is Lanes.ROWS else 1
+        for k, at in enumerate(range(arm.size - each * len(arm.unit.fixed), arm.size, each)):
+            same = ops.shape.kind is Lanes.FRAMES
+            given["fixed", k] = broadcast(record[at], "i32") if same else load(record + at)
+        return iter(self.compute(given))
 
-    def _layer(self, record: Pointer, degree: int) -> None:
-        sat, sat_sum = self.arithmetic.sat, self.arithmetic.sat_sum
-        edges, columns = (
-            self._consecutive(record[0], degree),
-            [record[1 + k] for k in range(degree)],
+    def busy(self, record: Pointer) -> Scalar | None:
+        """A bit for each lane that holds a node, unless all do."""
+        idle = self.arm.idle
+        return None if idle is None else self.ops.function.constant(-1) >> record[idle]
+
+    def emit(self, record: Pointer, busy: Scalar | None = None) -> None:
+        """One node's work. Only the lanes of `busy` add to the totals."""
+        arm, results = self.arm, self.results(record)
+        places = dict(zip(arm.unit.writes, arm.writes, strict=True))
+        word = self._word if arm.size <= _FEW_WORDS else record.__getitem__
+        if busy is None and self._sums:
+            busy = self.busy(record)
+        last = []
+        for port, value in results:
+            if port[0] == "sum":
+                assert isinstance(value, Int)
+                self._add(port[1], value if busy is None else value.where(Mask.of(busy), 0))
+            elif port[0] == "posterior" and self.ops.posterior_wanted is not None:
+                last.append((port, value))  # its branch would cut the node's work in two
+            else:
+                self.ops.write(port[0], word(places[port][0]) + places[port][1], value)
+        for port, value in last:
+            self.ops.write(port[0], word(places[port][0]) + places[port][1], value)
+
+    def _add(self, place: int, term: Int) -> None:
+        partial_sum = self._sums[place]
+        _combined(place, load(partial_sum), term.at(int(partial_sum.element[1:]))).store(
+            partial_sum
         )
-        old = edges
-        if self.first_iteration is not None:
-            zeros = self.function.scalar("edges") * self.shape.lanes
-            old = self._consecutive(self.first_iteration.choose(zeros, edges[0]), degree)
-        t = [
-            sat_sum("difference", self.read("posterior", column), -1, self.read("c2v", edge))
-            for edge, column in zip(old, columns, strict=True)
-        ]
-        v2c = [sat("v2c", x) for x in t]
-        for k, c2v in enumerate(self._c2v(v2c)):
-            self.write("c2v", edges[k], c2v)
-            self.write("posterior", columns[k], sat_sum("posterior", t[k], 1, c2v))
-            if self.shape.observed:
-                self.write("v2c", edges[k], v2c[k])
+
+    def finish(self) -> None:
+        """Add what the run's nodes have summed to `totals`."""
+        ops, element = self.ops, self.ops.shape.elements["totals"]
+        for place, partial_sum in self._sums.items():
+            value = load(partial_sum)
+            if ops.shape.kind in (Lanes.ROWS, Lanes.NODES):
+                value = broadcast(value.across("xor" if place == CRC else "add"), element)
+            elif value.element != element:
+                value = value.cast(
+                    "sext" if int(value.element[1:]) < int(element[1:]) else "trunc", element
+                )
+            ops.write(
+                "totals",
+                ops.cell(place),
+                _combined(place, ops.read("totals", ops.cell(place)), value),
+            )
 
 
-def operations_for(function: Function, shape: Shape) -> Operations[Any]:
-    """In the shape's arithmetic. A function with an argument `counts` counts saturations there."""
-    datapath, rho, lazy = shape.datapath, shape.rho, not shape.observed
-    if shape.floating:
-        return Operations(function, shape, FloatLanes(function, datapath, rho, lazy))
-    if "counts" in function.arguments:
-        counts = function.pointer("counts", "i64")
-        return Operations(function, shape, CountingLanes(counts, datapath, rho))
-    return Operations(function, shape, FixedLanes(function, datapath, rho, lazy))
+def _combined(place: int, a: Vector, b: Vector) -> Vector:
+    name = a.function.emit(f"{'xor' if place == CRC else 'add'} {a.typed}, {b.name}")
+    return Vector(a.function, name, a.element)
+
+
+def program_kernel(shape: Shape) -> Function:
+    """It runs a program of `length` words on one frame that has done so many iterations."""
+    f = Function((*ARGUMENTS, "length", "iteration"), shape.lanes, shape.target, single=True)
+    Operations(f, shape, f.scalar("iteration")).run(shape.arms, 0, f.scalar("length"))
+    return f

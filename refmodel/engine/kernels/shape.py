@@ -1,48 +1,62 @@
-"""Everything that a kernel's code depends on. Two designs of one shape share a kernel."""
+"""Everything that a kernel's code depends on."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
-from fractions import Fraction
+from enum import Enum
 
-from refmodel.datapath.settings import Datapath
 from refmodel.engine.ir.target import Target
-from refmodel.schedules.steps import Operation
+from refmodel.engine.units.unit import Unit
 
-MEMORIES = ("channel", "posterior", "c2v", "v2c")
+MEMORIES = (
+    *("channel", "posterior", "c2v", "v2c", "state", "hard"),
+    *("totals", "history", "verdict"),
+    "zeros",  # what a layer reads for c2v in the first iteration
+)
 
 
-@dataclass(frozen=True)
+class Lanes(Enum):
+    """What a vector's lanes hold."""
+
+    FRAMES = "one node of several frames"
+    ROWS = "consecutive rows or columns of one block of one frame"
+    NODES = "any nodes of one frame, each loaded and stored by itself"
+    SAME = "one node of one frame"
+
+
+@dataclass(frozen=True, eq=False)
+class Arm:
+    """A unit, unrolled, and the records that it runs on.
+
+    A record is `size` words, of which the first is the arm's `number`. Each of the unit's reads
+    and writes is at one of those words plus an offset. Its fixed values are last.
+    """
+
+    number: int
+    function: str
+    unit: Unit
+    reads: tuple[tuple[int, int], ...]
+    writes: tuple[tuple[int, int], ...]
+    idle: int | None  # the word that says how many lanes of 64 are past the end of a block
+    size: int
+    first: int  # the place of its first record
+    count: int
+
+
+@dataclass(frozen=True, eq=False)
 class Shape:
-    """`arms` has each operation and degree that occurs: the kernel has unrolled code for each."""
+    """`elements` has the element type of each memory."""
 
-    datapath: Datapath
-    floating: bool
-    rho: Fraction
-    reweight: str
-    arms: tuple[tuple[Operation, int], ...]
-    in_place: bool  # c2v and v2c overwrite each other, which only flooding allows
-    c2v_by_column: bool  # it lives only from a group's first step to its second, in a small buffer
-    observed: bool  # every memory holds what the plain model's does, not only the posterior
-    early_stop: bool
+    kind: Lanes
     lanes: int
     target: Target
+    elements: Mapping[str, str]
+    arms: tuple[Arm, ...]
 
-    @property
-    def layered(self) -> bool:
-        """Whether the schedule keeps a running posterior."""
-        return self.arms[0][0] is Operation.LAYER
-
-    @property
-    def row_weights(self) -> list[int]:
-        """Those that occur, rising."""
-        return sorted({degree for what, degree in self.arms if what is not Operation.VARIABLE})
-
-    def element(self, memory: str) -> str:
-        """The element type of a memory."""
-        if self.floating:
-            return "double"
-        shared = ("c2v", "v2c") if self.in_place and memory in ("c2v", "v2c") else (memory,)
-        return "i8" if all(self.datapath.format.of(m).width <= 8 for m in shared) else "i16"
+    def arms_of(self, *functions: str) -> list[Arm]:
+        """Those of some functions."""
+        return [arm for arm in self.arms if arm.function in functions]
 
     def dtype(self, memory: str) -> str:
-        """The same, as NumPy names it."""
-        return {"i8": "i1", "i16": "i2", "double": "f8"}[self.element(memory)]
+        """A memory's element, as NumPy names it."""
+        element = self.elements[memory]
+        return "f8" if element == "double" else f"i{int(element[1:]) // 8}"
