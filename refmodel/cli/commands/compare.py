@@ -26,9 +26,9 @@ from refmodel.cli.output import print_json
 @click.option(
     "--memory",
     "memories",
-    metavar="NAME",
+    type=click.Choice(["c2v", "v2c", "posterior", "state", "variable_state"]),
     multiple=True,
-    help="Only this memory, such as c2v. May be repeated.",
+    help="Only this memory. May be repeated.",
 )
 @click.option(
     "--cycle-offset", type=int, default=0, metavar="N", help="OTHER's number for cycle 0."
