@@ -15,10 +15,12 @@ from refmodel.design.design import float_twin
 from refmodel.engine.ir.target import Target, current_target
 from refmodel.engine.kernels.shape import Lanes
 from refmodel.engine.lanes import LaneDecoder, lanes_for
+from refmodel.engine.pipeline import PipelineRecords
 from refmodel.engine.program import Records
 from refmodel.engine.units.design import Units
 from refmodel.errors import InputError, brief, notice
 from refmodel.hardware import Timing
+from refmodel.hardware.timing import is_pipelined
 from refmodel.reference.result import Result
 from refmodel.schedules.steps import is_adaptive
 from refmodel.support.arrays import Array, Ints
@@ -77,7 +79,8 @@ def _decoder(
     design: Design, floating: bool, lanes: int, target: Target
 ) -> "LaneDecoder | AdaptiveDecoder":
     if not is_adaptive(design):
-        return LaneDecoder(Records(Units(design, target, lanes, floating), Lanes.FRAMES, lanes))
+        layout = PipelineRecords if is_pipelined(design) else Records
+        return LaneDecoder(layout(Units(design, target, lanes, floating), Lanes.FRAMES, lanes))
     from refmodel.engine.adaptive import AdaptiveDecoder
 
     return AdaptiveDecoder(design, floating, target)

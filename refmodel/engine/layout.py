@@ -6,7 +6,6 @@ from functools import cached_property
 import numpy as np
 
 from refmodel.datapath.functions import HISTORY, TALLIES
-from refmodel.design.design import edge_order_of
 from refmodel.engine.ir.integers import bits_for
 from refmodel.engine.ir.target import CACHE_LINE
 from refmodel.engine.kernels.frame import Control, Stage
@@ -14,6 +13,7 @@ from refmodel.engine.kernels.shape import MEMORIES, Lanes, Shape
 from refmodel.engine.records import Table
 from refmodel.engine.units.design import Units
 from refmodel.engine.units.unit import FIRST_COUNT, SYNDROME
+from refmodel.hardware.timing import edge_lists
 from refmodel.support.arrays import Array, Ints
 
 BY_COLUMN = ("channel", "posterior", "hard")
@@ -25,9 +25,10 @@ class Layout:
     def __init__(self, units: Units, kind: Lanes, lanes: int) -> None:
         self.units, self.kind, self.lanes = units, kind, lanes
         self.design, self.matrix = units.design, units.design.code.matrix
-        self.order = edge_order_of(self.design)
+        self.order = edge_lists(self.design)
         self.table = Table()
         self.programs: dict[str, Ints] = {}
+        self.taps: dict[str, Ints] = {}  # cells of the posterior memory that record each edge
         self.shared: dict[str, str] = {}  # a memory that lies where another does
         cell = lanes if kind is Lanes.FRAMES else 1
         totals = FIRST_COUNT + 3 * len(units.stages)

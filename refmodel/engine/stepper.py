@@ -12,10 +12,13 @@ from refmodel.design.design import float_twin
 from refmodel.engine.ir.target import Compiled, Target, current_target
 from refmodel.engine.kernels.operations import program_kernel
 from refmodel.engine.kernels.shape import Lanes
+from refmodel.engine.layout import BY_COLUMN
+from refmodel.engine.pipeline import PipelineRecords
 from refmodel.engine.program import Records
 from refmodel.engine.units.counting import STAGES
 from refmodel.engine.units.design import Units
 from refmodel.engine.units.unit import CRC, FIRST_COUNT, SYNDROME
+from refmodel.hardware.timing import is_pipelined
 from refmodel.schedules.adaptive import Choice, adaptive_groups
 from refmodel.schedules.steps import Step, column_group
 from refmodel.support.arrays import Array, Bits, Ints
@@ -63,15 +66,19 @@ class Stepper:
     def __init__(self, design: Design, floating: bool = False, counting: bool = False) -> None:
         design = float_twin(design) if floating else design
         self.design, self.matrix, self.floating = design, design.code.matrix, floating
-        built = _built(self.layout, design, floating, counting, current_target())
+        layout = PipelineRecords if is_pipelined(design) else self.layout
+        built = _built(layout, design, floating, counting, current_target())
         self.records, self.kernel = built
         self._memories = self.records.memories(spare=1)
         arrays = self._arrays = self._memories.arrays
         names = "channel", "posterior", "c2v", "v2c", *{"state"} & {*design.datapath.memories}
-        self.memories: dict[str, Array] = {name: arrays[name] for name in names}
-        self.channel, self.posterior = (arrays[name][: self.matrix.columns] for name in names[:2])
-        self.c2v, self.v2c, self.state = (arrays[name][:-1] for name in ("c2v", "v2c", "state"))
-        self.taps: dict[str, Array] = {}
+        cells = {
+            name: self.matrix.columns if name in BY_COLUMN else self.matrix.edges for name in arrays
+        }
+        self.memories: dict[str, Array] = {name: arrays[name][: cells[name] + 1] for name in names}
+        self.channel, self.posterior, self.c2v, self.v2c, self.state = (
+            arrays[name][: cells[name]] for name in ("channel", "posterior", "c2v", "v2c", "state")
+        )
         self.history = arrays["history"][:-1].reshape(-1, TALLIES)
         counts = zip(
             self.records.units.stages, arrays["totals"][FIRST_COUNT:-1].reshape(-1, 3), strict=True
@@ -104,6 +111,13 @@ class Stepper:
     def step(self, *steps: Step) -> None:
         """Do some steps."""
         self.run(self.records.program(steps))
+
+    def tap(self, name: str) -> Array:
+        """In a pipeline, each edge's posterior in the last iteration, and then a 0.
+
+        That is as it was `read`, as it was `stored` just before its write, or as it was `written`.
+        """
+        return np.asarray(self._arrays["posterior"][self.records.taps[name]])
 
     def choices(self) -> Iterator[Choice]:
         """One iteration's adaptive groups. The caller updates each before it asks for the next."""

@@ -174,12 +174,12 @@ class Tracer:
             stepper.run(stage.program)
         passed = []
         for name, slots in reads.items():
-            values = stepper.taps["read"] if name == "posterior" else before[name]
+            values = stepper.tap("read") if name == "posterior" else before[name]
             passed.append((("reads", name), slots, values.take(slots.nodes)))
         for name, slots in writes.items():
             memory = self.timing.ports[name]
             if name == "posterior" and stage.program is None:
-                values, cells = stepper.taps["written"], self.timing.memories["c2v"].lanes
+                values, cells = stepper.tap("written"), self.timing.memories["c2v"].lanes
             else:
                 values, cells = stepper.memories[memory.stores], memory.lanes
             passed.append((("writes", name), slots, values.take(cells.take(slots.nodes, axis=0))))
@@ -224,6 +224,20 @@ def loaded(design: Design, channel: Ints) -> dict[str, Ints]:
     stepper = _loader(design)
     stepper.load(channel)
     return {name: stepper.memories[name][:-1].copy() for name in design.datapath.memories}
+
+
+def operands(timing: Timing, channel: Ints, iteration: int) -> dict[str, Ints]:
+    """In a pipeline, by edge: what an iteration's layers read, and each posterior as it was
+    `stored` just before its write and as it was `written`.
+    """
+    stepper = Stepper(timing.design)
+    stepper.load(channel)
+    for _ in range(iteration):
+        stepper.iterate()
+    old = {name: getattr(stepper, name).copy() for name in ("c2v", "v2c", "state")}
+    stepper.iterate()
+    taps = {"posterior": "read", "stored": "stored", "written": "written"}
+    return old | {name: stepper.tap(tap)[:-1] for name, tap in taps.items()}
 
 
 class Contents:

@@ -58,6 +58,8 @@ class Machine:
         # A test sees what its own iteration left: with overlap, `frame` may hold the next one's.
         self.tested = Frame(self.design, channel)
         self._tester = Tester(self.tested)
+        # A column that gathers its c2v sees those of the columns before it, landed or not.
+        self._forwarded = Frame(self.design, channel)
         self._untested: dict[int, list[Write]] = defaultdict(list)  # by iteration
         # The rest are by cycle.
         self._reading: dict[int, list[tuple[_Job, int]]] = defaultdict(list)
@@ -109,7 +111,8 @@ class Machine:
         if job.operation is Operation.LAYER:
             writes, updates = run_layer(frame, job.node, job.iteration, as_read)
         elif job.operation is Operation.GATHER:
-            writes = frame.gather(job.node, job.iteration)
+            writes = self._forwarded.gather(job.node, job.iteration)
+            self._forwarded.commit(writes)
         else:
             if job.operation is Operation.CHECK:
                 function, inputs = "check", frame.read_row(edges, job.iteration)
@@ -130,6 +133,7 @@ class Machine:
             if isinstance(value, Update):
                 value = written_back(self.frame, self.frame.posterior[cell], value)
             self.frame.commit([(memory, cell, value)])
+            self._forwarded.commit([(memory, cell, value)])
             self._untested[iteration].append((memory, cell, value))
 
     def _control(self) -> Iterator[int]:

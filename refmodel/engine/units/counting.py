@@ -16,7 +16,8 @@ def _limiting(graph: Graph) -> list[Site]:
 
 def stages_of(datapath: Datapath) -> tuple[str, ...]:
     """The built-in stages, then the other variables that a file assigns a clip or a wrap to."""
-    graphs = (graph for function in datapath.operations for graph in datapath.graphs(function))
+    functions = *datapath.operations, *{"write_back"} & {*datapath.functions}
+    graphs = (graph for function in functions for graph in datapath.graphs(function))
     names = (site.name for graph in graphs for site in _limiting(graph))
     return tuple(dict.fromkeys([*STAGES, *names]))
 

@@ -43,6 +43,9 @@ class Units:
             name: _FLOAT_READS[name] if floating and name in _FLOAT_READS else datapath.reads(name)
             for name in (*datapath.operations, *self.tests, "stop")
         }
+        if "write_back" in datapath.functions:
+            messages = {"c2v", "old_c2v"} & datapath.reads("write_back")
+            self.reads["write_back"] = {"posterior", *["c2v"] * len(messages)}
         self.stages = stages_of(datapath) if counting and not floating else ()
         kept = {"posterior"}.union(*self.reads.values())
         if observed or design.decoder.schedule == "adaptive-1":  # which measures the v2c

@@ -24,6 +24,7 @@ def structure_roms(timing: Timing) -> Iterator[Table]:
     for name, memory in timing.memories.items():
         if memory.by_edge:
             about, edges = f"the edge whose {name} lives there, or -1", memory.layout.swapaxes(0, 1)
+            edges = cells_of(timing.design.code.kept_edges, edges, -1)
             axes = "address unit lane" if edges.ndim > 2 else "address unit"
             yield index_rom(f"wiring_{name}_edges", about, axes, edges)
     if timing.timetable:
