@@ -6,12 +6,15 @@ from typing import TYPE_CHECKING, Any
 
 from refmodel.api.result import Part, Report
 from refmodel.channel.medium import chosen_channel
+from refmodel.channel.noise import MAX_DECIBELS
 from refmodel.design import Design
 from refmodel.errors import InputError
 from refmodel.files import PathLike, check_writable
 from refmodel.studies.montecarlo.arguments import kind_of
 from refmodel.studies.montecarlo.store import MemoryStore
+from refmodel.studies.quantisation.costs import MEMORY_BITS
 from refmodel.studies.quantisation.curve import SCOUTING_ERRORS
+from refmodel.studies.quantisation.limit import FloorLimit
 from refmodel.studies.quantisation.nearby import open_study_runner
 from refmodel.studies.quantisation.study import Study
 from refmodel.studies.quantisation.sweep import Sweep, read_axes
@@ -41,6 +44,8 @@ class StudyResults(Report):
         yield prose.design_table(self)
         yield prose.design_legend(self)
         yield ""
+        if (modes := prose.mode_table(self)).rows:
+            yield from (modes, "")
         yield prose.saturation_table(self)
         yield ""
         yield from findings(self)
@@ -56,6 +61,9 @@ def study(
     target_fer: float = 1e-3,
     count: str = "frame",
     budget: float | None = None,
+    rank_by: str = MEMORY_BITS,
+    max_floor: float | None = None,
+    floor_ebn0: float | None = None,
     sum_product: bool = False,
     precision: float = 0.02,
     max_frames: float | str = 10**9,
@@ -88,13 +96,14 @@ def study(
     medium, axis, _ = chosen_channel(channel or "awgn", modulation, fading_block, erasure=erasure)
     if axis != "ebn0":
         raise InputError("a study finds the erasure rate of a bec itself, so leave --erasure out")
+    limit = _limit(max_floor, floor_ebn0)
     if plot:
         picture_format(plot)
     written = [folder.REPORT] if budget is None else [folder.REPORT, folder.WINNER]
     for path in filter(None, [plot, *(output and Path(output, name) for name in written)]):
         check_writable(path)
 
-    job = Study(design, read_axes(sweep), seed, medium, sum_product, budget)
+    job = Study(design, read_axes(sweep), seed, medium, sum_product, budget, rank_by, limit)
     with open_study_runner(workers, scheduler) as runner:
         store = job.open_store(output) if output else MemoryStore()
         outcome = job.run(Trials(runner, store, goal, int(seed), medium), progress)
@@ -116,6 +125,13 @@ def _within(option: str, value: float, low: float, high: float) -> float:
     if not low <= (number := real_number(option, value)) <= high:
         raise InputError(f"{option} is {number:g}, but must be from {low:g} to {high:g}")
     return number
+
+
+def _limit(rate: float | None, ebn0: float | None) -> FloorLimit | None:
+    if rate is None and ebn0 is not None:
+        raise InputError("--floor-ebn0 says where --max-floor holds, so it needs --max-floor RATE")
+    where = None if ebn0 is None else _within("--floor-ebn0", ebn0, -MAX_DECIBELS, MAX_DECIBELS)
+    return None if rate is None else FloorLimit(_within("--max-floor", rate, 1e-15, 0.5), where)
 
 
 def _goal(target_fer: float, count: str, precision: float, max_frames: float | str) -> Goal:

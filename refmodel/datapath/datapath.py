@@ -16,6 +16,7 @@ from refmodel.datapath.graph import BUILT_IN, Graph
 from refmodel.datapath.language import syntax
 from refmodel.datapath.language.expressions import Scope
 from refmodel.datapath.language.statements import Function, Unroller
+from refmodel.datapath.language.values import List
 from refmodel.datapath.settings import Check, Reweight, Variable, Widths
 from refmodel.datapath.source import Source
 from refmodel.errors import InputError
@@ -139,6 +140,16 @@ class Datapath:
             return self.built_in
         own = compose.with_constants(self.source.text, dict(self.constants))
         return compose.joined(own, self.built_in)
+
+    def constant(self, name: str) -> Any:
+        """The value of one of the file's constants, with a list as a tuple. None if it has none."""
+
+        def plain(value: Any) -> Any:
+            value = value.entries if isinstance(value, List) else value
+            return tuple(map(plain, value)) if isinstance(value, tuple) else value
+
+        own = self.source and _own_scope(self.source, str(self.source), self.constants)
+        return plain(own.variables.get(name)) if own else None
 
     def text_of(self, file: str) -> str:
         """The text that a `Place` with this file points into."""

@@ -12,6 +12,7 @@ from refmodel.codes.code import Code
 from refmodel.datapath.functions import FUNCTIONS
 from refmodel.datapath.source import Source
 from refmodel.design.architecture import notice_lost_updates
+from refmodel.design.datapaths import notice_narrow_posterior
 from refmodel.design.design import Design, build, given_of, values_of
 from refmodel.design.given import Given, overlay
 from refmodel.design.keys import KEYS, SOURCES
@@ -35,6 +36,7 @@ def load_design(path: PathLike | None = None, overrides: Mapping[str, Any] | Non
         given = _read(path)
     design = build(overlay(given, overrides or {}))
     _notice_unused(design)
+    notice_narrow_posterior(design.datapath)
     notice_lost_updates(design.code, design.hardware, design.datapath)
     return design
 

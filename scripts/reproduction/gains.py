@@ -10,7 +10,7 @@ from refmodel.schedules.steps import is_adaptive
 from refmodel.studies.montecarlo.intervals import Estimate
 from refmodel.studies.montecarlo.models import Model
 from refmodel.studies.quantisation.curve import Curve
-from refmodel.studies.quantisation.loss import loss
+from refmodel.studies.quantisation.loss import loss, unpaired
 from refmodel.studies.quantisation.trials import Goal
 from reproduction import tail
 from reproduction.claims import Claim
@@ -60,7 +60,7 @@ def _measure_tail(models: Sequence[Model], fer: float, shop: Workshop) -> dict[s
     ]
     if len(brackets) < len(models):
         return _result(None, None, last)
-    return _result(tail.gain(brackets), brackets[0].crossing, last)
+    return _result(unpaired(brackets[1], brackets[0]), brackets[0].crossing, last)
 
 
 def _result(gain: Estimate | None, ebn0: float | None, curves: Sequence[Curve]) -> dict[str, Any]:

@@ -5,11 +5,9 @@ Where to put that point is a guess, but the crossing comes from the errors count
 """
 
 import math
-from collections.abc import Sequence
 
 from scipy.special import ndtri
 
-from refmodel.studies.montecarlo.intervals import TAIL, Estimate
 from refmodel.studies.quantisation.curve import Bracket, Curve
 
 ERRORS = 30  # at the last point
@@ -34,15 +32,3 @@ def follow(earlier: Curve, last: Curve, target: float) -> Bracket | None:
             return bracket
         ebn0 = bracket.crossing
     return None
-
-
-def gain(brackets: Sequence[Bracket]) -> Estimate:
-    """The first's over the second. Frames that both decode would only narrow the interval."""
-    decoder, baseline = brackets
-    variance = sum(
-        weight**2 * reading.rate / reading.frames
-        for bracket in brackets
-        for reading, weight in bracket.sensitivities().items()
-    )
-    value, margin = baseline.crossing - decoder.crossing, ndtri(1 - TAIL) * math.sqrt(variance)
-    return Estimate(value, value - margin, value + margin)

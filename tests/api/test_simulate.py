@@ -97,4 +97,7 @@ def test_a_study_equals_the_commands(run_json):
     found = refmodel.study(DESIGN, {"format.message": np.array([6])}, **options)
     assert found == run_json("study", "--code", CODE, "--sweep=format.message=6", *flags(options))
     assert found.designs[0].memory_bits == 7936 and found.best is None
-    assert "<td>message=6</td>" in found._repr_html_() and len(found.plot().axes) == 2
+    assert "<td>message=6</td>" in found._repr_html_() and found.designs[0].crossover < 0.1
+    rates, needs = found.plot().axes
+    assert (rates.get_title("left"), needs.get_ylabel()) == ("Frame error rate", "Eb/N0 (dB)")
+    assert [list(line.get_ydata()) for line in rates.lines].count([0.1, 0.1]) == 1  # the target

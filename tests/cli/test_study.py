@@ -65,7 +65,10 @@ def test_each_design_has_its_settings_loss_and_bits(swept):
     assert (narrow["best_trade_off"], wide["best_trade_off"]) == (False, True)
     assert results == json.loads((folder / "results.json").read_text())
     assert results["format_version"] == 1
-    assert len(results["float_models"]) == 1
+    own, common = results["float_models"]
+    assert common["settings"]["check.rule"] == "sum-product"
+    assert wide["ebn0"] == pytest.approx(common["ebn0"] + wide["gap_db"])
+    assert wide["ebn0"] == pytest.approx(own["ebn0"] + wide["loss_db"], abs=0.15)
 
 
 def test_the_csv_files_hold_the_same_figures(swept):
@@ -80,7 +83,7 @@ def test_the_csv_files_hold_the_same_figures(swept):
     bins = [row for row in rows_of(folder / "histograms.csv") if row["stage"] == "channel"]
     assert sum(int(row["count"]) for row in bins) == 2 * 256 * 128
     assert {row["design"] for row in rows_of(folder / "convergence.csv")} == {
-        *("message=2", "message=6", "float")
+        *("message=2", "message=6", "float rule=m-nmsa", "float rule=sum-product")
     }
 
 
@@ -156,6 +159,29 @@ def test_designs_with_different_float_models_are_ranked_by_the_eb_n0_they_need(r
     assert [each["best_trade_off"] for each in results["designs"]] == [False, True]
 
 
+def test_a_worse_rule_has_the_greater_gap_whatever_its_loss_against_its_own_float(run_json):
+    offsets = "--set", "check.rule=offset", "--sweep", "check.offset=1,5"
+    good, bad = run_json("study", *QUICK, *offsets)["designs"]
+    assert good["gap_reference"] == bad["gap_reference"]
+    assert bad["gap_db"] - good["gap_db"] == pytest.approx(bad["ebn0"] - good["ebn0"])
+    assert bad["gap_db"] > good["gap_db"] + 0.3 > bad["loss_db"] - good["loss_db"]
+    assert (good["best_trade_off"], bad["best_trade_off"]) == (True, False)
+
+
+def test_best_trade_offs_are_marked_only_within_a_code(run_json):
+    codes = "--sweep", "code=ccsds-tc-128,ccsds-tc-256"
+    alone = run_json("study", *QUICK[2:], *codes)["designs"]
+    assert [each["best_trade_off"] for each in alone] == [False, False]
+    pairs = run_json("study", *QUICK[2:], *codes, "--sweep", "decoder.iterations=3,10")["designs"]
+    assert [each["best_trade_off"] for each in pairs] == [False, True, False, True]
+
+
+def test_a_key_that_is_swept_need_not_be_given_too(run_json):
+    tables = "--set", "check.rule=table", "--sweep", "check.table=[0,0,1,2,3,4,5,6],[0,1,2,3]"
+    designs = run_json("study", *QUICK, *tables)["designs"]
+    assert [len(each["settings"]["check.table"]) for each in designs] == [8, 4]
+
+
 def test_a_search_writes_a_design_that_loads_from_its_folder(run):
     run("code", "convert", "ccsds-tc-128", "mine.alist")
     narrowed = "--set check.rule=min-sum --sweep format.channel=4 --sweep format.message=3,4"
@@ -218,6 +244,10 @@ def test_a_sweep_is_read_as_typed(sweep, values):
         ("--budget 0.1 --sweep decoder.iterations=5,10", "give it with --set"),
         ("--budget 0.1 --sweep format.c2v=6 --sweep format.v2c=3", "add --sweep format.channel"),
         ("--modulation 4psk", "not one of"),
+        ("--floor-ebn0 4", "needs --max-floor"),
+        ("--max-floor 1e-9 --modulation 16qam", "a floor cannot be estimated"),
+        ("--budget 0.1 --sweep datapath.OFFSET=1,2", "datapath.file is not given"),
+        ("--channel bec --erasure 0.1", "finds the erasure rate"),
         ("--plot out.jpg", "must end in .png"),
     ],
 )

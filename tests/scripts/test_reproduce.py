@@ -9,6 +9,7 @@ from scipy import stats
 
 from refmodel.studies.montecarlo.intervals import Estimate
 from refmodel.studies.quantisation.curve import Curve
+from refmodel.studies.quantisation.loss import unpaired
 from refmodel.studies.quantisation.trials import Goal
 from tests.studies.quantisation.analytic import AnalyticTrials, Waterfall
 
@@ -104,7 +105,7 @@ def followed(model, seed):
 def test_a_gain_in_the_tail_covers_the_true_one(floor):
     models = Waterfall(1.0, 2.2, 0.7, floor, 2), Waterfall(1.1, 2.0, 0.7)
     true = models[1].crossing(2e-3) - models[0].crossing(2e-3)
-    found = [tail.gain([followed(model, seed) for model in models]) for seed in range(100)]
+    found = [unpaired(*(followed(model, seed) for model in models[::-1])) for seed in range(100)]
     assert sum(each.low <= true <= each.high for each in found) >= 90
     assert np.mean([each.value for each in found]) == pytest.approx(true, abs=0.015)
 

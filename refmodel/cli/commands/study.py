@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from refmodel.cli.options import design_options, json_option
+from refmodel.cli.options import code_option, given_design, json_option, set_option
 from refmodel.cli.output import print_report
 from refmodel.cli.running import protect_inputs, resumable, running_options
-from refmodel.errors import printable
+from refmodel.errors import InputError, printable
 
 if TYPE_CHECKING:
     from refmodel.design import Design
@@ -21,12 +21,14 @@ _LEAVE_RESULTS_ALONE = ("workers", "scheduler", "as_json")
 
 
 @click.command("study")
-@design_options
+@click.argument("design_file", metavar="[DESIGN.toml]", required=False)
+@code_option
+@set_option
 @click.option(
     "--sweep", metavar="KEY=A,B,...", multiple=True, help="Try each value; A:B:STEP is a range."
 )
 @click.option(
-    "--target-fer", type=float, default=1e-3, metavar="RATE", help="Take losses here [1e-3]."
+    "--target-fer", type=float, default=1e-3, metavar="RATE", help="Take gaps here [1e-3]."
 )
 @click.option(
     "--count",
@@ -34,8 +36,18 @@ _LEAVE_RESULTS_ALONE = ("workers", "scheduler", "as_json")
     default="frame",
     help="The errors that the target counts [frame].",
 )
-@click.option("--budget", type=float, metavar="DB", help="Find the fewest bits within this loss.")
-@click.option("--sum-product", is_flag=True, help="Also compare with float sum-product.")
+@click.option("--budget", type=float, metavar="DB", help="Find the fewest bits within this gap.")
+@click.option(
+    "--rank-by",
+    default="memory_bits",
+    metavar="NAME",
+    help="The item of the bill that counts as cost [memory_bits].",
+)
+@click.option("--max-floor", type=float, metavar="RATE", help="Hold designs to this error floor.")
+@click.option(
+    "--floor-ebn0", type=float, metavar="DB", help="At this Eb/N0 [the reference's, plus 3]."
+)
+@click.option("--sum-product", is_flag=True, help="Take the budget from float sum-product.")
 @click.option(
     "--precision", type=float, default=0.02, metavar="DB", help="Half an interval's width [0.02]."
 )
@@ -45,11 +57,13 @@ _LEAVE_RESULTS_ALONE = ("workers", "scheduler", "as_json")
 @click.option("-o", "--output", metavar="DIR", help="Keep the report and the counts, and resume.")
 @click.option("--plot", metavar="FILE", help="Draw a summary: .png, .svg or .pdf.")
 @json_option
-def command(design: "Design", as_json: bool, **options: Any) -> None:
-    """Measure what quantisation costs, in dB and in memory bits.
+def command(
+    design_file: str | None, code: str | None, settings: list[str], as_json: bool, **options: Any
+) -> None:
+    """Measure the Eb/N0 that designs need, and what they cost.
 
-    Each design is compared with its float model on the same noise. With --budget, the widths, the
-    step and the rule's constant are searched, and the cheapest design is written to DIR/best.toml.
+    Each is compared with float sum-product on the same noise. With --budget, the widths, the step
+    and the constants are searched, and the cheapest design is written to DIR/best.toml.
 
     \b
     Example:
@@ -59,8 +73,11 @@ def command(design: "Design", as_json: bool, **options: Any) -> None:
     from refmodel.api.study import study
     from refmodel.studies.report.folder import REPORT, WINNER
 
+    design = _design(design_file, code, settings, options["sweep"])
     output, names = options["output"], [REPORT] if options["budget"] is None else [WINNER, REPORT]
-    protect_inputs(design, options["plot"], *(output and Path(output, name) for name in names))
+    protect_inputs(
+        design, output, options["plot"], *(output and Path(output, name) for name in names)
+    )
     with resumable(output), _status() as progress:
         found = study(design, **options, progress=progress, command=_command_line())
     print_report(found, as_json)
@@ -71,6 +88,18 @@ def command(design: "Design", as_json: bool, **options: Any) -> None:
         click.echo(f"Wrote {printable(' and '.join(written))}.")
     else:
         click.echo(f"Add -o DIR for a report{' and the design file' * bool(found.best)}.")
+
+
+def _design(path: str | None, code: str | None, settings: list[str], sweep: list[str]) -> "Design":
+    """Where the design is incomplete without a key that is swept, it takes the first value."""
+    from refmodel.studies.quantisation.sweep import read_axes
+    from refmodel.studies.report.prose import shown
+
+    try:
+        return given_design(path, code, settings)
+    except InputError:
+        firsts = [f"{key}={shown(values[0])}" for key, values in read_axes(sweep).items()]
+        return given_design(path, code, [*firsts, *settings])
 
 
 @contextmanager
@@ -96,6 +125,7 @@ def _command_line() -> str:
         typed = context.get_parameter_source(name) is click.core.ParameterSource.COMMANDLINE
         if typed and name not in _LEAVE_RESULTS_ALONE:
             flag = [option.opts[0]] if isinstance(option, click.Option) else []
-            for value in context.params[name] if option.multiple else [context.params[name]]:
+            given = context.params[name]
+            for value in given if isinstance(given, tuple) else [given]:
                 words += flag if value is True else [*flag, str(value)]
     return shlex.join(words)

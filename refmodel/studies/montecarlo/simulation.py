@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from refmodel.channel.noise import Link
+from refmodel.design.design import float_twin
 from refmodel.design.text import stored_text
 from refmodel.files import PathLike, write_text
 from refmodel.studies.montecarlo.counting import count_block
@@ -24,9 +25,12 @@ def title_of(model: Model, link: Link) -> str:
     """A decoder and its channel, in a line."""
     design, widths = model.design, model.design.format
     bits = f"{widths.channel}-bit channel, {widths.c2v}-bit c2v"
+    rule = float_twin(design).check.rule if model.floating else design.check.rule
+    if design.datapath.file and not model.floating:
+        rule = short_name(design.datapath.file)
     return (
         f"{short_name(design.code.name)}, "
-        f"{link.channel.name}, {design.decoder.schedule} {design.check.rule}, "
+        f"{link.channel.name}, {design.decoder.schedule} {rule}, "
         f"{design.decoder.iterations} iterations, {'float' if model.floating else bits}"
     )
 

@@ -1,24 +1,30 @@
 """Everything that a study finds out about one design."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 
+import numpy as np
+
 from refmodel.design import Design
+from refmodel.design.design import float_twin
 from refmodel.errors import InputError
-from refmodel.hardware.folding.cost import memory_bits
+from refmodel.hardware.bus import Bus
+from refmodel.studies.montecarlo.intervals import Estimate
 from refmodel.studies.montecarlo.models import Model
 from refmodel.studies.montecarlo.summary import Row, cycles_by_iterations, summarise
+from refmodel.studies.montecarlo.tally import Tally
 from refmodel.studies.quantisation import floor
 from refmodel.studies.quantisation.curve import LOWEST_DB, Curve, Reading
-from refmodel.studies.quantisation.loss import Loss, loss
+from refmodel.studies.quantisation.family import Variant
+from refmodel.studies.quantisation.limit import FloorLimit, Held
+from refmodel.studies.quantisation.loss import Loss, crossing, loss
 from refmodel.studies.quantisation.saturation import (
     Convergence,
     Inside,
     float_convergence,
     look_inside,
 )
-from refmodel.studies.quantisation.sweep import Variant
 from refmodel.studies.quantisation.trials import Trials
 
 EFFORT_FRAMES, EFFORT_VALUES = 2048, 1 << 22
@@ -44,41 +50,45 @@ class Reference:
 
 @dataclass(frozen=True)
 class Assessment:
-    """`effort` and `inside` are taken where the float model crosses the target."""
+    """`gaps` are to the `yardsticks`, one for each member of the variant's family.
+
+    The rest is of the `worst` member. `effort` and `inside` are taken where its own float model
+    crosses the target.
+    """
 
     variant: Variant
+    yardsticks: Sequence[Reference]
+    gaps: Sequence[Loss | None]
+    worst: int
     curve: Curve
     reference: Reference
     loss: Loss | None
-    common: Reference | None  # another float model that it was compared with
+    common: Reference | None  # what `--sum-product` or a search compared it with
     common_loss: Loss | None
     floor: floor.Floor | None
     deepest: Reading  # of the look for a floor
     effort: Row
+    bits_per_cycle: float
     inside: Inside
 
-    @property
-    def memory_bits(self) -> int:
-        """In all memories."""
-        return total_bits(self.variant.design)
 
-
-def total_bits(design: Design) -> int:
-    """The bits of all of a design's memories."""
-    return sum(memory_bits(design).values())
+def badness(found: Loss | None) -> float:
+    """A loss in dB, which is infinite if the target was not reached."""
+    return found.db.value if found else math.inf
 
 
 def sum_product(design: Design) -> Model:
     """Float sum-product, under the design's schedule and iteration limit."""
-    return Model(design.changed({"check.rule": "sum-product"}), floating=True)
+    return Model(float_twin(design).changed({"check.rule": "sum-product"}), floating=True)
 
 
 class Assessor:
     """Designs whose float models are the same share one reference."""
 
-    def __init__(self, trials: Trials) -> None:
-        self.trials = trials
+    def __init__(self, trials: Trials, limit: FloorLimit | None = None) -> None:
+        self.trials, self.limit = trials, limit
         self._references: dict[object, Reference] = {}
+        self._needed: dict[int, Estimate] = {}
 
     def reference(self, model: Model) -> Reference:
         """Find a float model's waterfall."""
@@ -86,6 +96,13 @@ class Assessor:
         if key not in self._references:
             self._references[key] = _reference(Curve(self.trials, model))
         return self._references[key]
+
+    def needed(self, reference: Reference) -> Estimate:
+        """The Eb/N0 at which a float model meets the target, to the study's precision."""
+        if id(reference) not in self._needed:
+            rough = Estimate(reference.ebn0, reference.ebn0, reference.ebn0)
+            self._needed[id(reference)] = crossing(Curve(self.trials, reference.model)) or rough
+        return self._needed[id(reference)]
 
     def compare(self, curve: Curve, reference: Reference) -> Loss | None:
         """A loss that does not depend on what else was studied. Its readings are kept."""
@@ -97,26 +114,51 @@ class Assessor:
                 kept.keep(sample)
         return found
 
-    def assess(self, variant: Variant, common_model: Model | None = None) -> Assessment:
-        """Measure a design against its float model, and against `common_model` if given."""
-        design = variant.design
+    def gaps(self, variant: Variant, references: Sequence[Reference]) -> list[Loss | None]:
+        """Each member's loss against its reference."""
+        pairs = zip(variant.members, references, strict=True)
+        return [self.compare(Curve(self.trials, Model(design)), each) for design, each in pairs]
+
+    def held_to_limit(self, variant: Variant, references: Sequence[Reference]) -> Held | None:
+        """The first member whose floor is over the limit, or else the highest. None: no limit."""
+        if not self.limit:
+            return None
+        crossings = (self.needed(each).value for each in references)
+        return self.limit.hold(self.trials, zip(variant.members, crossings, strict=True))
+
+    def meets_floor(self, variant: Variant, references: Sequence[Reference]) -> bool:
+        """Whether every member keeps to the limit, if there is one."""
+        return (held := self.held_to_limit(variant, references)) is None or held.met
+
+    def assess(
+        self,
+        variant: Variant,
+        yardsticks: Sequence[Reference],
+        common_of: Callable[[int], Model] | None = None,
+    ) -> Assessment:
+        """Measure a design against the yardsticks, its own float model, and `common_of` it."""
+        gaps = self.gaps(variant, yardsticks)
+        worst = max(range(len(gaps)), key=lambda place: badness(gaps[place]))
+        design = variant.member(worst)
         model, reference = Model(design), self.reference(Model(design, floating=True))
         curve = Curve(self.trials, model, reference.ebn0)
         own_loss = self.compare(curve, reference)
-        common = self.reference(common_model) if common_model else None
+        self.compare(curve, yardsticks[worst])  # for its readings
+        common = self.reference(common_of(worst)) if common_of else None
         common_loss = self.compare(curve, common) if common else None
         readings = floor.probe(curve, reference.ebn0)
         level = floor.levelled(readings, reference.waterfall)
-        if not own_loss and readings[-1].errors:
+        if readings[-1].errors and (not own_loss or (not level and readings[-1].rate >= 0.5)):
             level = readings[-1]
         found = floor.diagnose(design, curve.samples[level.ebn0]) if level else None
         _fill_in(curve, own_loss.ebn0 if own_loss else reference.ebn0, reference.spacing)
         frames = min(EFFORT_FRAMES, EFFORT_VALUES // design.code.matrix.columns)
         sample = self.trials.run(model, reference.ebn0, frames)
-        effort = summarise(sample.link, sample.tally, cycles_by_iterations(design))
-        inside = look_inside(design, sample.link)
         return Assessment(
             variant=variant,
+            yardsticks=yardsticks,
+            gaps=gaps,
+            worst=worst,
             curve=curve,
             reference=reference,
             loss=own_loss,
@@ -124,9 +166,19 @@ class Assessor:
             common_loss=common_loss,
             floor=found,
             deepest=readings[-1],
-            effort=effort,
-            inside=inside,
+            effort=summarise(sample.link, sample.tally, cycles_by_iterations(design)),
+            bits_per_cycle=_throughput(design, sample.tally),
+            inside=look_inside(design, sample.link),
         )
+
+
+def _throughput(design: Design, tally: Tally) -> float:
+    """Information bits over the mean cycles from one frame to the next, any bus included."""
+    cycles_of, taken = cycles_by_iterations(design), tally.iterations
+    cycles = np.array([*map(cycles_of, taken)] if cycles_of else [tally.cycles / tally.frames])
+    weights = [*taken.values()] if cycles_of else None
+    interval = float(np.average(Bus.of(design).interval(cycles), weights=weights))
+    return design.code.information_bits / max(interval, 1)  # no iteration may mean no cycle
 
 
 def _reference(curve: Curve) -> Reference:
@@ -147,16 +199,16 @@ def _reference(curve: Curve) -> Reference:
     return Reference(curve, ebn0, spacing, waterfall, convergence)
 
 
-def _fill_in(curve: Curve, crossing: float, spacing: float) -> None:
+def _fill_in(curve: Curve, ebn0: float, spacing: float) -> None:
     """Add cheap points up the waterfall, so that it can be drawn."""
-    top = math.floor(crossing / spacing)
+    top = math.floor(ebn0 / spacing)
     for step in range(top, top - DRAWN_POINTS, -1):
         frames = DRAWN_ERRORS / curve.trials.goal.rate
         if curve.extend(step * spacing, frames, DRAWN_ERRORS).rate > 0.5:
             return
 
 
-def best_trade_offs(points: Iterable[tuple[int, float | None]]) -> Sequence[bool]:
+def best_trade_offs(points: Iterable[tuple[float, float | None]]) -> Sequence[bool]:
     """For each (bits, loss): whether no other is as good in both and better in one.
 
     >>> best_trade_offs([(10, 0.3), (12, 0.1), (12, 0.2), (14, 0.1), (8, None)])

@@ -51,9 +51,14 @@ class Reading(NamedTuple):
         return math.sqrt(2 * math.pi) * math.exp(self.probit**2 / 2)
 
     @property
+    def rate_variance(self) -> float:
+        """The variance of `rate`."""
+        return self.rate * (1 - self.rate) / self.frames
+
+    @property
     def variance(self) -> float:
         """The variance of `probit`."""
-        return self.gain**2 * self.rate * (1 - self.rate) / self.frames
+        return self.gain**2 * self.rate_variance
 
 
 @dataclass(frozen=True)

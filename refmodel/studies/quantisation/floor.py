@@ -6,6 +6,7 @@ weight. So these are counted, whichever kind the target is in.
 
 import math
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from itertools import combinations
 from typing import Any
@@ -15,6 +16,7 @@ from scipy.special import ndtri
 from refmodel.channel.llr import as_columns, received_batch
 from refmodel.design import Design
 from refmodel.engine.decode import decode, decode_float
+from refmodel.errors import InputError
 from refmodel.schedules.steps import is_adaptive
 from refmodel.studies.montecarlo.failures import redrawn
 from refmodel.studies.quantisation.curve import PATIENCE_DB, Curve, Reading
@@ -57,7 +59,12 @@ class Floor:
     def stage(self) -> str:
         """The narrowest remedy that rescues most of the failures: a key of `CAUSES`."""
         # A finer step also adds a little range, so it counts only if no wider stage helps.
-        for name in max(_STAGES, key=self.rescued.__getitem__), "step", "all", "float":
+        for name in (
+            max(_STAGES, key=lambda stage: self.rescued.get(stage, 0)),
+            "step",
+            "all",
+            "float",
+        ):
             if 2 * self.rescued.get(name, 0) > self.retried:
                 return name
         return "none"
@@ -112,9 +119,10 @@ def diagnose(design: Design, sample: Sample) -> Floor:
     llr, codewords = redrawn(sample.link, numbers, as_sent=True)
     decided = {}
     for name, changes in _remedies(design):
-        # A width that was typed with its fraction would take the step with it.
-        better = design.changed({"quantiser.step": design.quantiser.step, **changes})
-        decided[name] = decode(better, received_batch(better, llr, codewords).channel).hard
+        with suppress(InputError):  # a datapath's tables may not reach so far
+            # A width that was typed with its fraction would take the step with it.
+            better = design.changed({"quantiser.step": design.quantiser.step, **changes})
+            decided[name] = decode(better, received_batch(better, llr, codewords).channel).hard
     decided["float"] = decode_float(design, as_columns(design.code, llr)).hard
     right = {
         name: ~design.code.wrong(hard, codewords).any(axis=1) for name, hard in decided.items()
@@ -131,7 +139,8 @@ def _remedies(design: Design) -> Iterator[tuple[str, dict[str, Any]]]:
     everything = [stage for stages in _STAGES.values() for stage in stages]
     for name, stages in _STAGES.items():
         yield name, widened(stages, EXTRA_BITS)
-    if design.check.rule != "table" and design.quantiser.step >= 2**-28:  # a table is in LSBs
+    in_lsbs = design.check.rule == "table" or design.datapath.source or design.quantiser.levels
+    if not in_lsbs and design.quantiser.step >= 2**-28:
         finer = {
             "quantiser.step": design.quantiser.step / 4,
             "check.offset": min(design.check.offset * 4, 65_535),

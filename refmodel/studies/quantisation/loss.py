@@ -55,6 +55,14 @@ def crossing(curve: Curve) -> Estimate | None:
     return found[0] if found else None
 
 
+def unpaired(own: Bracket, other: Bracket) -> Estimate:
+    """One crossing less another, as if on different frames. Shared ones would narrow it."""
+    terms = (term for each in (own, other) for term in each.sensitivities().items())
+    margin = _SIGMAS * math.sqrt(sum(weight**2 * end.rate_variance for end, weight in terms))
+    value = own.crossing - other.crossing
+    return Estimate(value, value - margin, value + margin)
+
+
 def _settle(
     signed: Sequence[tuple[Curve, int]], hopeless_above: float
 ) -> tuple[Estimate, list[Bracket], bool] | None:
@@ -107,8 +115,7 @@ def _bounded(
 def _variance(terms: Sequence[_Term]) -> float:
     """Of the weighted sum of the rates of one or two models on the same frames."""
     if len(terms) == 1:
-        _, reading, weight = terms[0]
-        return weight**2 * reading.rate * (1 - reading.rate) / reading.frames
+        return terms[0].weight ** 2 * terms[0].reading.rate_variance
     first, second = terms
     a, b = (t.curve.samples[t.reading.ebn0].failed(t.curve.trials.goal.kind) for t in terms)
     both, frames = np.intersect1d(a, b, assume_unique=True).size, first.reading.frames

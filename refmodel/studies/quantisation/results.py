@@ -1,5 +1,6 @@
 """A study's findings as plain data, in format version 1. Every output is made from these."""
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from typing import Any, TypeAlias
@@ -8,14 +9,14 @@ import numpy as np
 
 from refmodel.design import Design
 from refmodel.design.text import stored_text
-from refmodel.hardware.folding.cost import memory_bits
+from refmodel.studies.montecarlo.intervals import Estimate
 from refmodel.studies.montecarlo.summary import Row, cycles_by_iterations, summarise
-from refmodel.studies.quantisation.assess import Assessment, Reference, best_trade_offs
+from refmodel.studies.quantisation.assess import Assessment, Assessor, Reference, best_trade_offs
+from refmodel.studies.quantisation.costs import cost, memories
 from refmodel.studies.quantisation.curve import Curve, Reading
 from refmodel.studies.quantisation.floor import CAUSES, Floor
 from refmodel.studies.quantisation.loss import Loss
 from refmodel.studies.quantisation.search import Search, Tried
-from refmodel.studies.quantisation.trials import Trials
 from refmodel.support.arrays import Ints
 
 FORMAT, FORMAT_VERSION = "ldpc-refmodel-study", 1
@@ -25,18 +26,24 @@ Results: TypeAlias = Mapping[str, Any]
 
 
 def results_of(
-    base: Design, trials: Trials, assessed: Sequence[Assessment], search: Search | None
+    base: Design,
+    assessor: Assessor,
+    assessed: Sequence[Assessment],
+    search: Search | None,
+    rank_by: str,
 ) -> dict[str, Any]:
     """Everything that was found."""
-    used = (r for each in assessed for r in (each.reference, each.common) if r)
+    trials = assessor.trials
+    used = (r for each in assessed for r in (each.reference, each.common, *each.yardsticks) if r)
     references = list({id(reference): reference for reference in used}.values())
     places = {id(reference): place for place, reference in enumerate(references)}
-    designs = [_design(each, places) for each in assessed]
-    # Losses against different float models cannot be ranked, but the Eb/N0 that each needs can.
-    common = "reference_" if assessed[0].common else ""
-    alike = len({id(each.common or each.reference) for each in assessed}) == 1
-    ranked_by = f"{common}loss_db" if alike else "ebn0"
-    best = best_trade_offs((each["memory_bits"], each[ranked_by]) for each in designs)
+    designs = [_design(each, assessor, places, rank_by) for each in assessed]
+    _mark_best(designs)
+    for entry, found in zip(designs, assessed, strict=True):
+        entry["winner"] = bool(
+            search and search.winner and search.winner.leader.variant == found.variant
+        )
+    yardsticks = {id(each) for found in assessed for each in found.yardsticks}
     return {
         "format": FORMAT,
         "format_version": FORMAT_VERSION,
@@ -49,11 +56,30 @@ def results_of(
         **trials.channel.settings,
         "channel_name": trials.channel.name,
         "seed": trials.seed,
-        "ranked_by": ranked_by,
-        "designs": [each | {"best_trade_off": b} for each, b in zip(designs, best, strict=True)],
-        "float_models": [_float_model(reference) for reference in references],
+        "ranked_by": "gap_db" if any(each["modes"] for each in designs) else "ebn0",
+        "cost_name": rank_by,
+        "max_floor": assessor.limit.rate if assessor.limit else None,
+        "designs": designs,
+        "float_models": [
+            _float_model(each, assessor.needed(each) if id(each) in yardsticks else None)
+            for each in references
+        ],
         "search": _search(search) if search else None,
     }
+
+
+def _mark_best(designs: Sequence[dict[str, Any]]) -> None:
+    """Among the designs for one code, or one family. Alone among other codes, none is marked."""
+    rivals = defaultdict(list)
+    for each in designs:
+        rivals[tuple(mode["gap_reference"] for mode in each["modes"] or [each])].append(each)
+    for group in rivals.values():
+        floored = (each["floor_limit"] and not each["floor_limit"]["met"] for each in group)
+        points = [
+            (e["cost"], None if out else e["gap_db"]) for e, out in zip(group, floored, strict=True)
+        ]
+        for each, best in zip(group, best_trade_offs(points), strict=True):
+            each["best_trade_off"] = best and (len(group) > 1 or len(rivals) == 1)
 
 
 def _loss(name: str, loss: Loss | None) -> dict[str, Any]:
@@ -63,26 +89,55 @@ def _loss(name: str, loss: Loss | None) -> dict[str, Any]:
     }
 
 
-def _design(found: Assessment, places: Mapping[int, int]) -> dict[str, Any]:
-    design, inside, losses = found.variant.design, found.inside, (found.loss, found.common_loss)
+def _needs(found: Assessment, member: int, assessor: Assessor, places: Mapping[int, int]) -> Row:
+    """The Eb/N0 is the reference's plus the gap, so that the two always rank designs alike."""
+    gap, yardstick = found.gaps[member], found.yardsticks[member]
+    own = found.loss.ebn0 if found.loss and member == found.worst else None
+    ebn0 = assessor.needed(yardstick).value + gap.db.value if gap else own
+    link = assessor.trials.link(yardstick.model, ebn0 or 0)
+    scales = {name: None if ebn0 is None else value for name, value in link.place.items()}
+    return {
+        "ebn0": scales.pop("ebn0"),
+        **_loss("gap", gap),
+        "gap_reference": places[id(yardstick)],
+        **scales,
+    }
+
+
+def _design(
+    found: Assessment, assessor: Assessor, places: Mapping[int, int], rank_by: str
+) -> dict[str, Any]:
+    variant, inside = found.variant, found.inside
+    design, sizes = variant.member(found.worst), memories(variant)
     common = {
         **_loss("reference_loss", found.common_loss),
         "reference": places.get(id(found.common)),
     }
+    modes = [
+        {"code": each.code.name, **_needs(found, place, assessor, places)}
+        for place, each in enumerate(variant.members)
+    ]
+    held = assessor.held_to_limit(variant, found.yardsticks)
     return {
-        "settings": dict(found.variant.settings),
+        "settings": dict(variant.settings),
+        **_needs(found, found.worst, assessor, places),
         **_loss("loss", found.loss),
-        "memory_bits": found.memory_bits,
-        "memories": memory_bits(design),
-        "ebn0": found.loss.ebn0 if found.loss else None,
+        "memory_bits": sum(sizes.values()),
+        "memories": sizes,
+        "cost": cost(variant, rank_by),
         "float_model": places[id(found.reference)],
         **(common if found.common else {}),
-        "precise": all(each.precise for each in losses if each),
+        "modes": modes if len(modes) > 1 else [],
+        "worst_mode": found.worst if len(modes) > 1 else None,
+        "precise": all(
+            each.precise for each in (found.loss, found.common_loss, *found.gaps) if each
+        ),
         "mean_iterations": found.effort["mean_iterations"],
         "mean_cycles": found.effort["mean_cycles"],
-        "bits_per_cycle": design.code.information_bits / found.effort["mean_cycles"],
+        "bits_per_cycle": found.bits_per_cycle,
         "saturation": inside.saturation,
         "floor": _floor(found.floor) if found.floor else None,
+        "floor_limit": {**vars(held), "rate_interval": [*held.rate_interval]} if held else None,
         "probed_to": _reading(found.deepest),
         "points": _points(found.curve),
         "watched_frames": inside.frames,
@@ -123,21 +178,25 @@ def _histogram(counts: Ints, low: int) -> dict[str, Any]:
     return {"limits": limits, "first": low + first, "width": width, "counts": bins.tolist()}
 
 
-def _float_model(reference: Reference) -> dict[str, Any]:
-    settings = reference.model.settings
+def _float_model(reference: Reference, needed: Estimate | None) -> dict[str, Any]:
+    code = reference.model.design.code
     return {
-        "settings": {**settings, "code": reference.model.design.code.name},
-        "ebn0": reference.ebn0,
+        "settings": {**reference.model.settings, "code": code.name},
+        "information_bits": code.information_bits,
+        "transmitted_bits": code.transmitted.size,
+        "ebn0": needed.value if needed else reference.ebn0,
+        "ebn0_interval": [needed.low, needed.high] if needed else None,
         "points": _points(reference.curve),
         "convergence": asdict(reference.convergence),
     }
 
 
-def _tried(tried: Tried) -> dict[str, Any]:
+def _tried(tried: Tried, search: Search) -> dict[str, Any]:
     return {
         "settings": dict(tried.leader.variant.settings),
-        "memory_bits": tried.bits,
-        "tunings": tried.leader.entered,
+        "memory_bits": cost(tried.leader.variant),
+        "cost": search.cost(tried.leader.variant),
+        "tunings": tried.entered,
         **_reading(tried.leader.reading),
         "verdict": tried.verdict,
         **_loss("loss", tried.loss),
@@ -146,11 +205,13 @@ def _tried(tried: Tried) -> dict[str, Any]:
 
 
 def _search(search: Search) -> dict[str, Any]:
+    winner = search.winner
     return {
         "budget_db": search.budget,
-        "ebn0": search.ebn0,
-        "winner": _tried(search.winner) if search.winner else None,
+        "ebn0": search.ebn0[search.screen.order[0]],
+        "winner": _tried(winner, search) if winner else None,
+        "winner_is_given": bool(winner and winner.leader.variant == search.tunings.given()),
         "posterior_is_sign": not search.space.posterior_matters,
         "narrow_channels": search.narrow_channels,
-        "tried": [_tried(each) for each in search.tried],
+        "tried": [_tried(each, search) for each in search.tried],
     }

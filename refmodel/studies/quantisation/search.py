@@ -1,123 +1,203 @@
-"""The fewest memory bits that keep within a loss budget.
+"""The cheapest design that keeps within a loss budget, on every code of a family.
 
 A design is within the budget if it meets the target at the reference's Eb/N0 plus the budget.
 So designs are screened at that one point, and only a finalist has its loss measured. Wider is
 not always better (a channel wider than the messages makes a floor), so no set of widths is
-passed over because a wider one failed: they are taken in order of cost.
+passed over because a wider one failed: they are taken in order of cost. If the given design is
+within the budget, it wins unless a cheaper one, or a better one at its cost, is confirmed.
 """
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+import math
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import groupby
 
 import numpy as np
 
 from refmodel.channel.fast import Drawn
-from refmodel.design import Design
 from refmodel.studies.montecarlo.models import Model
-from refmodel.studies.quantisation.assess import Reference, total_bits
+from refmodel.studies.quantisation.assess import Assessor, Reference, badness
+from refmodel.studies.quantisation.costs import MEMORY_BITS, cost
 from refmodel.studies.quantisation.curve import Curve
-from refmodel.studies.quantisation.loss import Loss, crossing, loss
-from refmodel.studies.quantisation.race import Leader, any_below, race
+from refmodel.studies.quantisation.family import Family, Settings, Variant
+from refmodel.studies.quantisation.loss import Loss, loss
+from refmodel.studies.quantisation.race import Leader
+from refmodel.studies.quantisation.screen import Screen
 from refmodel.studies.quantisation.space import Space
-from refmodel.studies.quantisation.sweep import Axes, Variant
+from refmodel.studies.quantisation.sweep import Axes
+from refmodel.studies.quantisation.trials import Trials
+from refmodel.studies.quantisation.tuning import Tunings, is_sound
 
 AMPLE_BITS = 4  # more than the channel has, for a decoder that only the channel holds back
 NEIGHBOURS = 3
-NEAR = 3  # times the target: a finer step may yet bring such a design within it
+WEAKER_GAINS = 4  # that a finalist is tried at, if its floor is too high
 
 
 @dataclass(frozen=True)
 class Tried:
-    """A set of widths at its best tuning. `loss` is from fresh noise, and only a finalist's."""
+    """A set of widths at its best tuning. `loss` is a finalist's, on its worst code.
 
-    widths: Mapping[str, int]
+    It is from noise that played no part in choosing the design.
+    """
+
+    widths: Settings
     leader: Leader
-    verdict: str  # "dropped", "not confirmed" or "confirmed"
+    entered: int
+    # "dropped", "not confirmed", "floor too high" or "confirmed". The given design also wins as
+    # "undecided", where its estimate is within the budget but not all of its interval.
+    verdict: str = "dropped"
     loss: Loss | None = None
     seed: int | None = None
 
     @property
-    def bits(self) -> int:
-        """Of memory."""
-        return total_bits(self.leader.variant.design)
+    def won(self) -> bool:
+        """Whether it may be the winner."""
+        return self.verdict in ("confirmed", "undecided")
 
 
 class Search:
-    """`tried` grows as `run` goes."""
+    """`references` has a float model for each member of the family. `tried` grows as `run` goes."""
 
-    def __init__(self, base: Design, axes: Axes, reference: Reference, budget: float) -> None:
-        self.reference, self.budget, self.trials = reference, budget, reference.curve.trials
-        found = crossing(Curve(self.trials, reference.model))
-        self.ebn0 = round((found.value if found else reference.ebn0) + budget, 3)
-        llr = Drawn(self.trials.link(reference.model, self.ebn0), 0, 64).llr()
-        received = llr[:, ~(base.code.filler | base.code.punctured)]
-        self.space = Space(base, axes, float(np.sqrt(np.mean(received**2))))
+    def __init__(
+        self,
+        family: Family,
+        axes: Axes,
+        assessor: Assessor,
+        references: Sequence[Reference],
+        budget: float,
+        rank_by: str = MEMORY_BITS,
+    ) -> None:
+        self.assessor, self.trials = assessor, assessor.trials
+        self.references, self.budget, self.rank_by = references, budget, rank_by
+        self.ebn0 = [round(assessor.needed(each).value + budget, 3) for each in references]
+        self.space = Space(family.base, axes)
+        self.tunings = Tunings(family, self.space, [*map(self._rms, references, self.ebn0)])
+        self._gaps = assessor.gaps(self.tunings.given(), references)
+        hardest = sorted(range(len(family)), key=lambda place: -badness(self._gaps[place]))
+        self.screen = Screen(self.trials, self.tunings, self.ebn0, hardest)
         self.tried: list[Tried] = []
         self.winner: Tried | None = None
-        self._choices = self.space.widths()
+        self._attempts = 0
         self._channels: dict[int, bool] = {}
+        widths = self.space.widths()
+        if self.tunings.admits_given() and self.space.given_widths() not in widths:
+            widths.append(self.space.given_widths())
+        starts = [(each, self.tunings.first(each)) for each in widths]
+        priced = [(self.cost(start), each) for each, start in starts if is_sound(start)]
+        self._choices = sorted(priced, key=lambda pair: pair[0])
+
+    def cost(self, variant: Variant) -> float:
+        """What is minimised."""
+        return cost(variant, self.rank_by)
+
+    def _rms(self, reference: Reference, ebn0: float) -> float:
+        code = reference.model.design.code
+        llr = Drawn(self.trials.link(reference.model, ebn0), 0, 64).llr()
+        received = llr[:, ~(code.filler | code.punctured)]
+        return float(np.sqrt(np.mean(np.where(np.isinf(received), 1, received) ** 2)))
 
     def run(self, announce: Callable[[str], object] = lambda _: None) -> None:
         """Find the `winner`, if there is one. `announce` is told how far the search has come."""
-        announce("trying the widest design")
-        choices = self._worth_trying()
-        for _, group in groupby(enumerate(choices, 1), lambda pair: total_bits(pair[1].design)):
+        announce("trying the given design")
+        start = self._start()
+        ceiling = self.cost(start.leader.variant) if start else math.inf
+        choices = [pair for pair in self._worth_trying(start) if pair[0] <= ceiling]
+        for _, group in groupby(enumerate(choices, 1), lambda entry: entry[1][0]):
             screened = []
-            for number, widths in group:
+            for number, (_, widths) in group:
                 place = f"{number} of up to {len(choices)}"
                 announce(f"widths {place}")
-                if self._channel_will_do(widths):
-                    screened.append(self._screen(widths))
+                if len(choices) == number or self._channel_will_do(widths):
+                    screened.append(self._screened(widths))
             for each in sorted(screened, key=lambda each: each.leader.reading.rate):
-                if not self.winner and each.leader.reading.rate <= self.trials.goal.rate:
+                price, rate = self.cost(each.leader.variant), each.leader.reading.rate
+                if not self.winner and rate <= self.trials.goal.rate and price <= ceiling:
                     announce(f"confirming {place}")
-                    each = self._confirm(each)
-                    self.winner = each if each.verdict == "confirmed" else None
+                    each = self._settle(each, start if price == ceiling else None)
+                    self.winner = each if each.won else None
                 self.tried.append(each)
             if self.winner:
                 return
+        if start:
+            self.winner = start
+            self.tried.append(start)
 
-    def _worth_trying(self) -> Sequence[Variant]:
-        """Nothing but the widest, if even that is far off, unless the user chose the widths."""
-        if not self.space.axes and not self._near(self._choices[-1].settings):
-            return self._choices[-1:]
-        return self._choices
+    def _start(self) -> Tried | None:
+        """The given design, if it would do. No noise chose it, so the search's own can judge it."""
+        worst, given = max(self._gaps, key=badness), self.tunings.given()
+        if not worst or worst.db.value > self.budget or not self.tunings.admits_given():
+            return None
+        if not self.assessor.meets_floor(given, self.references):
+            return None
+        verdict = "confirmed" if all(self._within(gap) for gap in self._gaps) else "undecided"
+        leader = self.screen.read(given)
+        return Tried(self.space.given_widths(), leader, 1, verdict, worst, self.trials.seed)
 
-    def _near(self, widths: Mapping[str, int]) -> bool:
-        # The given constant comes first, since each other one has to be compiled.
-        entries = sorted(
-            self.space.tunings(widths), key=lambda each: each.design.check != self.space.base.check
-        )
-        return any_below(self.trials, entries, self.ebn0, 2 * self.trials.goal.rate)
+    def _within(self, found: Loss | None) -> bool:
+        return found is not None and found.db.high <= self.budget
 
-    def _channel_will_do(self, widths: Variant) -> bool:
+    def _worth_trying(self, start: Tried | None) -> Sequence[tuple[float, Settings]]:
+        """Only the widest, if both it and the given widths are far off and no width was swept."""
+        if start or not self._choices or any(key.startswith("format.") for key in self.space.axes):
+            return self._choices
+        hopes = self.space.given_widths(), self._choices[-1][1]
+        return self._choices if any(map(self.screen.near, hopes)) else self._choices[-1:]
+
+    def _channel_will_do(self, widths: Settings) -> bool:
         """False if the channel's width is far off even when nothing after it saturates."""
-        channel = widths.design.format.channel
-        if self.space.layered or widths is self._choices[-1]:
+        if self.space.layered or self.space.base.datapath.source:
             return True
-        if channel not in self._channels:
-            ample = dict.fromkeys(widths.settings, min(channel + AMPLE_BITS, 16))
-            self._channels[channel] = self._near({**ample, "format.channel": channel})
+        if (channel := widths["format.channel"]) not in self._channels:
+            ample = dict.fromkeys(widths, min(channel + AMPLE_BITS, 16))
+            self._channels[channel] = self.screen.near({**ample, "format.channel": channel})
         return self._channels[channel]
 
-    def _screen(self, widths: Variant) -> Tried:
-        return Tried(widths.settings, self._tune(widths.settings, self.trials.goal.rate), "dropped")
+    def _screened(self, widths: Settings) -> Tried:
+        tuned = self.screen.tune(widths, self.trials.goal.rate)
+        return Tried(widths, tuned.leader, tuned.entered)
 
-    def _tune(self, widths: Mapping[str, int], limit: float = 1.0) -> Leader:
-        rough = race(self.trials, self.space.tunings(widths), self.ebn0, limit)
-        if rough.reading.rate > NEAR * limit:
-            return rough
-        fine = race(self.trials, self.space.finer(rough.variant), self.ebn0, limit)
-        return replace(fine, entered=rough.entered + fine.entered - 1)
+    def _settle(self, finalist: Tried, rival: Tried | None) -> Tried:
+        """A finalist's verdict. It is tuned again for a code that it fails on, or for its floor."""
+        if rival and finalist.leader.variant == rival.leader.variant:
+            return replace(rival, entered=finalist.entered)
+        watched = len(self.screen.points)
+        found = self._confirm(finalist, rival)
+        if len(self.screen.points) > watched:
+            again = self._screened(finalist.widths)
+            hopeful = again.leader.reading.rate <= self.trials.goal.rate
+            return self._settle(again, rival) if hopeful else again
+        for variant in self.tunings.weaker(finalist.leader.variant)[:WEAKER_GAINS]:
+            if found.verdict != "floor too high":
+                break
+            leader = self.screen.read(variant, self.trials.goal.rate)
+            if leader.reading.rate > self.trials.goal.rate:
+                break
+            found = self._confirm(replace(finalist, leader=leader), rival)
+        return found
 
-    def _confirm(self, finalist: Tried) -> Tried:
+    def _confirm(self, finalist: Tried, rival: Tried | None) -> Tried:
         """The best of many is flattered by the noise that chose it, so each gets new noise."""
-        fresh = self.trials.fresh(1 + sum(each.seed is not None for each in self.tried))
-        curve = Curve(fresh, Model(finalist.leader.variant.design), self.reference.ebn0)
-        found = loss(curve, Curve(fresh, self.reference.model), self.budget)
-        verdict = "confirmed" if found and found.db.high <= self.budget else "not confirmed"
-        return Tried(finalist.widths, finalist.leader, verdict, found, fresh.seed)
+        self._attempts += 1
+        fresh, variant, losses = self.trials.fresh(self._attempts), finalist.leader.variant, []
+        for place in self.screen.order:
+            losses.append(self._loss(fresh, variant, place))
+            if not self._within(losses[-1]):
+                self.screen.watch(place)
+                break
+        worst = max(losses, key=badness)
+        good = self._within(losses[-1])
+        if good and rival:
+            theirs = (self._loss(fresh, rival.leader.variant, p) for p in self.screen.points)
+            good = badness(worst) < max(map(badness, theirs))
+        verdict = "confirmed" if good else "not confirmed"
+        if good and not self.assessor.meets_floor(variant, self.references):
+            verdict = "floor too high"
+        return replace(finalist, verdict=verdict, loss=worst, seed=fresh.seed)
+
+    def _loss(self, trials: Trials, variant: Variant, place: int) -> Loss | None:
+        reference = self.references[place]
+        curve = Curve(trials, Model(variant.member(place)), reference.ebn0)
+        return loss(curve, Curve(trials, reference.model), self.budget)
 
     @property
     def narrow_channels(self) -> list[int]:
@@ -127,18 +207,20 @@ class Search:
     def neighbours(self) -> Iterator[Variant]:
         """The winner among the best cheaper designs and a dearer one, each at its best tuning."""
         front: list[Tried] = []
+        ceiling = self.cost(self.winner.leader.variant) if self.winner else math.inf
         for each in self.tried:
             better = each.leader.reading.rate < (front[-1].leader.reading.rate if front else 0.9)
-            if better and (not self.winner or each.bits < self.winner.bits):
+            if better and self.cost(each.leader.variant) < ceiling:
                 front.append(each)
         # Their races ended as soon as all had lost, which may be before the best had shown.
-        yield from (self._tune(each.widths).variant for each in front[-NEIGHBOURS:])
+        shown = front[-NEIGHBOURS:] if len(self.references) == 1 else front[-1:]
+        yield from (self.screen.tune(each.widths).leader.variant for each in shown)
         if self.winner:
             yield self.winner.leader.variant
-            yield from (self._tune(each).variant for each in self._wider(self.winner.widths)[:1])
+            for widths in self._wider(self.winner.widths)[:1]:
+                yield self.screen.tune(widths).leader.variant
 
-    def _wider(self, widths: Mapping[str, int]) -> list[Mapping[str, int]]:
+    def _wider(self, widths: Settings) -> list[Settings]:
         """The choices with a bit more in every width that has any effect, cheapest first."""
         keys = [key for key in widths if key != "format.posterior" or self.space.posterior_matters]
-        choices = (each.settings for each in self._choices)
-        return [each for each in choices if all(each[key] > widths[key] for key in keys)]
+        return [each for _, each in self._choices if all(each[key] > widths[key] for key in keys)]

@@ -1,12 +1,14 @@
 """A study's figures. A design has one colour in all of them."""
 
 import textwrap
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from refmodel.files import PathLike
+from refmodel.studies.names import short_name
 from refmodel.studies.quantisation.results import Results
 from refmodel.studies.report import prose
 from refmodel.support.pictures import canvas
@@ -17,12 +19,14 @@ if TYPE_CHECKING:
 
 # From Okabe and Ito's colours and Tol's, which colour-blind readers can tell apart.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#882255", "#999933")
+LIMIT_COLOUR = "#B22222"
 MARKERS = "osD^PXh<"
 DASHES = ("--", ":", "-.", (0, (6, 2, 1, 2, 1, 2)))
 FEWEST_ERRORS = 3
-WIDTH = 10
-SUMMARY_INCHES = WIDTH, 4.4
+WIDTH, LEGEND_ROW = 10, 0.19  # inches
+SUMMARY_INCHES = WIDTH, 4.2
 BAND = 0.12  # of the height of the trade-offs, for designs that have no loss
+_BACKING = {"facecolor": "white", "edgecolor": "none", "pad": 1}
 
 
 class _Line(NamedTuple):
@@ -32,34 +36,55 @@ class _Line(NamedTuple):
 
 
 def drawn_designs(results: Results) -> list[int]:
-    """The places of the designs that get a colour: the best trade-offs first, if there are many."""
+    """The places of the designs that get a colour: if they are many, the best first."""
     designs = results["designs"]
-    ranked = sorted(range(len(designs)), key=lambda place: not designs[place]["best_trade_off"])
-    return sorted(ranked[: len(COLOURS)])
+
+    def rank(place: int) -> tuple[bool, ...]:
+        each = designs[place]
+        return not each["winner"], bool(each["settings"]), not each["best_trade_off"]
+
+    return sorted(sorted(range(len(designs)), key=rank)[: len(COLOURS)])
 
 
 def _designs(results: Results) -> Iterator[_Line]:
     for place, colour, marker in zip(drawn_designs(results), COLOURS, MARKERS, strict=False):
         entry = results["designs"][place]
-        style = {"color": colour, "marker": marker, "markersize": 4, "linewidth": 1.3}
-        yield _Line(textwrap.shorten(prose.label(entry["settings"]), 80), entry, style)
+        width = 2.6 if entry["winner"] else 1.3
+        style = {"color": colour, "marker": marker, "markersize": 4, "linewidth": width}
+        name = textwrap.shorten(prose.label(entry["settings"]), 80) + " (winner)" * entry["winner"]
+        needs = (
+            "not reached"
+            if entry["gap_db"] is None
+            else f"{prose.needed(entry)} dB ({entry['gap_db']:+.2f})"
+        )
+        yield _Line(f"{needs}: {name}", entry, style)
 
 
 def _lines(results: Results) -> list[_Line]:
-    """The designs, and then their float models."""
-    lines, names = list(_designs(results)), prose.float_labels(results)
-    used = [line.entry.get(key) for key in ("reference", "float_model") for line in lines]
-    places = [place for place in dict.fromkeys(used) if place is not None]
+    """The designs, and then the references that their gaps are taken from."""
+    lines = list(_designs(results))
+    places = dict.fromkeys(line.entry["gap_reference"] for line in lines)
     for place, dashes in zip(places, DASHES, strict=False):
-        style = {"color": "0.15", "linestyle": dashes, "linewidth": 1.2}
-        lines.append(_Line(names[place], results["float_models"][place], style))
+        model = results["float_models"][place]
+        name = f"{model['ebn0']:.2f} dB: the reference, float {model['settings']['check.rule']}"
+        name += f", on {short_name(model['settings']['code'])}" * (
+            len(prose.yardsticks(results)) > 1
+        )
+        lines.append(_Line(name, model, {"color": "0.15", "linestyle": dashes, "linewidth": 1.2}))
     return lines
 
 
 def _legend(figure: "Figure", axes: "Axes") -> None:
     handles, names = axes.get_legend_handles_labels()
-    columns = max(1, min(5, 130 // (max(map(len, names)) + 8)))
+    columns = max(1, min(4, 135 // (max(map(len, names)) + 8)))
     figure.legend(handles, names, loc="outside lower center", ncols=columns, frameon=False)
+    figure.set_figheight(figure.get_figheight() + LEGEND_ROW * -(-len(names) // columns))
+
+
+def _line_across(axes: "Axes", level: float, text: str) -> None:
+    axes.axhline(level, color=LIMIT_COLOUR, linewidth=1, zorder=1)
+    place: dict[str, Any] = {"ha": "right", "va": "bottom", "transform": axes.get_yaxis_transform()}
+    axes.text(0.99, level, text, color=LIMIT_COLOUR, **place)
 
 
 def _grid(axes: "Axes") -> None:
@@ -89,46 +114,72 @@ def _rates(axes: "Axes", results: Results, kind: str) -> None:
             bound = row[f"{name}_interval"][1]
             axes.plot(row["ebn0"], bound, "v", color=style["color"], mfc="white", markersize=5)
     if kind == results["count"]:
-        axes.axhline(results["target_fer"], color="0.5", linewidth=0.8, zorder=1)
+        _line_across(axes, results["target_fer"], f"target, {results['target_fer']:g}")
     _decades(axes)
     axes.set(xlabel="Eb/N0 (dB)", title=f"{kind.capitalize()} error rate")
     axes.set_ylim(top=1.3)
-    falling = [
-        r["ebn0"] for line in _lines(results) for r in line.entry["points"] if r["fer"] < 0.9
-    ]
-    axes.set_xlim(left=min(falling) - (axes.get_xlim()[1] - min(falling)) / 20)
+    points = [row for line in _lines(results) for row in line.entry["points"]]
+    left = min(row["ebn0"] for row in points if row["fer"] < 0.9)
+    right = max(row["ebn0"] for row in points)
+    axes.set_xlim(left - (right - left) / 20, right + (right - left) / 20)
     _grid(axes)
 
 
 def _trade_offs(axes: "Axes", results: Results) -> None:
-    key, styles = results["ranked_by"], {id(line.entry): line for line in _designs(results)}
+    styles = {id(line.entry): line for line in _designs(results)}
+    # On one code the scale is the Eb/N0 needed, with the gap beside it. On several, only the gap.
+    reference, *others = prose.yardsticks(results)
+    zero = 0 if others else reference["ebn0"]
+    fronts = defaultdict(list)
     for entry in results["designs"]:
         line = styles.get(id(entry), _Line("", entry, {"color": "0.65", "marker": "o"}))
-        style: dict[str, Any] = line.style | {"markersize": 6, "linestyle": ""}
-        bits = entry["memory_bits"]
-        if entry[key] is None:
+        style: dict[str, Any] = line.style | {"markersize": 6, "linestyle": "", "label": line.name}
+        if entry["gap_db"] is None:
             top = axes.get_xaxis_transform()
-            axes.plot(bits, 1 - BAND / 2, transform=top, label=line.name, mfc="white", **style)
+            axes.plot(entry["cost"], 1 - BAND / 2, transform=top, mfc="white", **style)
             continue
-        axes.plot(bits, entry[key], label=line.name, zorder=3 if line.name else 2, **style)
-        if interval := entry.get(f"{key}_interval"):
-            axes.vlines(bits, interval[0], interval[1], style["color"], linewidth=1.2)
-    best = sorted((e["memory_bits"], e[key]) for e in results["designs"] if e["best_trade_off"])
-    if len(best) > 1:
-        axes.plot(*zip(*best, strict=True), color="0.6", linewidth=1, drawstyle="steps-post")
-    if key != "ebn0":
-        axes.axhline(0, color="0.15", linestyle="--", linewidth=1.2)
-    if results["search"]:
-        axes.axhline(results["search"]["budget_db"], color="#B22222", linewidth=1, label="budget")
-    against = prose.reference_name(results) or "float"
-    what = "Eb/N0 needed" if key == "ebn0" else f"Loss against {against}"
-    axes.set(title=f"{what} at {prose.target(results)}", xlabel="memory bits", ylabel="dB")
+        point = entry["cost"], zero + entry["gap_db"]
+        axes.plot(*point, zorder=3 if line.name else 2, **style)
+        low, high = entry["gap_db_interval"]
+        axes.vlines(point[0], zero + low, zero + high, style["color"], linewidth=1.2)
+        if entry["best_trade_off"]:
+            fronts[(entry["modes"] or [entry])[0]["gap_reference"]].append(point)
+        if entry["winner"]:
+            axes.plot(*point, "o", markersize=15, color="0.1", mfc="none")
+            axes.annotate(
+                "winner", point, (9, 9), textcoords="offset points", bbox=_BACKING, weight="bold"
+            )
+    for front in fronts.values():
+        axes.plot(
+            *zip(*sorted(front), strict=True), color="0.6", linewidth=1, drawstyle="steps-post"
+        )
+    axes.axhline(zero, color="0.15", linestyle="--", linewidth=1.2)
+    if search := results["search"]:
+        _line_across(axes, zero + search["budget_db"], f"budget, {search['budget_db']:g} dB")
+    gap = f"gap to {prose.reference_name(results)} (dB)"
+    what = (
+        "Gap" + " on the worst code" * bool(results["designs"][0]["modes"])
+        if others
+        else "Eb/N0 needed"
+    )
+    axes.set(title=f"{what} at {prose.target(results)}", xlabel=prose.cost_name(results))
+    axes.set_ylabel(gap if others else "Eb/N0 (dB)")
     axes.xaxis.set_major_formatter("{x:,.0f}")
     axes.locator_params("x", nbins=6)
-    axes.margins(x=0.08, y=0.1)
+    axes.margins(x=0.12, y=0.12)
     _grid(axes)
-    if any(entry[key] is None for entry in results["designs"]):
+    highest = axes.get_ylim()[1]
+    if any(entry["gap_db"] is None for entry in results["designs"]):
         _add_band(axes)
+    if not others:
+        beside = axes.secondary_yaxis(
+            "right", (lambda y: np.subtract(y, zero), lambda y: np.add(y, zero))
+        )
+        ticks = beside.yaxis.get_major_locator().tick_values(
+            axes.get_ylim()[0] - zero, highest - zero
+        )
+        beside.set_ticks([tick for tick in ticks if tick <= highest - zero])
+        beside.set_ylabel(gap)
 
 
 def _add_band(axes: "Axes") -> None:
@@ -144,7 +195,7 @@ def _add_band(axes: "Axes") -> None:
 
 def save_curves(path: PathLike, results: Results) -> None:
     """Frame errors beside codeword errors."""
-    with canvas(path, WIDTH, 4.8) as figure:
+    with canvas(path, WIDTH, 4.2) as figure:
         panels = figure.subplots(1, 2, sharex=True, sharey=True)
         for axes, kind in zip(panels, ("frame", "codeword"), strict=True):
             _rates(axes, results, kind)
@@ -152,8 +203,8 @@ def save_curves(path: PathLike, results: Results) -> None:
 
 
 def save_trade_offs(path: PathLike, results: Results) -> None:
-    """Loss against memory bits."""
-    with canvas(path, WIDTH, 4.2) as figure:
+    """The Eb/N0 needed against the cost."""
+    with canvas(path, WIDTH, 3.8) as figure:
         _trade_offs(axes := figure.subplots(), results)
         _legend(figure, axes)
 
@@ -169,7 +220,7 @@ def draw_summary(figure: "Figure", results: Results) -> None:
 
 def save_convergence(path: PathLike, results: Results) -> None:
     """What is still wrong after each iteration."""
-    with canvas(path, WIDTH, 4) as figure:
+    with canvas(path, WIDTH, 3.5) as figure:
         bits, frames = figure.subplots(1, 2, sharex=True)
         for name, entry, style in _lines(results):
             wrong = entry["convergence"]

@@ -11,12 +11,17 @@ CLEAR_GAIN_DB = 0.1  # more than rounding down usually gives
 
 def findings(results: Results) -> list[str]:
     """A paragraph for each. Of a search's designs, only the winner and the given one get theirs."""
-    designs, lines = results["designs"], []
+    designs, lines = results["designs"], [*_best(results)]
     if search := results["search"]:
         winner = search["winner"]["settings"] if search["winner"] else {}
         designs = [each for each in designs if each["settings"] in (winner, {})]
+        designs = designs[-1:] if search["winner_is_given"] else designs
         lines = [_verdict(results), *_undecided(results)]
-        if search["posterior_is_sign"] and winner.get("format.posterior") == 2:
+        if (
+            search["posterior_is_sign"]
+            and not search["winner_is_given"]
+            and winner.get("format.posterior") == 2
+        ):
             lines.append(
                 "This decoder reads only the posterior's sign, so 2 bits do. "
                 "For soft output, add --sweep format.posterior=8."
@@ -30,6 +35,25 @@ def findings(results: Results) -> list[str]:
         if not each["precise"]:
             lines.append(f"{name}: the interval is wide: the curve is flat, or frames ran out.")
     return [*lines, *_weak_reference(results)]
+
+
+def _best(results: Results) -> Iterator[str]:
+    """Of a sweep, on one code or one family."""
+    best = [each for each in results["designs"] if each["best_trade_off"]]
+    if not best or len(prose.yardsticks(results)) > max(len(best[0]["modes"]), 1):
+        return
+    ends = min(best, key=lambda each: each["gap_db"]), min(best, key=lambda each: each["cost"])
+    words = "The strongest design", "The cheapest that reaches the target"
+    for what, each in list(zip(words, ends, strict=True))[: min(len(best), 2)]:
+        name = f"{what}, {prose.label(each['settings'])}," if len(results["designs"]) > 1 else "It"
+        yield (
+            f"{name} needs {_needs(each)} and has {each['cost']:,} {prose.cost_name(results)}. "
+            f"Against float sum-product it {_change(each, 'gap_db')}."
+        )
+
+
+def _needs(design: Results) -> str:
+    return f"{prose.needed(design)} dB{' on its worst code' * bool(design['modes'])}"
 
 
 def about_winner(results: Results) -> list[str]:
@@ -70,13 +94,24 @@ def _verdict(results: Results) -> str:
     search = results["search"]
     against = "sum-product" if prose.has_sum_product(results) else "the given design"
     budget = f"within {search['budget_db']:g} dB of {against} in float"
+    if results["max_floor"]:
+        budget += f", and with a floor of at most {results['max_floor']:g}"
     if not (winner := search["winner"]):
         return f"No design was confirmed {budget}. Try a larger budget, or another rule."
+    design = next(each for each in results["designs"] if each["winner"])
+    if search["winner_is_given"]:
+        doubt = " Its interval crosses the budget." * (winner["verdict"] == "undecided")
+        return (
+            f"Nothing cheaper or better than the given design was confirmed {budget}, so it wins, "
+            f"with {winner['cost']:,} {prose.cost_name(results)}. It needs {_needs(design)}, and "
+            f"against that float model it {_change(winner)}.{doubt}"
+        )
+    unit = "bits" if results["cost_name"] == "memory_bits" else prose.cost_name(results)
     return (
-        f"Fewest bits {budget}: {prose.label(winner['settings'])}, "
-        f"with {winner['memory_bits']:,} bits "
-        f"where the given design has {results['designs'][-1]['memory_bits']:,}. "
-        f"Against that float model it {_change(winner)} on fresh noise, "
+        f"Fewest {unit} {budget}: {prose.label(winner['settings'])}, "
+        f"with {winner['cost']:,} {unit} "
+        f"where the given design has {results['designs'][-1]['cost']:,}. "
+        f"It needs {_needs(design)}. Against that float model it {_change(winner)} on fresh noise, "
         "which is the figure that the budget is judged by."
     )
 
@@ -86,7 +121,7 @@ def _undecided(results: Results) -> Iterator[str]:
     search = results["search"]
     measured: dict[str, list[tuple[Results, str, str]]] = {}
     for entries, key, noise in (
-        (results["designs"], "reference_loss_db", "the search's noise"),
+        (results["designs"], "gap_db", "the search's noise"),
         (search["tried"], "loss_db", "fresh noise"),
     ):
         for each in entries:
@@ -95,7 +130,7 @@ def _undecided(results: Results) -> Iterator[str]:
     for name, figures in measured.items():
         if close := [each[key] for each, key, _ in figures if prose.undecided(search, each, key)]:
             said = " and ".join(f"{_change(each, key)} on {noise}" for each, key, noise in figures)
-            who = f"{name}, with {figures[0][0]['memory_bits']:,} bits,"
+            who = f"{name}, with {figures[0][0]['cost']:,} {prose.cost_name(results)},"
             if any(each[f"{key}_interval"][0] > search["budget_db"] for each, key, _ in figures):
                 yield f"{who} is over the budget by one of its intervals: it {said}."
             else:
@@ -112,9 +147,9 @@ def _how_to_settle(results: Results, loss: float) -> str:
 
 
 def _weak_reference(results: Results) -> Iterator[str]:
-    intervals = filter(None, (each["loss_db_interval"] for each in results["designs"]))
+    intervals = filter(None, (each["gap_db_interval"] for each in results["designs"]))
     if not prose.has_sum_product(results) and any(high < -CLEAR_GAIN_DB for _, high in intervals):
         yield (
-            "A design here clearly beats its own float model, so that model is a weak reference. "
+            "A design here clearly beats the given float model, so that model is a weak reference. "
             "Add --sum-product to measure against float sum-product."
         )

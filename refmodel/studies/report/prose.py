@@ -1,7 +1,9 @@
 """Results as text, which the terminal and the page share."""
 
+import functools
 import json
-from collections.abc import Mapping, Sequence
+import tomllib
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from refmodel.errors import printable
@@ -55,31 +57,63 @@ def target(results: Results) -> str:
     return f"{name} {results['target_fer']:g}"
 
 
+def yardsticks(results: Results) -> list[Results]:
+    """The float models that gaps are taken from: one for each code."""
+    entries = (mode for each in results["designs"] for mode in each["modes"] or [each])
+    return [results["float_models"][p] for p in dict.fromkeys(e["gap_reference"] for e in entries)]
+
+
+def codes(results: Results) -> str:
+    """The codes, or their number if they are many."""
+    names = list(
+        dict.fromkeys(short_name(each["settings"]["code"]) for each in yardsticks(results))
+    )
+    return ", ".join(names) if len(names) <= 3 else f"{len(names)} codes, {names[0]} to {names[-1]}"
+
+
 def title(results: Results) -> str:
     """What was studied, in a line."""
-    codes = dict.fromkeys(each["settings"]["code"] for each in results["float_models"])
-    names = ", ".join(map(short_name, codes))
-    return f"{names}, {results['channel_name']}, at {target(results)}"
-
-
-def reference_name(results: Results) -> str | None:
-    """The float model that every design is also compared with, if there is one."""
-    if (place := results["designs"][0].get("reference")) is None:
-        return None
-    rule = results["float_models"][place]["settings"]["check.rule"]
-    return "sum-product" if rule == "sum-product" else "reference"
+    return f"{codes(results)}, {results['channel_name']}, at {target(results)}"
 
 
 def has_sum_product(results: Results) -> bool:
-    """Whether the designs were also compared with float sum-product."""
-    return reference_name(results) == "sum-product"
+    """Whether gaps are to float sum-product, and not to the given design's float model."""
+    return bool(yardsticks(results)[0]["settings"]["check.rule"] == "sum-product")
+
+
+def reference_name(results: Results) -> str:
+    """The common reference, in a word or two."""
+    return "sum-product" if has_sum_product(results) else "given float"
+
+
+def reference_text(results: Results) -> str:
+    """The common reference, in a sentence."""
+    first, *others = yardsticks(results)
+    settings = first["settings"]
+    what = f"float {settings['check.rule']}, {settings['decoder.schedule']}"
+    if others:
+        return f"The reference is {what}, on each code."
+    needs = f"{first['ebn0']:.2f} dB"
+    return (
+        f"The reference is {what}, {settings['decoder.iterations']} iterations. It needs {needs}."
+    )
+
+
+def cost_name(results: Results) -> str:
+    """What designs are ranked by, beside their gaps."""
+    return str(results["cost_name"]).replace("_", " ")
+
+
+def needed(entry: Mapping[str, Any]) -> str:
+    """The Eb/N0 that a design needs."""
+    return "-" if entry["ebn0"] is None else f"{entry['ebn0']:.2f}"
 
 
 def undecided(search: Results | None, entry: Mapping[str, Any], key: str) -> bool:
     """Whether a design cheaper than the winner is within the budget, but its interval is not."""
     if not search or not entry["settings"] or entry[key] is None:
         return False
-    cheaper = not search["winner"] or entry["memory_bits"] < search["winner"]["memory_bits"]
+    cheaper = not search["winner"] or entry["cost"] < search["winner"]["cost"]
     return bool(cheaper and entry[key] <= search["budget_db"] < entry[f"{key}_interval"][1])
 
 
@@ -101,41 +135,115 @@ def share(value: float) -> str:
     return "0%" if not value else "<0.1%" if value < 0.001 else f"{value:.1%}"
 
 
+def _marked(results: Results, design: Results) -> str:
+    best = design["best_trade_off"] and len(results["designs"]) > 1
+    doubt = undecided(results["search"], design, "gap_db")
+    marks = " *" * best + " ?" * doubt + " (winner)" * design["winner"]
+    return f"{label(design['settings'])}{marks}"
+
+
+def _held(design: Results) -> str:
+    held = design["floor_limit"]
+    return f"{held['rate']:.1e} at {held['ebn0']:g} dB{'' if held['met'] else ', too high'}"
+
+
 def design_table(results: Results) -> Table:
-    """Loss, cost and speed."""
-    other = reference_name(results)
-    against = ["own float", "sum-product" if has_sum_product(results) else "given float"]
-    header = ["design", *(f"loss vs {name}, dB" for name in against[: 2 if other else 1])]
-    header += ["Eb/N0", "memory bits", "bits/cycle", "floor"]
-    rows = [
-        [
-            label(each["settings"])
-            + " *" * (each["best_trade_off"] and len(results["designs"]) > 1)
-            + " ?" * undecided(results["search"], each, "reference_loss_db"),
-            loss(each),
-            *([loss(each, "reference_loss_db")] if other else []),
-            "-" if each["ebn0"] is None else f"{each['ebn0']:.2f}",
-            f"{each['memory_bits']:,}",
-            f"{each['bits_per_cycle']:.2f}",
-            rate(each["floor"]) if each["floor"] else "-",
-        ]
-        for each in results["designs"]
-    ]
-    return Table(header, rows)
+    """The Eb/N0 needed and the gap, and then cost, speed and floor."""
+    designs = results["designs"]
+    columns: dict[str, Callable[[Results], str]] = {
+        "design": lambda each: _marked(results, each),
+        "Eb/N0, dB": needed,
+        f"gap to {reference_name(results)}, dB": lambda each: loss(each, "gap_db"),
+    }
+    for scale in {"crossover", "erasure"} & set(designs[0]):
+        columns[scale] = functools.partial(_probability, scale)
+    if any(each["modes"] for each in designs):
+        columns["on the worst code"] = _worst_code
+    columns[cost_name(results)] = lambda each: f"{each['cost']:,}"
+    columns["memory bits"] = lambda each: f"{each['memory_bits']:,}"
+    columns["bits/cycle"] = lambda each: f"{each['bits_per_cycle']:.2f}"
+    columns["floor"] = lambda each: rate(each["floor"]) if each["floor"] else "-"
+    if results["max_floor"]:
+        columns["estimated rate"] = _held
+    if any(
+        each.get("reference", each["gap_reference"]) != each["gap_reference"] for each in designs
+    ):
+        columns["vs own sum-product, dB"] = lambda each: loss(each, "reference_loss_db")
+    if any(each["float_model"] != each["gap_reference"] for each in designs):
+        columns["vs own float, dB"] = lambda each: (
+            f"{each['loss_db']:+.3f}" if each["loss_db_interval"] else "-"
+        )
+    return Table([*columns], [[cell(each) for cell in columns.values()] for each in designs])
+
+
+def _probability(scale: str, design: Results) -> str:
+    return "-" if design[scale] is None else f"{design[scale]:.3g}"
+
+
+def _worst_code(design: Results) -> str:
+    return short_name(design["modes"][design["worst_mode"]]["code"]) if design["modes"] else "-"
 
 
 def design_legend(results: Results) -> str:
     """How to read `design_table`."""
     designs, search = results["designs"], results["search"]
-    parts = ["Losses have 95% intervals, and a negative one is a gain."]
-    if search:
-        given = "" if has_sum_product(results) else ", and given float has the given design's"
-        parts += [f"Own float has the row's constants{given}. Both losses use the search's noise."]
-    if len(designs) > 1:
-        parts += ["* marks a best trade-off."]
-    if any(undecided(search, each, "reference_loss_db") for each in designs):
+    parts = [reference_text(results), "Gaps have 95% intervals."]
+    if len(designs) > 1 and any(each["best_trade_off"] for each in designs):
+        among = "" if len(yardsticks(results)) == 1 else " among the designs for the same codes"
+        parts += [f"* marks a best trade-off{among}."]
+    if any(undecided(search, each, "gap_db") for each in designs):
         parts += ["? marks an estimate within the budget whose interval crosses it."]
     return " ".join([*parts, "A floor is a codeword error rate."])
+
+
+def mode_table(results: Results) -> Table:
+    """Each code of a family, under every design, or in a search the winner and the given one."""
+    designs = [each for each in results["designs"] if each["modes"]]
+    if results["search"]:
+        designs = [each for each in designs if each["winner"] or not each["settings"]]
+    rows = [
+        [
+            label(each["settings"]),
+            str(place),
+            short_name(mode["code"]),
+            needed(mode),
+            loss(mode, "gap_db"),
+        ]
+        for each in designs
+        for place, mode in enumerate(each["modes"])
+    ]
+    return Table(["design", "mode", "code", "Eb/N0, dB", "gap, dB"], rows)
+
+
+def setup_table(results: Results) -> Table:
+    """What was held fixed."""
+    sizes = [(m["information_bits"], m["transmitted_bits"]) for m in yardsticks(results)]
+    size = " to ".join(dict.fromkeys(f"{k:,} in {n:,}" for k, n in (min(sizes), max(sizes))))
+    given = tomllib.loads(results["design"])
+    decoder, bits = given["decoder"], given["format"]
+    datapath = given.get("datapath", {}).get("file") or given["check"]["rule"]
+    widths = (f"{name} {bits[name]}" for name in ("channel", "c2v", "v2c", "posterior"))
+    errors = "a wrong information bit" if results["count"] == "frame" else "any wrong bit"
+    rows = [
+        ["code", f"{codes(results)}; {size} bits sent are information"],
+        ["channel", f"{results['channel_name']}; random codewords, seed {results['seed']}"],
+        [
+            "given design",
+            f"{decoder['schedule']} {datapath}, {decoder['iterations']} iterations; "
+            f"bits: {', '.join(widths)}",
+        ],
+        ["target", f"{target(results)}, where an error is a frame with {errors}"],
+    ]
+    if search := results["search"]:
+        rows += [
+            [
+                "budget",
+                f"a gap of at most {search['budget_db']:g} dB, for the least {cost_name(results)}",
+            ]
+        ]
+    if results["max_floor"]:
+        rows += [["floor", f"at most {results['max_floor']:g}, estimated by importance sampling"]]
+    return Table([], rows)
 
 
 def saturation_table(results: Results) -> Table:
@@ -176,18 +284,18 @@ def no_floor_table(results: Results) -> Table:
     return Table(["design", "codeword errors", "at dB"], rows)
 
 
-def search_table(search: Results) -> Table:
+def search_table(results: Results) -> Table:
     """Each set of widths that was tried."""
+    search = results["search"]
     rows = [
         [
             label(each["settings"]),
-            *(f"{each[name]:,}" for name in ("memory_bits", "tunings", "frames")),
-            rate(each),
+            *(f"{each[name]:,}" for name in ("cost", "tunings", "frames")),
+            f"{rate(each)} at {each['ebn0']:.2f} dB",
             each["verdict"]
             + ", undecided" * undecided(search, each, "loss_db")
-            + ("" if each["seed"] is None else f": {loss(each)} on fresh noise"),
+            + ("" if each["seed"] is None else f": {loss(each)}"),
         ]
         for each in search["tried"]
     ]
-    header = "best tuning", "memory bits", "tunings", "frames", f"rate at {search['ebn0']:g} dB"
-    return Table([*header, "verdict"], rows)
+    return Table(["best tuning", cost_name(results), "tunings", "frames", "rate", "verdict"], rows)

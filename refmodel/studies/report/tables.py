@@ -7,7 +7,8 @@ from refmodel.studies.montecarlo.summary import csv_text
 from refmodel.studies.quantisation.results import Results
 from refmodel.studies.report import prose
 
-_ELSEWHERE = ("points", "convergence", "histograms", "probed_to", "float_model", "reference")
+_ELSEWHERE = ("points", "convergence", "histograms", "probed_to", "modes")
+_PLACES = ("float_model", "reference", "gap_reference")
 
 
 def csv_files(results: Results) -> dict[str, str]:
@@ -17,7 +18,10 @@ def csv_files(results: Results) -> dict[str, str]:
     models = [*designs.items(), *floats]
     tables: dict[str, Sequence[Mapping[str, Any]]] = {
         "designs.csv": [
-            {"design": name, **{key: v for key, v in each.items() if key not in _ELSEWHERE}}
+            {
+                "design": name,
+                **{key: v for key, v in each.items() if key not in _ELSEWHERE + _PLACES},
+            }
             for name, each in designs.items()
         ],
         "curves.csv": [{"design": name, **row} for name, each in models for row in each["points"]],
@@ -33,6 +37,12 @@ def csv_files(results: Results) -> dict[str, str]:
             for row in _bins(histogram)
         ],
     }
+    if modes := [
+        {"design": name, "mode": place, **{key: v for key, v in mode.items() if key not in _PLACES}}
+        for name, each in designs.items()
+        for place, mode in enumerate(each["modes"])
+    ]:
+        tables["modes.csv"] = modes
     if results["search"]:
         tables["search.csv"] = results["search"]["tried"]
     return {name: csv_text([dict(_cells(row)) for row in rows]) for name, rows in tables.items()}
@@ -52,7 +62,7 @@ def _cells(row: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, obje
             yield prefix + key, value
         elif isinstance(value, Mapping):
             yield from _cells(value, f"{prefix}{key}_")
-        elif key != "floor":
+        elif key not in ("floor", "floor_limit"):
             yield prefix + key, _cell(value)
 
 

@@ -15,10 +15,10 @@ from refmodel.studies.montecarlo.models import Model
 from refmodel.studies.montecarlo.runners import open_runner
 from refmodel.studies.montecarlo.store import MemoryStore
 from refmodel.studies.quantisation.assess import Assessor, best_trade_offs
+from refmodel.studies.quantisation.family import Family, Variant
 from refmodel.studies.quantisation.floor import CAUSES, Floor, diagnose
 from refmodel.studies.quantisation.nearby import NearOrFar
 from refmodel.studies.quantisation.saturation import look_inside
-from refmodel.studies.quantisation.sweep import Variant
 from refmodel.studies.quantisation.trials import Goal, Trials, whole_blocks
 
 BASE = load_design()
@@ -33,7 +33,8 @@ def trials():
 @pytest.fixture(scope="module")
 def assess(trials):
     assessor = Assessor(trials)
-    return lambda changes: assessor.assess(Variant(changes, BASE.changed(changes)))
+    yardsticks = [assessor.reference(Model(BASE, True))]
+    return lambda changes: assessor.assess(Variant(changes, Family(BASE)), yardsticks)
 
 
 def test_two_fraction_bits_floor_in_codeword_errors_by_message_saturation(assess):

@@ -3,6 +3,8 @@ import pytest
 from refmodel.studies.report import prose
 from refmodel.studies.report.findings import about_winner, findings
 
+DECODER = {"decoder.schedule": "flooding", "decoder.iterations": 10}
+
 
 def loss(name, db):
     return {f"{name}_db": db, f"{name}_db_interval": [db - 0.07, db + 0.07]}
@@ -13,8 +15,13 @@ def design(c2v, db, floor=None):
     return {
         "settings": {"format.c2v": c2v} if c2v < 6 else {},
         **loss("loss", db),
-        **loss("reference_loss", db),
-        "reference": 0,
+        **loss("gap", db),
+        "gap_reference": 0,
+        "float_model": 1,
+        "modes": [],
+        "winner": c2v == 4,
+        "verdict": "confirmed",
+        "cost": 1000 * c2v,
         "memory_bits": 1000 * c2v,
         "precise": True,
         "best_trade_off": False,
@@ -30,12 +37,15 @@ def searched(cheap=0.5, fresh=0.5, best=-0.281, floor=None, rule="m-nmsa", **cha
         "count": "frame",
         "target_fer": 0.01,
         "precision_db": 0.1,
+        "cost_name": "memory_bits",
+        "max_floor": None,
         **changes,
         "designs": [design(3, cheap), design(4, best, floor), design(6, 0)],
-        "float_models": [{"settings": {"check.rule": rule}}],
+        "float_models": [{"settings": {"check.rule": rule, **DECODER}, "ebn0": 2.9}],
         "search": {
             "budget_db": 0.2,
             "winner": tried[1],
+            "winner_is_given": False,
             "tried": tried,
             "posterior_is_sign": False,
         },
@@ -51,9 +61,10 @@ def test_a_negative_loss_reads_as_a_gain():
     assert "loses 0.100 dB (0.030 to 0.170) on fresh noise" in said(best=0.1)
 
 
-def test_each_loss_names_its_float_model():
-    own, given = prose.design_table(searched()).header[1:3]
-    assert (own, given) == ("loss vs own float, dB", "loss vs given float, dB")
+def test_the_table_leads_with_the_eb_n0_and_the_gap_and_marks_the_winner():
+    header, rows = prose.design_table(searched())
+    assert header[1:3] == ["Eb/N0, dB", "gap to given float, dB"]
+    assert rows[1][:3] == ["c2v=4 (winner)", "3.00", "-0.281 (-0.351 to -0.211)"]
     assert "sum-product" in prose.design_table(searched(rule="sum-product")).header[2]
 
 
@@ -73,13 +84,13 @@ def test_a_cheaper_design_whose_interval_crosses_the_budget(cheap, fresh, marked
     results, text = searched(cheap, fresh), said(cheap=cheap, fresh=fresh)
     assert [row[0][-1] == "?" for row in prose.design_table(results).rows] == [marked, False, False]
     assert ("? marks" in prose.design_legend(results)) == marked
-    assert ("c2v=3, with 3,000 bits, is undecided" in text) == undecided
+    assert ("c2v=3, with 3,000 memory bits, is undecided" in text) == undecided
     assert ("--precision below 0.1" in text) == undecided
 
 
 def test_a_design_that_fresh_noise_rules_out_is_not_undecided():
     text = said(cheap=0.18, fresh=0.31)
-    assert "3,000 bits, is over the budget" in text
+    assert "3,000 memory bits, is over the budget" in text
     assert "--precision" not in text
 
 
