@@ -15,6 +15,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from refmodel.api.compare import compare
     from refmodel.api.frames import frames
+    from refmodel.api.schedule import schedule
     from refmodel.api.scoreboard import Scoreboard
     from refmodel.api.simulate import simulate
     from refmodel.api.study import study
@@ -44,6 +45,7 @@ __all__ = [
     "open_vectors",
     "quantise",
     "quantize",
+    "schedule",
     "simulate",
     "study",
     "thresholds",
@@ -67,6 +69,7 @@ _HOMES = {
     "open_vectors": "vectors.read",
     "quantise": "channel.llr",
     "quantize": "channel.llr",
+    "schedule": "api.schedule",
     "simulate": "api.simulate",
     "study": "api.study",
     "thresholds": "api.thresholds",

@@ -12,8 +12,8 @@ from refmodel.support.pictures import canvas
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-# A paragraph, or a table's header and rows.
-Part: TypeAlias = str | tuple[Sequence[str], Sequence[Sequence[str]]]
+# A paragraph, some labelled facts, or a table's header and rows.
+Part: TypeAlias = str | dict[str, str] | tuple[Sequence[str], Sequence[Sequence[str]]]
 
 
 class Record(dict[str, Any]):
@@ -61,7 +61,7 @@ class Report(Record):
         return figure
 
     def __repr__(self) -> str:
-        return "\n".join(p if isinstance(p, str) else _aligned(*p) for p in self._parts())
+        return "\n".join(map(_text, self._parts()))
 
     def _repr_html_(self) -> str:
         return "\n".join(map(_html, self._parts()))
@@ -77,6 +77,12 @@ def _png(figure: "Figure") -> bytes:
     return picture.getvalue()
 
 
+def _text(part: Part) -> str:
+    if isinstance(part, dict):
+        return "\n".join(f"  {label:{max(map(len, part))}}  {fact}" for label, fact in part.items())
+    return part if isinstance(part, str) else _aligned(*part)
+
+
 def _aligned(header: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
     widths = [max(map(len, column)) for column in zip(header, *rows, strict=True)]
     return "\n".join("  ".join(map(str.rjust, row, widths)) for row in (header, *rows))
@@ -85,6 +91,7 @@ def _aligned(header: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
 def _html(part: Part) -> str:
     if isinstance(part, str):
         return f"<p>{escape(part)}</p>"
-    rows = [("th", part[0]), *(("td", row) for row in part[1])]
+    header, body = ((), list(part.items())) if isinstance(part, dict) else part
+    rows = [("th", header), *(("td", row) for row in body)]
     lines = ("".join(f"<{tag}>{escape(cell)}</{tag}>" for cell in row) for tag, row in rows)
     return f"<table>{''.join(f'<tr>{line}</tr>' for line in lines)}</table>"

@@ -32,6 +32,8 @@ def print_report(report: "Report", as_json: bool = False) -> None:
     for part in parts_of(report):
         if isinstance(part, str):
             print_text(part)
+        elif isinstance(part, dict):
+            print_facts(part)
         else:
             print_table(*part)
 

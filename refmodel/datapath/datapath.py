@@ -155,10 +155,16 @@ class Datapath:
         """The text that a `Place` with this file points into."""
         return self.source.text if self.source and file != BUILT_IN else self.built_in
 
+    @property
+    def has_integers(self) -> bool:
+        """False under a rule that only the float model has."""
+        own = self.own & {"check", self.operations[0]}
+        return bool(own) or self.check.rule in compose.words_in("rules")
+
     def require_integers(self) -> None:
-        """Refuse a rule that only the float model has."""
-        rules = compose.words_in("rules")
-        if self.check.rule not in rules and not self.own & {"check", self.operations[0]}:
+        """Refuse such a rule."""
+        if not self.has_integers:
+            rules = compose.words_in("rules")
             raise InputError(
                 f"check.rule is {self.check.rule}, which has no fixed-point form: use the float "
                 f"model (--float, or decode_float), or one of {', '.join(rules)}"

@@ -1,7 +1,7 @@
 """A layer order with fewer stalls. It is only ever suggested, since it changes the results."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -37,6 +37,10 @@ def suggest_layer_order(design: Design) -> LayerOrder | None:
     current = _timed(design, layer_order(matrix, design.decoder).tolist())
     if matrix.lifting and not current.stalls:  # block rows fill the same slots in any order
         return None
+
+    # What a read waits for is the latency less the bypass, or without stalls nothing.
+    wait = hardware.check_latency - hardware.bypass if hardware.stall else 1
+    hardware = replace(hardware, check_latency=wait, bypass=0, stall=True)
 
     def search() -> list[list[int]]:
         return [matrix.layers[order].tolist() for order in _candidates(matrix.compact, hardware)]

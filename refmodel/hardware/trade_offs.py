@@ -27,20 +27,26 @@ class Folding:
     unbeaten: bool  # every other choice has a longer period, or more units of some kind
 
 
-def trade_offs(
+def foldings(
     design: Design, check_units: Sequence[int] | None, variable_units: Sequence[int] | None
 ) -> list[Folding]:
     """Every pairing of the counts, which are half to twice the design's unless given."""
     matrix, hardware, name = design.code.matrix, design.hardware, design.decoder.schedule
     if path := saved_path(design):
-        raise InputError(f"{path}: a saved order fixes the units; try hardware.order=optimised")
+        raise InputError(f"{path}: a saved schedule fixes the units; try optimised in its place")
+    if hardware.architecture == "fully-parallel":
+        raise InputError("fully-parallel hardware has a unit for each node, so there is no choice")
     most_rows = (name == "layered" and matrix.lifting) or matrix.rows
     ms: Sequence[int | None] = check_units or _around(hardware.check_units, most_rows)
     ns: Sequence[int | None] = variable_units or _around(hardware.variable_units, matrix.columns)
     if name in BY_COLUMN:
-        ms = _unused(check_units, "check", name)
+        ms = _unused(check_units, "check", f"the {name} schedule")
     if name == "layered":
-        ns = _unused(variable_units, "variable", name)
+        ns = _unused(variable_units, "variable", "the layered schedule")
+    if hardware.architecture == "block-serial":
+        z = matrix.lifting or 1
+        ms = check_units or [units for units in range(1, z + 1) if z % units == 0][-5:]
+        ns = _unused(variable_units, "variable", "block-serial hardware")
     if (count := len(ms) * len(ns)) > MAX_CHOICES:
         raise InputError(f"that is {count:,} choices of units, but the limit is {MAX_CHOICES:,}")
 
@@ -63,7 +69,7 @@ def _around(units: int, most: int) -> list[int]:
     return sorted({min(-(-min(units, most) * above // below), most) for above, below in fractions})
 
 
-def _unused(counts: Sequence[int] | None, kind: str, schedule: str) -> list[None]:
+def _unused(counts: Sequence[int] | None, kind: str, user: str) -> list[None]:
     if counts:
-        raise InputError(f"the {schedule} schedule does not use hardware.{kind}_units")
+        raise InputError(f"{user} does not use hardware.{kind}_units")
     return [None]

@@ -1,14 +1,15 @@
 """Figures of merit that follow from a schedule's groups alone."""
 
-from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Sequence
 
 import numpy as np
 
 from refmodel.codes.matrix import Matrix
 from refmodel.design import Design
 from refmodel.schedules.adaptive import Choice
-from refmodel.schedules.steps import Operation, Step, column_group, fixed_steps, is_adaptive
+from refmodel.schedules.operation_counts import KINDS, operation_counts
+from refmodel.schedules.steps import Operation, column_group, fixed_steps, is_adaptive
 from refmodel.support.arrays import Flags, Ints
 from refmodel.support.splitmix import random_words
 
@@ -34,6 +35,7 @@ def average_check_number(matrix: Matrix, groups: Sequence[Ints]) -> float:
 
 def random_check_number(matrix: Matrix, size: int) -> float:
     """The average check number of shuffled rows cut into groups, as a mean over shuffles."""
+    matrix = matrix.compact
     rows, numbers = matrix.rows, []
     for shuffle in range(min(RANDOM_GROUPINGS, _RANDOM_EDGES // matrix.edges)):
         order = np.argsort(random_words(0, shuffle * rows, rows), kind="stable")
@@ -51,44 +53,32 @@ def _check_number(matrix: Matrix, rows: Ints, group: Ints) -> float:
 
 
 def operations(design: Design) -> dict[str, int]:
-    """One iteration's arithmetic, with each c2v computed on its own from its row's other edges.
-
-    That is how Chang and Su count. How columns are grouped does not change it.
-    """
-    matrix, rule = design.code.matrix, design.check.rule
-    everything = column_group(np.arange(matrix.columns))
-    edge_work = _edge_work(matrix, everything if is_adaptive(design) else fixed_steps(design))
-    c2v, v2c, combinations = edge_work["c2v"], edge_work["v2c"], edge_work["combinations"]
-    summing = rule in ("sum-product", "m-nmsa")
-    corrected = rule not in ("sum-product", "min-sum")
-    return {
-        "c2v_updates": c2v,
-        "v2c_updates": v2c,
-        "additions": 2 * v2c + summing * combinations,
-        "comparisons": (rule != "sum-product") * combinations,
-        "phi": (rule == "sum-product") * (combinations + 2 * edge_work["combined"]),
-        "scalings": corrected * edge_work["combined"] + (design.reweight.mode != "none") * v2c,
-    }
-
-
-def _edge_work(matrix: Matrix, steps: Iterable[Step]) -> Counter[str]:
-    others = matrix.row_weights[matrix.edge_row] - 1
-    by_edge = {
-        "c2v": others >= 0,
-        "combined": others > 0,
-        "combinations": np.maximum(others - 1, 0),
-    }
-    by_node = {
-        node: {name: np.bincount(owner, work).astype(np.int64) for name, work in by_edge.items()}
-        for node, owner in (("row", matrix.edge_row), ("column", matrix.edge_column))
-    }
-    total: Counter[str] = Counter()
+    """One iteration's arithmetic, from the datapath's graphs. See `operation_counts`."""
+    matrix, datapath = design.code.matrix, design.datapath
+    in_floats = not datapath.has_integers
+    if in_floats:  # sum-product adds where min-sum compares
+        datapath = design.changed({"check.rule": "min-sum"}).datapath
+    steps = column_group(matrix.used_columns) if is_adaptive(design) else fixed_steps(design)
+    runs: dict[str, list[Ints]] = defaultdict(list)  # the weight of each node that a function runs on
     for step in steps:
-        work = {name: int(x[step.nodes].sum()) for name, x in by_node[step.operation.node].items()}
-        if "c2v" in step.operation.writes:
-            total.update(work)
-        if "v2c" in step.operation.writes:
-            total["v2c"] += work["c2v"]
+        if step.operation is not Operation.GATHER:
+            weights = matrix.row_weights if step.operation.node == "row" else matrix.column_weights
+            runs[step.operation.name.lower()].append(weights[step.nodes])
+    if steps[0].operation is Operation.GATHER:  # however columns are grouped, each c2v comes once
+        runs["check"] = [matrix.row_weights[matrix.used_rows]]
+    if "write_back" in datapath.functions:
+        runs["write_back"] = [np.ones(matrix.edges, np.int64)]
+
+    total = dict.fromkeys(("c2v_updates", "v2c_updates", *KINDS), 0)
+    for function, lists in runs.items():
+        for weight, count in Counter(np.concatenate(lists).tolist()).items():
+            graph = datapath.graph(function, weight)
+            work = operation_counts(graph)
+            work |= {f"{name}_updates": len(graph.outputs.get(name, ())) for name in ("c2v", "v2c")}
+            if in_floats and function != "variable" and weight > 1:
+                work["additions"] += work["comparisons"]
+                work |= {"comparisons": 0, "phi": weight * weight}
+            total = {name: sofar + count * work[name] for name, sofar in total.items()}
     return total
 
 

@@ -69,7 +69,7 @@ def grouping_operations(
 def _iterate(stepper: Stepper) -> Iterator[tuple[int, int, int]]:
     """Do one iteration, yielding for each group a 1, its increments and its comparisons."""
     matrix = stepper.matrix
-    waiting = np.ones(matrix.columns, np.bool_)
+    waiting = matrix.column_weights > 0
     for choice in stepper.choices():
         failed = matrix.syndrome(stepper.decisions()[0]).astype(np.bool_)
         yield 1, *grouping_work(matrix, choice, failed, waiting)

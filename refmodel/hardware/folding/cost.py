@@ -1,4 +1,4 @@
-"""The memory that a design needs."""
+"""The size and the ports of flooding's logical memories."""
 
 import numpy as np
 
@@ -6,23 +6,6 @@ from refmodel.codes.matrix import Matrix
 from refmodel.design.design import Design
 from refmodel.hardware.folding.schedule import Schedule, edge_slots
 from refmodel.support.arrays import Ints
-
-
-def memory_bits(design: Design) -> dict[str, int]:
-    """The bits that hold a frame's state, by memory, with no padding.
-
-    A layered decoder forms each v2c as it needs it, and loads the channel into the posteriors.
-    """
-    matrix, widths = design.code.matrix, design.format
-    bits = {
-        "c2v": matrix.edges * widths.c2v,
-        "v2c": matrix.edges * widths.v2c,
-        "posterior": matrix.columns * widths.posterior,
-        "channel": matrix.columns * widths.channel,
-    }
-    if design.decoder.schedule == "layered":
-        del bits["v2c"], bits["channel"]
-    return bits
 
 
 def logical_bits(design: Design, schedule: Schedule) -> dict[str, int]:

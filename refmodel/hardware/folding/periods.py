@@ -29,7 +29,7 @@ class Phases(NamedTuple):
 
     @property
     def floor(self) -> int:
-        """The period that no order can beat."""
+        """The period that no order of so many slots can beat."""
         return max(self.check_slots, self.variable_slots, self.latency)
 
     @property
@@ -41,6 +41,13 @@ class Phases(NamedTuple):
     def unscheduled(self) -> int:
         """The period when each phase waits for the other to end."""
         return self.check_slots + self.variable_slots + self.latency - 2
+
+
+def floor_of(matrix: Matrix, schedule: Schedule, hardware: Hardware) -> int:
+    """The period that no order on the schedule's units can beat. A saved one may waste slots."""
+    rows = -(-matrix.used_rows.size // schedule.check_rows.shape[1])
+    columns = -(-matrix.used_columns.size // schedule.variable_columns.shape[1])
+    return Phases(rows, columns, hardware.check_latency, hardware.variable_latency).floor
 
 
 def overlapped(

@@ -6,19 +6,8 @@ from typing import Any
 from refmodel.design.design import Design
 from refmodel.hardware.folding.choose import named_schedule
 from refmodel.hardware.folding.cost import logical_bits, read_ports
-from refmodel.hardware.folding.periods import Phases
+from refmodel.hardware.folding.periods import Phases, floor_of
 from refmodel.hardware.folding.schedule import Schedule
-from refmodel.hardware.saved_json import FORMAT_VERSION
-
-
-def heading(design: Design) -> dict[str, Any]:
-    """The keys that open the report of any schedule."""
-    return {
-        "format_version": FORMAT_VERSION,
-        "code": design.code.name,
-        "matrix_digest": design.code.matrix.digest,
-        "schedule": design.decoder.schedule,
-    }
 
 
 def natural_schedule(design: Design, schedule: Schedule) -> Schedule:
@@ -41,8 +30,7 @@ def flooding_report(design: Design, schedule: Schedule) -> dict[str, Any]:
         "overlap": design.hardware.overlap,
         "unscheduled": phases.unscheduled,
         "natural": natural_schedule(design, schedule).period,
-        "floor": phases.floor,
-        "at_floor": schedule.period == phases.floor,
+        "floor": floor_of(design.code.matrix, schedule, design.hardware),
         "saving": 1 - schedule.period / phases.unscheduled,
         "logical_memory_bits": logical_bits(design, schedule),
         "read_ports": read_ports(design.code.matrix, schedule),
@@ -61,15 +49,4 @@ def bank_report(design: Design, schedule: Schedule) -> dict[str, Any]:
         "bank_bits": {"c2v": words * design.format.c2v, "v2c": words * design.format.v2c},
         "banks": banks.bank,
         "bank_addresses": banks.address,
-    }
-
-
-def speed_report(design: Design, frame_cycles: int, megahertz: float) -> dict[str, float]:
-    """Latency and throughput when frames of this many cycles follow each other without a gap."""
-    microseconds = frame_cycles / megahertz
-    return {
-        "clock_mhz": megahertz,
-        "latency_us": microseconds,
-        "information_mbps": design.code.information_bits / microseconds,
-        "coded_mbps": design.code.transmitted.size / microseconds,
     }

@@ -57,9 +57,10 @@ def save_schedule(path: PathLike, report: Mapping[str, Any]) -> None:
     """Write a report as JSON with a slot on each line, so that it can be edited and compared."""
 
     def text(value: Any) -> str:
-        if isinstance(value, np.ndarray) and value.ndim == 2:
+        value = value.tolist() if isinstance(value, np.ndarray) else value
+        if isinstance(value, list) and value and isinstance(value[0], list | dict):
             return "[\n" + ",\n".join(f"    {text(slot)}" for slot in value) + "\n  ]"
-        return json.dumps(value, default=lambda array: array.tolist())
+        return json.dumps(value)
 
     lines = (f"  {json.dumps(key)}: {text(value)}" for key, value in report.items())
     write_text(path, "{\n" + ",\n".join(lines) + "\n}\n")

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 
 from refmodel.design import Design
-from refmodel.hardware.folding.cost import memory_bits
+from refmodel.hardware.bill.memories import memory_bits
 from refmodel.studies.quantisation.family import Variant
 
 MEMORY_BITS = "memory_bits"

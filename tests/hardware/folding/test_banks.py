@@ -9,7 +9,8 @@ import refmodel
 from refmodel.hardware.folding.banks import bank_map
 from refmodel.hardware.folding.choose import schedule_for
 from refmodel.hardware.folding.colouring import colour_edges
-from refmodel.hardware.folding.cost import logical_bits, memory_bits, read_ports
+from refmodel.hardware.bill.memories import memory_bits
+from refmodel.hardware.folding.cost import logical_bits, read_ports
 from refmodel.reference.decoder import decode_plain
 from tests.helpers import design_on
 

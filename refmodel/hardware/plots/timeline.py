@@ -5,12 +5,16 @@ from typing import NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from refmodel.hardware.timing import Timing
 from refmodel.support.arrays import Ints
 
 ITERATIONS = 3
 CHECK, VARIABLE = "#1f6fb4", "#d9730d"
+
+_MOST_CYCLES = 400
 
 
 class Lane(NamedTuple):
@@ -19,6 +23,21 @@ class Lane(NamedTuple):
     name: str
     colour: str
     cycles: Ints
+
+
+def draw_phases(figure: Figure, timing: Timing, title: str) -> None:
+    """The cycles in which slots issue, for a schedule whose phases take turns."""
+    figure.suptitle(title, weight="bold")
+    axes = figure.subplots()
+    lanes = [
+        Lane("c2v slots", CHECK, timing.slots("c2v")[1][:_MOST_CYCLES]),
+        Lane("variable slots", VARIABLE, timing.slots("posterior")[1][:_MOST_CYCLES]),
+    ]
+    draw_timeline(axes, lanes, timing.period)
+    label = "At the least" if timing.adaptive else "As designed"
+    axes.set_title(f"{label}: {timing.period:,} cycles an iteration")
+    axes.set_xlim(0, min(ITERATIONS * timing.period, _MOST_CYCLES))
+    axes.set_xlabel("clock cycle: a gap is a stall, and odd iterations are paler")
 
 
 def draw_timeline(axes: Axes, lanes: Sequence[Lane], period: int) -> None:

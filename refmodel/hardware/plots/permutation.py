@@ -2,14 +2,14 @@
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
 from refmodel.codes.matrix import Matrix
 from refmodel.design.design import Design
-from refmodel.files import PathLike
-from refmodel.hardware.folding.periods import Phases
-from refmodel.hardware.folding.plots.timeline import (
+from refmodel.hardware.folding.periods import Phases, floor_of
+from refmodel.hardware.plots.timeline import (
     CHECK,
     ITERATIONS,
     VARIABLE,
@@ -20,7 +20,8 @@ from refmodel.hardware.folding.report import natural_schedule
 from refmodel.hardware.folding.schedule import Schedule, edge_slots, slot_of
 from refmodel.hardware.saved_json import saved_path
 from refmodel.support.arrays import Ints, Reals
-from refmodel.support.pictures import canvas
+
+INCHES = 10, 7.8
 
 _MOST_DOTS = 500_000
 _MOST_GRID_LINES = 64
@@ -33,40 +34,40 @@ _CORNERS = {
 }
 
 
-def plot_schedule(path: PathLike, design: Design, schedule: Schedule) -> None:
+def draw_schedule(figure: Figure, design: Design, schedule: Schedule) -> None:
     """Draw a flooding schedule."""
     matrix = design.code.matrix
     phases = Phases.of(schedule.check_rows, schedule.variable_columns, design.hardware)
     natural = natural_schedule(design, schedule)
+    floor = floor_of(matrix, schedule, design.hardware)
     order = "saved" if saved_path(design) else design.hardware.order
-    with canvas(path, 10, 7.8) as figure:
-        top, bottom = figure.subfigures(2, squeeze=False, height_ratios=[1.75, 1])[:, 0]
-        figure.suptitle(
-            f"{design.code.name[-60:]} on {schedule.check_rows.shape[1]} check units and "
-            f"{schedule.variable_columns.shape[1]} variable units",
-            size=12,
-            weight="bold",
-        )
-        before, after = top.subplots(1, 2)
-        _draw_matrix(before, matrix, natural)
-        before.set_title(f"H as given: its corners allow a period of {natural.period}")
-        _draw_matrix(after, matrix, schedule)
-        after.set_title(f"H in the {order} order: period {schedule.period}")
-        corners = [Patch(color=c, alpha=_SHADE, label=text) for c, text in _CORNERS.items()]
-        top.legend(handles=corners, loc="outside lower center", frameon=False)
+    top, bottom = figure.subfigures(2, squeeze=False, height_ratios=[1.75, 1])[:, 0]
+    figure.suptitle(
+        f"{design.code.name[-60:]} on {schedule.check_rows.shape[1]} check units and "
+        f"{schedule.variable_columns.shape[1]} variable units",
+        size=12,
+        weight="bold",
+    )
+    before, after = top.subplots(1, 2)
+    _draw_matrix(before, matrix, natural)
+    before.set_title(f"H as given: its corners allow a period of {natural.period}")
+    _draw_matrix(after, matrix, schedule)
+    after.set_title(f"H in the {order} order: period {schedule.period}")
+    corners = [Patch(color=c, alpha=_SHADE, label=text) for c, text in _CORNERS.items()]
+    top.legend(handles=corners, loc="outside lower center", frameon=False)
 
-        apart, together = bottom.subplots(2, 1, sharex=True)
-        draw_timeline(apart, _lanes(phases, phases.unscheduled_start), phases.unscheduled)
-        apart.set_title(
-            f"Unscheduled, each phase waits for the other: {phases.unscheduled} cycles an iteration"
-        )
-        draw_timeline(together, _lanes(phases, schedule.variable_start), schedule.period)
-        together.set_title(
-            f"Scheduled, the variable phase starts in cycle {schedule.variable_start}: "
-            f"{schedule.period} cycles an iteration, and no order can beat {phases.floor}"
-        )
-        together.set_xlim(0, ITERATIONS * max(phases.unscheduled, schedule.period))
-        together.set_xlabel("clock cycle")
+    apart, together = bottom.subplots(2, 1, sharex=True)
+    draw_timeline(apart, _lanes(phases, phases.unscheduled_start), phases.unscheduled)
+    apart.set_title(
+        f"Unscheduled, each phase waits for the other: {phases.unscheduled} cycles an iteration"
+    )
+    draw_timeline(together, _lanes(phases, schedule.variable_start), schedule.period)
+    together.set_title(
+        f"Scheduled, the variable phase starts in cycle {schedule.variable_start}: "
+        f"{schedule.period} cycles an iteration, and on these units no order can beat {floor}"
+    )
+    together.set_xlim(0, ITERATIONS * max(phases.unscheduled, schedule.period))
+    together.set_xlabel("clock cycle")
 
 
 def _lanes(phases: Phases, start: int) -> list[Lane]:

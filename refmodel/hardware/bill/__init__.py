@@ -1,0 +1,1 @@
+"""What a design is built from: RAMs, pipeline buffers, shifters and ROMs."""
