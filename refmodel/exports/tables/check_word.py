@@ -10,6 +10,7 @@ from refmodel.errors import InputError
 from refmodel.exports.tables.rules import built_in_rule
 from refmodel.exports.tables.table import Piece, Table
 from refmodel.hardware import Timing
+from refmodel.hardware.bill.compression import check_word
 from refmodel.hardware.memories import cells_of, row_lanes
 from refmodel.support.arrays import Array, Flags, Ints
 from refmodel.vectors.layout import holds
@@ -54,10 +55,12 @@ def require_compressible(timing: Timing, name: str, trace: str) -> None:
         )
     if timing.memories["c2v"].operation.node != "row":
         cause = f"the {design.decoder.schedule} schedule computes a row's c2v at different times"
-    elif built_in_rule(design) == "m-nmsa" and design.code.matrix.row_weights.max() > 2:
+    elif check_word(design):
+        return
+    elif built_in_rule(design) == "m-nmsa":
         cause = "m-nmsa scales each edge by the sum of the others"
     else:
-        return
+        cause = "the datapath is not seen to choose each c2v from two values of its row"
     raise InputError(
         f"{name}: a compressed word holds two magnitudes, but {cause}, which can give three or "
         "more in a row; use --check-word sign-magnitude"

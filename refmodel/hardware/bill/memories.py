@@ -13,8 +13,8 @@ from refmodel.hardware.bill.parts import Store
 from refmodel.hardware.memories import Memory, cells_of, column_lanes, row_lanes
 from refmodel.hardware.timing import Timing
 from refmodel.schedules.steps import Operation
-from refmodel.support.arrays import Ints
 
+_AT_ONCE = 1 << 21
 _USUAL_READS = {"layer": {"posterior", "c2v"}, "check": {"v2c"}, "variable": {"channel", "c2v"}}
 
 
@@ -104,12 +104,12 @@ def _ports(timing: Timing, name: str, memory: Memory) -> tuple[int, int]:
     if timing.timetable:
         writes = hardware.blocks if written and (memory.by_edge or readers == ["layer"]) else 1
         return max(len(readers) * hardware.blocks + merged * writes, 1), writes
-    words = _words_a_slot(_Shape(timing), memory.name)
-    writes = words[memory.operation, False] if written else 1
+    shape, owners = _Shape(timing), (timing.memories[each] for each in ("c2v", "posterior"))
+    operations = dict(zip(datapath.operations, (each.operation for each in owners), strict=False))
+    writes = _words_a_slot(shape, memory.name, memory.operation, False) if written else 1
     count = sum(
-        words[operation, True]
-        for operation, reading in words
-        if reading and operation.name.lower().replace("gather", "check") in readers
+        _words_a_slot(shape, memory.name, operations[f], operations[f] is Operation.GATHER)
+        for f in readers
     )
     return max(count + merged * writes, 1), writes
 
@@ -131,27 +131,27 @@ class _Shape:
         return isinstance(other, _Shape) and self._key == other._key
 
 
-@lru_cache(maxsize=16)
-def _words_a_slot(shape: _Shape, name: str) -> dict[tuple[Operation, bool], int]:
-    """For each operation, the most words of one unit's RAM that a slot would read, or write."""
+@lru_cache(maxsize=64)
+def _words_a_slot(shape: _Shape, name: str, operation: Operation, whole_rows: bool) -> int:
+    """The most words of one unit's RAM that a slot's edges have, or the whole rows of those."""
     timing = shape.timing
     matrix, memory = timing.design.code.matrix, timing.memories[name]
-    unit, address = np.nonzero(memory.layout >= 0)[:2]
-    word = np.zeros(memory.layout.max() + 1, np.int64)
-    word[memory.layout[memory.layout >= 0]] = unit * memory.layout.shape[1] + address
-    words = memory.layout.shape[0] * memory.layout.shape[1]
-
-    def most(edges: Ints) -> int:
-        slot, cells = np.nonzero(edges >= 0)[0], edges[edges >= 0]
-        cells = cells if memory.by_edge else matrix.edge_column[cells]
-        rams = np.unique(slot * words + word[cells]) // memory.layout.shape[1]
-        return int(np.unique(rams, return_counts=True)[1].max())
-
-    found = {}
-    for operation in dict.fromkeys(phase.operation for phase in timing.plan):
-        slots = np.concatenate([p.slots for p in timing.plan if p.operation is operation])
-        edges = (row_lanes if operation.node == "row" else column_lanes)(matrix)[slots]
-        found[operation, False] = found[operation, True] = most(edges)
-        if operation is Operation.GATHER:  # each edge reads its whole row
-            found[operation, True] = most(row_lanes(matrix)[cells_of(matrix.edge_row, edges, -1)])
-    return found
+    layout, depth = memory.layout, memory.layout.shape[1]
+    unit, address = np.nonzero(layout >= 0)[:2]
+    word = np.zeros(layout.max() + 1, np.int64)
+    word[layout[layout >= 0]] = unit * depth + address
+    rows = row_lanes(matrix)
+    lanes = rows if operation.node == "row" else column_lanes(matrix)
+    slots = np.concatenate([phase.slots for phase in timing.plan if phase.operation is operation])
+    most, step = 1, 1 + _AT_ONCE // (slots.shape[1] * lanes.shape[1] * rows.shape[1] ** whole_rows)
+    for first in range(0, len(slots), step):
+        edges = lanes[slots[first : first + step]]
+        slot, edges = np.nonzero(edges >= 0)[0], edges[edges >= 0]
+        if whole_rows:
+            edges = rows[matrix.edge_row[edges]]
+            slot, edges = slot[np.nonzero(edges >= 0)[0]], edges[edges >= 0]
+        cells = edges if memory.by_edge else matrix.edge_column[edges]
+        words = np.sort(slot * len(layout) * depth + word[cells])
+        rams = words[np.diff(words, prepend=-1) > 0] // depth
+        most = max(most, int(np.unique(rams, return_counts=True)[1].max(initial=0)))
+    return most
