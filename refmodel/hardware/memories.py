@@ -82,6 +82,8 @@ def writers(design: Design) -> dict[str, tuple[Operation, bool]]:
 
 def _returns(design: Design, operation: Operation, memory: str) -> bool:
     function = "check" if operation is Operation.GATHER else operation.name.lower()
+    if function != "variable" and not design.datapath.has_integers:  # the float model's rule
+        return memory == "c2v" or (function == "layer" and memory != "state")
     return memory in design.datapath.writes(function)
 
 

@@ -59,7 +59,9 @@ def operations(design: Design) -> dict[str, int]:
     if in_floats:  # sum-product adds where min-sum compares
         datapath = design.changed({"check.rule": "min-sum"}).datapath
     steps = column_group(matrix.used_columns) if is_adaptive(design) else fixed_steps(design)
-    runs: dict[str, list[Ints]] = defaultdict(list)  # the weight of each node that a function runs on
+    runs: dict[str, list[Ints]] = defaultdict(
+        list
+    )  # the weight of each node that a function runs on
     for step in steps:
         if step.operation is not Operation.GATHER:
             weights = matrix.row_weights if step.operation.node == "row" else matrix.column_weights

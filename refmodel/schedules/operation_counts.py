@@ -77,4 +77,6 @@ def _scales(node: Node, edges: dict[Node, int]) -> bool:
     terms = [arg for arg in node.args if edges[arg] and not _is_sign(arg)]
     if node.op in ("add", "sub"):
         return len(terms) == 1 or (len(terms) == 2 and any(arg.op == "mul" for arg in terms))
-    return node.op in _SCALING and bool(terms) and not any(a.low == -1 == -a.high for a in node.args)
+    return (
+        node.op in _SCALING and bool(terms) and not any(a.low == -1 == -a.high for a in node.args)
+    )

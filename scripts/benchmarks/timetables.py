@@ -16,7 +16,9 @@ CORES = {"": {}, ", no stall": {"stall": False}, ", 2 blocks, bypass 1": {"block
 
 def _searched(code: str, hardware: dict[str, object]) -> tuple[float, dict[str, int]]:
     keys = {"code": code, "decoder.schedule": "layered", "hardware": SERIAL | hardware}
-    design = refmodel.load_design(overrides=keys | {"matrix.lifting": 360 if "dvb" in code else None})
+    design = refmodel.load_design(
+        overrides=keys | {"matrix.lifting": 360 if "dvb" in code else None}
+    )
     started = time.process_time()
     report = refmodel.schedule(design)
     return time.process_time() - started, report

@@ -119,6 +119,7 @@ def test_the_built_in_rules(settings, word):
         ("second if k == index else first", "-g if flip else g", CheckWord(5, True)),
         ("first + (size[k] == first)", "-g if flip else g", CheckWord(5, False)),
         ("second if size[k] == first else first", "-g if flip else g", CheckWord(5, False)),
+        ("sum(x == first for x in size) * (size[k] == first)", "g", CheckWord(3, False)),
         ("first", "-g if flip else g", CheckWord(5, True)),
         ("least[k] - (column_weights[k] > 1)", "-g if flip else g", None),
         ("least[k] + k", "-g if flip else g", None),
@@ -141,3 +142,17 @@ def test_a_proof_holds_on_any_row(size, signed, word):
         assert sizes.max() < 1 << word.magnitude_bits
         in_common = [np.unique(row, return_counts=True)[1].max() for row in sizes]
         assert min(in_common) >= 4 or not word.indexed
+
+
+@pytest.mark.parametrize("schedule", ["flooding", "layered"])
+def test_a_rule_that_only_the_float_model_has_is_billed_in_full(schedule):
+    settings = {"decoder.schedule": schedule, "decoder.stop": "unchanged"}
+    floating = bill(design_on(H, settings | {"check.rule": "sum-product"}))
+    assert floating == bill(design_on(H, settings))
+
+
+def test_an_export_needs_the_same_proof(run):
+    for size, status in (("least[k] >> 1", 0), ("least[k] + k", 2)):
+        refmodel.write_vectors("v.h5", with_rule(size), [[9, -3, 4, 7, 1, 2, 5]], "iterations")
+        said = run("export", "v.h5", "--check-word=compressed", f"-oout{status}", status=status)
+    assert "not seen to choose each c2v from two values" in said.stderr

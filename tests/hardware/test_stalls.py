@@ -23,7 +23,9 @@ def report_of(matrix=TWO_LAYERS, **hardware):
 
 
 def waits(report):
-    return [(w.cycle, w.cycles, w.cause, w.hazard and tuple(w.hazard.values())) for w in report.waits]
+    return [
+        (w.cycle, w.cycles, w.cause, w.hazard and tuple(w.hazard.values())) for w in report.waits
+    ]
 
 
 def test_each_stall_of_the_manuals_example_has_its_block():
@@ -85,7 +87,9 @@ def test_a_saved_order_with_idle_slots_is_not_at_the_floor():
 
 
 def test_throughput_counts_the_bus_and_early_stop():
-    design = refmodel.load_design(overrides={"decoder.schedule": "layered", "hardware.bus_width": 72})
+    design = refmodel.load_design(
+        overrides={"decoder.schedule": "layered", "hardware.bus_width": 72}
+    )
     report = refmodel.schedule(design, clock=100, ebn0=3, frames=20, seed=1)
     assert (report.load_cycles, report.frame_cycles, report.unload_cycles) == (54, 120, 5)
     assert report.information_mbps == pytest.approx(324 * 100 / 179)

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from functools import lru_cache
+from operator import attrgetter
 from typing import NamedTuple
 
 from refmodel.datapath.graph import Graph, Node, needed
@@ -54,8 +55,11 @@ def _of_row(graph: Graph, low: int, high: int) -> CheckWord | None:
     bits = min(max(max(-node.low, node.high) for node in sizes), -low).bit_length()
     if graph.weight <= 2 or len(set(sizes)) == 1:
         return CheckWord(bits, True)
-    for choice, indexed in _choices(graph, sizes):
-        if len({_form(node, choice) for node in sizes}) == 1:
+    shared = set.intersection(*(set(needed([size])) for size in sizes))
+    steps = [needed([size], shared) for size in sizes]  # what sets each edge apart
+    for choice, indexed in _choices(graph, steps):
+        forms = {_form(own, choice) for own in steps}
+        if len(forms) == 1 and None not in forms:
             return CheckWord(bits, indexed and len(set(sizes)) == len(sizes))
     return None
 
@@ -72,13 +76,14 @@ def _magnitude(node: Node, low: int, high: int) -> Node:
     return sign[1] if (sign := flipped(node)) else node
 
 
-def _choices(graph: Graph, sizes: Sequence[Node]) -> list[tuple[set[Node], bool]]:
+def _choices(graph: Graph, steps: Sequence[list[Node]]) -> list[tuple[set[Node], bool]]:
     """Sets of nodes that have only two values between them, and whether all but one must agree."""
     choices = [(set(family.members), True) for family in families(graph) if family.op == "min"]
-    cones = [needed([size]) for size in sizes]
-    in_all = set(cones[0]).intersection(*cones)
-    flags = ([node for node in cone if is_flag(node) and node not in in_all] for cone in cones)
-    own = {each[-1] for each in flags if each}  # an edge's last flag may be all that sets it apart
+    flags = ([x for x in _with_operands(own) if is_flag(x) and x.op != "const"] for own in steps)
+    by_edge = list(map(set, flags))
+    everywhere = set.intersection(*by_edge)
+    last = (max(each - everywhere, key=attrgetter("number"), default=None) for each in by_edge)
+    own = {flag for flag in last if flag}
     return [*choices, (own, _one_hot(list(own)))]
 
 
@@ -91,18 +96,22 @@ def _one_hot(flags: Sequence[Node]) -> bool:
     return len(indexes) <= 1 and len(constants) == len(flags)
 
 
-def _form(node: Node, choice: set[Node]) -> object:
-    """What a node computes from one member of the choice. It is equal for nodes that compute the
-    same from another, and for no node that needs two.
+def _with_operands(steps: list[Node]) -> set[Node]:
+    return {*steps, *(arg for node in steps for arg in node.args)}
+
+
+def _form(steps: list[Node], choice: set[Node]) -> object:
+    """What an edge's steps compute from its one member of the choice, or None if it has no one.
+
+    Two edges have equal forms only if they compute the same from their members.
     """
-    forms: dict[Node, object] = {}
-    numbers: dict[object, int] = {}
-    members = [each for each in needed([node]) if each in choice]
+    members = _with_operands(steps) & choice
     if len(members) != 1:
-        return node
-    forms[members[0]] = numbers["member"] = 0
-    for each in needed([node]):
-        if each not in forms and any(arg in forms for arg in each.args):
-            step = each.op, each.value, tuple(forms.get(arg, arg) for arg in each.args)
-            forms[each] = numbers.setdefault(step, len(numbers))
+        return None
+    numbers: dict[object, int] = {"member": 0}
+    forms = dict.fromkeys(members, 0)
+    for node in steps:
+        if node not in forms and any(arg in forms for arg in node.args):
+            step = node.op, node.value, tuple(forms.get(arg, arg) for arg in node.args)
+            forms[node] = numbers.setdefault(step, len(numbers))
     return tuple(numbers)

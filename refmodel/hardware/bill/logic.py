@@ -56,7 +56,11 @@ def buffers(timing: Timing) -> Iterator[Store]:
 def shifters(timing: Timing) -> Iterator[Shifter]:
     """Only cores that take whole circulants have them. The others are wired through their ports."""
     design, hardware = timing.design, timing.design.hardware
-    matrix, widths, layered = design.code.matrix, design.format, design.decoder.schedule == "layered"
+    matrix, widths, layered = (
+        design.code.matrix,
+        design.format,
+        design.decoder.schedule == "layered",
+    )
     if timing.timetable:
         copies, lanes = hardware.blocks, hardware.check_units
     elif layered and matrix.lifting:

@@ -29,7 +29,9 @@ def reads(datapath: Datapath, function: str) -> frozenset[str]:
 def _widths(design: Design) -> dict[str, int]:
     """A layered decoder keeps the v2c and the channel values only if it reads them again."""
     datapath = design.datapath
-    wanted = {name for f in (*datapath.operations, "decide", "parity") for name in reads(datapath, f)}
+    wanted = {
+        name for f in (*datapath.operations, "decide", "parity") for name in reads(datapath, f)
+    }
     kept = [*datapath.memories[:3], "channel", *datapath.memories[3:]]
     if design.decoder.schedule == "layered":
         kept = [name for name in kept if name in wanted or name not in ("v2c", "channel")]
@@ -53,7 +55,9 @@ def stored_word(design: Design) -> CheckWord | None:
 
 
 def _word_bits(word: CheckWord, matrix: Matrix) -> int:
-    return sum(n * word.bits(w) for w, n in enumerate(np.bincount(matrix.row_weights).tolist()) if w)
+    return sum(
+        n * word.bits(w) for w, n in enumerate(np.bincount(matrix.row_weights).tolist()) if w
+    )
 
 
 def stored_bits(design: Design) -> dict[str, int]:
@@ -96,7 +100,7 @@ def rams(timing: Timing) -> Iterator[Store]:
 
 
 def _ports(timing: Timing, name: str, memory: Memory) -> tuple[int, int]:
-    """The most words that an iteration reads from one RAM in a cycle, and the most that it writes."""
+    """The most words that one RAM is read for in a cycle, and the most that it is written."""
     datapath, hardware = timing.design.datapath, timing.design.hardware
     readers = [f for f in datapath.operations if name in reads(datapath, f)]
     merged = name == "posterior" and "stored" in reads(datapath, "write_back")

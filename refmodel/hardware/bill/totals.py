@@ -18,7 +18,9 @@ def itemised(timing: Timing) -> dict[str, Any]:
     }
     bill["shifters"] = [s._asdict() | {"muxes": s.muxes} for s in shifters(timing) if s.muxes]
     word, stored = stored_word(timing.design), stored_bits(timing.design)
-    bits = {f"{key}_bits": sum(s["bits"] for s in bill[f"{key}s"]) for key in ("ram", "buffer", "rom")}
+    bits = {
+        f"{key}_bits": sum(s["bits"] for s in bill[f"{key}s"]) for key in ("ram", "buffer", "rom")
+    }
     return bill | {
         "check_word": word and word._asdict(),
         "stored": stored,

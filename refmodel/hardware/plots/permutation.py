@@ -9,6 +9,8 @@ from matplotlib.ticker import MaxNLocator
 from refmodel.codes.matrix import Matrix
 from refmodel.design.design import Design
 from refmodel.hardware.folding.periods import Phases, floor_of
+from refmodel.hardware.folding.report import natural_schedule
+from refmodel.hardware.folding.schedule import Schedule, edge_slots, slot_of
 from refmodel.hardware.plots.timeline import (
     CHECK,
     ITERATIONS,
@@ -16,8 +18,6 @@ from refmodel.hardware.plots.timeline import (
     Lane,
     draw_timeline,
 )
-from refmodel.hardware.folding.report import natural_schedule
-from refmodel.hardware.folding.schedule import Schedule, edge_slots, slot_of
 from refmodel.hardware.saved_json import saved_path
 from refmodel.support.arrays import Ints, Reals
 

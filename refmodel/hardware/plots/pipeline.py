@@ -167,6 +167,8 @@ def _draw_hazards(
             cause = _CAUSES.get(stall.cause, "")
             if stall.hazard and not cause:
                 cause = "column " * (right - left > 2) + str(stall.hazard.column)
-            _text(axes, (left + right) / 2 - 0.3 * (right - left < 2), ports + 0.45, cause, 7, _ALARM)
+            _text(
+                axes, (left + right) / 2 - 0.3 * (right - left < 2), ports + 0.45, cause, 7, _ALARM
+            )
     for hazard in stale:
         arrow(hazard, "--")

@@ -24,9 +24,7 @@ def draw(figure: Figure, title: str, choices: Sequence[Any]) -> None:
         axes.plot(x, y, color=colour, label=check_units and f"{check_units} check units")
         faces = [colour if choice.unbeaten else (1, 1, 1, 1) for choice in line]
         # Where several coincide, the one with the fewest units stays on top.
-        axes.scatter(
-            x, y, 45, facecolor=faces, edgecolor=colour, zorder=3 + len(lines) - number
-        )
+        axes.scatter(x, y, 45, facecolor=faces, edgecolor=colour, zorder=3 + len(lines) - number)
     axes.scatter([], [], 45, "black", label="nothing beats it")
     axes.scatter([], [], 45, "white", edgecolors="black", label="fewer units do as well")
     axes.set(title=title, xlabel=f"{along} units", ylabel="cycles an iteration")

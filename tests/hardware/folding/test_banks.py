@@ -6,10 +6,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import refmodel
+from refmodel.hardware.bill.memories import memory_bits
 from refmodel.hardware.folding.banks import bank_map
 from refmodel.hardware.folding.choose import schedule_for
 from refmodel.hardware.folding.colouring import colour_edges
-from refmodel.hardware.bill.memories import memory_bits
 from refmodel.hardware.folding.cost import logical_bits, read_ports
 from refmodel.reference.decoder import decode_plain
 from tests.helpers import design_on
