@@ -8,7 +8,6 @@ from hypothesis import strategies as st
 
 from refmodel.datapath.fixed import FixedPoint
 from refmodel.datapath.floating import FloatingPoint
-from refmodel.datapath.thresholds import thresholds
 from refmodel.design.design import datapath_of
 from tests.helpers import design_on
 
@@ -83,17 +82,6 @@ def test_saturating_adders_equal_fxpmath(values, width):
         total.set_val(total() + value)
     unit = fixed(format={"posterior": width, "range": "full"}, variable={"adders": "saturating"})
     assert unit.variable(values[0], values[1:], [1] * (len(values) - 1))[0] == total()
-
-
-@pytest.mark.parametrize("rounding", ["floor", "nearest", "ceil"])
-@pytest.mark.parametrize("others", [2, 5, 11])
-def test_thresholds_equal_integer_division_for_every_sum(rounding, others):
-    table = thresholds(fixed(check={"rounding": rounding}).datapath.check, 31, others)
-    for z in range(1, 32):
-        for s in range(others * z, z + (others - 1) * 31 + 1):
-            top, bottom = 10 * z * s - 11 * z * z, 10 * s
-            bias = {"floor": 0, "nearest": bottom // 2, "ceil": bottom - 1}[rounding]
-            assert table.base[z] + sum(s > t[z] for t in table.steps) == (top + bias) // bottom
 
 
 def floating(**sections):

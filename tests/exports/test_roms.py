@@ -91,3 +91,30 @@ def test_a_wide_design_has_no_threshold_rom_and_says_so(run):
     golden(settings={"format.message": 16})
     assert "no threshold ROM" in run("export", "golden.h5").stderr
     assert "rule_thresholds" not in tables()
+
+
+OWN_CHECK = """
+from refmodel.datapath import min_of_others, odd_of_others
+
+SIZES, NUDGES = [0, 0, 1, 3, 3, 4], [1, -2]
+
+def check(v2c):
+    g = [SIZES[min(m, 5)] + 1 for m in min_of_others([abs(x) for x in v2c])]
+    return dict(c2v=[-x if odd else x for x, odd in zip(g, odd_of_others([x < 0 for x in v2c]))])
+
+def load(channel):
+    return dict(v2c=channel + NUDGES[channel < 0])
+
+"""
+
+
+def test_a_files_own_rule_and_tables(run, tmp_path):
+    (tmp_path / "own.py").write_text(OWN_CHECK)
+    keys = ["--code=ccsds-tc-128", "--set=datapath.file=own.py", "--set=hardware.order=natural"]
+    run("vectors", *keys, "--frames=1", "--trace=io", "-o", "golden.h5")
+    run("export", "golden.h5")
+    roms = tables()
+    assert roms["rule_magnitudes"].tolist() == [1, 1, 2, 4, 4] + [5] * 27
+    assert roms["rule_table0"].tolist() == [0, 0, 1, 3, 3, 4]
+    assert roms["rule_table1"].tolist() == [1, -2]
+    assert "RULE = -1" in (tmp_path / "bench/refmodel_pkg.sv").read_text()

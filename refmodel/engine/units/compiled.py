@@ -83,7 +83,8 @@ def _without_fixed(graph: Graph) -> tuple[Graph, tuple[Node, ...]]:
     make, still = Maker(), _following_from(graph, FIXED)
     wanted = [arg for node in graph.nodes if node not in still for arg in node.args]
     wanted += [node for nodes in graph.outputs.values() for node in nodes]
-    fixed = dict.fromkeys(node for node in wanted if node in still and node.low < node.high)
+    varying = still - _following_from(graph, ())  # `stop` has no record to hold a constant in
+    fixed = dict.fromkeys(node for node in wanted if node in varying and node.low < node.high)
     inputs = {node: make.input("fixed", k, node.low, node.high) for k, node in enumerate(fixed)}
     return make.remade(graph, lambda node, _: inputs.get(node)) if fixed else graph, tuple(fixed)
 

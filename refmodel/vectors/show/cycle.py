@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from refmodel.engine.trace import Writes
-from refmodel.hardware.memories import Memory, cells_of
+from refmodel.hardware import Timing
+from refmodel.hardware.memories import cells_of
 from refmodel.support.arrays import Flags, Ints
 from refmodel.vectors.show.frame import StoredFrame, require_within
 
@@ -36,9 +37,12 @@ class Words:
         )
 
 
-def at_home(writes: Words, memory: Memory) -> bool:
+def at_home(writes: Words, timing: Timing) -> bool:
     """Whether some writes' values are stored under those writes' own units and addresses."""
-    if writes.addresses.max() >= len(memory.homes) or memory.units > memory.shape[0]:
+    memory, hardware = timing.memories[writes.memory], timing.design.hardware
+    if timing.timetable:
+        return hardware.blocks == 1 and (memory.by_edge or not hardware.rotated)
+    if writes.addresses.max() >= len(memory.homes):
         return False
     return np.array_equal(memory.layout[writes.units, writes.addresses], memory.lanes[writes.nodes])
 
@@ -55,25 +59,26 @@ def ports_in(frame: StoredFrame, cycle: int) -> tuple[list[Words], list[Words]]:
     block = next(b for b in frame.blocks() if cycle < b.first_cycle + b.cycles)
     at = cycle - block.first_cycle
     writes, reads = (
-        [
-            _words(frame.memory(name), port, at)
-            for name, port in ports.items()
-            if port.address[at] >= 0
-        ]
+        [_words(frame, name, port, at) for name, port in ports.items() if port.address[at] >= 0]
         for ports in (block.writes, block.reads)
     )
     return writes, reads
 
 
-def _words(memory: Memory, port: Writes, at: int) -> Words:
-    units = np.flatnonzero(port.nodes[at] >= 0)
+def _numbered(frame: StoredFrame, node: str, nodes: Ints) -> Ints:
+    """Edges go by their numbers in /code, which has those of pruned rows too."""
+    return cells_of(frame.design.code.kept_edges, nodes, -1) if node == "edge" else nodes
+
+
+def _words(frame: StoredFrame, name: str, port: Writes, at: int) -> Words:
+    memory, units = frame.memory(name), np.flatnonzero(port.nodes[at] >= 0)
     nodes, shape = port.nodes[at, units], (units.size, -1)
     return Words(
         memory=memory.name,
         node=memory.node,
         units=units,
         addresses=np.full(units.size, port.address[at]),
-        nodes=nodes,
+        nodes=_numbered(frame, memory.node, nodes),
         values=port.data[at, units].reshape(shape),
         used=memory.lanes[nodes].reshape(shape) >= 0,
         written=np.ones(units.size, np.bool_),
@@ -94,12 +99,13 @@ def memory_after(frame: StoredFrame, name: str, cycle: int) -> Words:
         values = cells_of(cells, memory.layout)
     units, addresses = np.indices(memory.shape[:2]).reshape(2, -1)
     layout = memory.layout.reshape(units.size, -1)
+    node = memory.node if memory.by_edge else "column"
     return Words(
         memory=name,
-        node=memory.node if memory.by_edge else "column",
+        node=node,
         units=units,
         addresses=addresses,
-        nodes=memory.homes.T.ravel(),
+        nodes=_numbered(frame, node, memory.homes.T.ravel()),
         values=values.reshape(layout.shape),
         used=layout >= 0,
         written=np.asarray(np.isin(layout, fresh).any(axis=1)),

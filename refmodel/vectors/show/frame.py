@@ -4,10 +4,11 @@ import dataclasses
 from collections.abc import Iterator
 from functools import cached_property
 
+from refmodel.engine.stepper import Stepper
 from refmodel.engine.trace import Block, Outcome, Snapshot, Tracer, Writes, loaded
 from refmodel.errors import InputError
 from refmodel.hardware.memories import Memory
-from refmodel.support.arrays import Ints
+from refmodel.support.arrays import Bits, Ints
 from refmodel.vectors.check.replay import stored_frames
 from refmodel.vectors.layout import holds
 from refmodel.vectors.read import Vectors, name_of, timing_of
@@ -70,6 +71,26 @@ class StoredFrame:
         else:
             records = self._tracer.run(self.channel, False)
             yield from (record.values for record in records if isinstance(record, Snapshot))
+
+    def tested(self, iterations: int, posterior: Ints) -> tuple[Bits, int]:
+        """The hard decisions and the number of failing rows, from an iteration's posteriors.
+
+        A datapath's own `decide` or `parity` may need more than those, and is replayed.
+        """
+        if self.design.datapath.own & {"decide", "parity"}:
+            return self._tests[iterations]
+        hard = self.design.variable.decisions(posterior)
+        return hard, int(self.design.code.matrix.syndrome(hard).sum())
+
+    @cached_property
+    def _tests(self) -> list[tuple[Bits, int]]:
+        stepper = Stepper(self.design)
+        stepper.load(self.channel)
+        verdicts = [stepper.test()]
+        for _ in range(self.iterations):
+            stepper.iterate()
+            verdicts.append(stepper.test())
+        return [(verdict.hard, verdict.syndrome) for verdict in verdicts]
 
     def blocks(self) -> Iterator[Block]:
         """The writes of every cycle, in order."""

@@ -22,11 +22,6 @@ class Signal:
     loaded: int
     writes: list[dict[str, int]] = field(default_factory=list)
 
-    @property
-    def cell(self) -> int:
-        """Its number within its memory."""
-        return self.column if self.edge is None else self.edge
-
 
 @dataclass(frozen=True)
 class History:
@@ -44,10 +39,13 @@ def edge_history(frame: StoredFrame, place: tuple[int, ...]) -> History:
     """`place` is an edge's number, or its row and column."""
     matrix, vectors = frame.design.code.matrix, frame.vectors
     if len(place) == 1:
-        require_within(vectors, "edge", place[0], matrix.edges, "the code")
-        return _history(frame, int(matrix.edge_column[place[0]]), list(place))
+        whole = frame.design.code.full_matrix
+        require_within(vectors, "edge", place[0], whole.edges, "the code")
+        place = int(whole.edge_row[place[0]]), int(whole.edge_column[place[0]])
     row, column = place
     require_within(vectors, "row", row, matrix.rows, "the code")
+    if not matrix.row_weights[row]:
+        raise InputError(f"{name_of(vectors)}: row {row} is pruned, so nothing writes its edges")
     edges = {int(matrix.edge_column[edge]): edge for edge in matrix.edges_of_row(row)}
     if column not in edges:
         listed = ", ".join(map(str, list(edges)[:30])) + ", ..." * (len(edges) > 30)
@@ -70,16 +68,16 @@ def column_history(frame: StoredFrame, column: int) -> History:
 
 def _history(frame: StoredFrame, column: int, edges: list[int]) -> History:
     by_edge = [name for name, memory in frame.timing.memories.items() if memory.by_edge]
-    signals = [_signal(frame, name, column, edge) for name in by_edge for edge in edges]
-    signals.append(_signal(frame, "posterior", column, None))
-    written = [signal for signal in signals if signal.memory in frame.timing.ports]
-    # A write is found by its row or column, which costs far less than a look at every lane.
+    wanted = [(name, edge) for name in by_edge for edge in edges] + [("posterior", None)]
+    signals = [_signal(frame, name, column, edge) for name, edge in wanted]
+    # A write is found by its node, which costs far less than a look at every lane.
     carriers = [
-        np.argwhere(frame.timing.memories[each.memory].lanes == each.cell).tolist()
-        for each in written
+        (signal, np.argwhere(memory.lanes == (column if edge is None else edge)).tolist())
+        for signal, (name, edge) in zip(signals, wanted, strict=True)
+        if (memory := frame.timing.ports.get(name))
     ]
     for block in frame.blocks():
-        for signal, places in zip(written, carriers, strict=True):
+        for signal, places in carriers:
             port = block.writes[signal.memory]
             for node, *lane in places:
                 for at, unit in np.argwhere(port.nodes == node).tolist():
@@ -101,4 +99,5 @@ def _signal(frame: StoredFrame, memory: str, column: int, edge: int | None) -> S
     cell = column if edge is None else edge
     row = None if edge is None else int(frame.design.code.matrix.edge_row[edge])
     home = home_of(frame.timing.memories[memory], cell)
-    return Signal(memory, row, column, edge, home, int(frame.loaded[memory][cell]))
+    number = None if edge is None else int(frame.design.code.kept_edges[edge])
+    return Signal(memory, row, column, number, home, int(frame.loaded[memory][cell]))

@@ -98,8 +98,8 @@ def progress_of(frame: StoredFrame) -> Progress:
     sent = vectors["/frames/codeword"][frame.number] if "/frames/codeword" in vectors else None
 
     def step(iteration: int, values: dict[str, Ints]) -> dict[str, int]:
-        hard = design.variable.decisions(values["posterior"])
-        counts = {"failed_checks": design.code.matrix.syndrome(hard).sum()}
+        hard, failed = frame.tested(iteration + 1, values["posterior"])
+        counts = {"failed_checks": failed}
         if sent is not None:
             counts["wrong_bits"] = design.code.wrong(hard, sent).sum()
         for name in ("c2v", "v2c", "posterior"):

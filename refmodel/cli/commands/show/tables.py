@@ -75,7 +75,7 @@ def print_writes(panels: Sequence[Words], reads: Sequence[Words], timing: Timing
     for words in panels:
         click.echo(f"\n{words.memory}, iteration {words.iteration}")
         print_words(words)
-        if not at_home(words, timing.memories[words.memory]):
+        if not at_home(words, timing):
             turned = timing.design.hardware.rotated and timing.design.hardware.blocks == 1
             cause = "The word is rotated" if turned else "The address is the slot"
             click.echo(f"  {cause}: --memory {words.memory} has the stored places.")
