@@ -74,6 +74,17 @@ def compared(
     golden: Golden, other: DutTrace, options: Options, chosen: list[range] | None, diagnose: bool
 ) -> Comparison:
     """`compare`, on open files. With no frames chosen, the hardware must have just the golden's."""
+    outcome = _compared(golden, other, options, chosen, diagnose)
+    first, code = outcome.first, golden.timing.design.code
+    if first is None or first.edge is None or first.row is None:
+        return outcome
+    # The file numbers the edges that pruning drops too.
+    return replace(outcome, first=replace(first, edge=int(code.kept_edges[first.edge])))
+
+
+def _compared(
+    golden: Golden, other: DutTrace, options: Options, chosen: list[range] | None, diagnose: bool
+) -> Comparison:
     if not golden.frames:
         raise InputError(f"{golden.name}: has no frames, so there is nothing to compare")
     runs, scope = chosen or [range(golden.frames)], Scope(other, options, golden.input_paths)

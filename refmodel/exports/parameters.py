@@ -162,7 +162,7 @@ def _design(timing: Timing) -> dict[str, Constants]:
         "The code": {
             "ROWS": matrix.rows,
             "COLUMNS": matrix.columns,
-            "EDGES": matrix.edges,
+            "EDGES": design.code.full_matrix.edges,
             "LIFTING": matrix.lifting or 0,
             "ROW_WEIGHT": int(matrix.row_weights.max()),
             "COLUMN_WEIGHT": int(matrix.column_weights.max()),

@@ -260,7 +260,7 @@ def timing_for(design: Design, schedule: Schedule | None = None) -> Timing:
         plan, period = layered_phases(matrix, rows, design.hardware)
     else:
         schedule = None
-        everything = column_group(np.arange(matrix.columns))
+        everything = column_group(matrix.used_columns)
         steps = everything if is_adaptive(design) else fixed_steps(design)
         plan = list(sequential_phases(steps, hardware))
         period = plan[-1].end

@@ -7,6 +7,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+import refmodel
 from refmodel.codes import cycles
 from refmodel.codes.blocks import blocks_of
 from refmodel.codes.construction.quasi_cyclic import quasi_cyclic
@@ -152,3 +153,29 @@ def test_a_girth_that_cannot_be_had_is_refused(monkeypatch):
     monkeypatch.setattr("refmodel.codes.construction.quasi_cyclic._WORK", 20_000)
     with pytest.raises(InputError, match="found no shifts of girth 6 at lifting size 3"):
         quasi_cyclic(3, [3] * 6, 3, 6, 0)
+
+
+def test_dvbs2_decodes_in_the_standards_columns_with_its_rows_by_layer(run):
+    settings = {"decoder.schedule": "layered", "decoder.iterations": 2, "check.rule": "offset"}
+    plain = refmodel.load_design(overrides=settings | {"code": "dvbs2-short-1/4"})
+    channel = refmodel.frames(plain, 1, ebn0=1).channel
+    by_layer = np.arange(12_960).reshape(360, 36).T.ravel().tolist()
+    expected = refmodel.decode(plain.changed({"decoder.layer_order": by_layer}), channel)
+    lifted = plain.changed({"matrix.lifting": 360})
+    assert np.array_equal(refmodel.decode(lifted, channel).posterior, expected.posterior)
+    refmodel.write_vectors(
+        "v.h5", lifted.changed({"hardware.architecture": "block-serial"}), channel, "writes"
+    )
+    with refmodel.open_vectors("v.h5") as vectors:
+        address, data = (vectors[f"/writes/posterior/{name}"][:] for name in ("address", "data"))
+        last = np.flatnonzero(address == 9 + 5)[-1]  # the sixth block of parity
+        assert np.array_equal(data[last], vectors["/frames/posterior"][0][3240 + 5 :: 36])
+    run("check", "v.h5")
+
+
+def test_the_near_earth_codes_two_last_bits_are_ignored():
+    design = refmodel.load_design(overrides={"code": "ccsds-c2-8160"})
+    channel = refmodel.quantise(design, [[2.0] * 8158 + [-50.0] * 2])
+    assert channel[0].tolist() == [31] * 18 + [4] * 8158
+    point = refmodel.simulate(design, ebn0=[5], max_frames=64, workers=1).points[0]
+    assert (point.frames, point.codeword_errors) == (64, 0)

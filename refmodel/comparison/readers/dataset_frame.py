@@ -129,7 +129,9 @@ class DatasetFrame(DutFrame):
         nodes = own[np.where(inside, records["address"], 0), records["unit"]]
         golden = self.file.timing.writes(memory).nodes
         address, unit = np.divmod(np.argsort(golden, axis=None), golden.shape[1])
-        rank = nodes + np.count_nonzero(golden < 0)
+        ordered = np.sort(golden, axis=None)
+        rank = ordered.searchsorted(nodes).clip(max=ordered.size - 1)
+        inside &= (nodes < 0) | (ordered[rank] == nodes)  # the golden has no pruned node
         records["address"] = np.where(inside, address[rank], -1)
         records["unit"] = np.where(inside, unit[rank], records["unit"])
         return records.compress(~inside | (nodes >= 0))

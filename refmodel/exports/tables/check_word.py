@@ -106,7 +106,8 @@ def compressed(table: Table, timing: Timing) -> Table:
 
     def words(piece: Piece) -> Ints:
         if by_edge:
-            rows = np.stack([cells_of(entry, lanes[:-1]) for entry in piece.values])
+            kept = piece.values[:, timing.design.code.kept_edges]
+            rows = np.stack([cells_of(entry, lanes[:-1]) for entry in kept])
             return compress(rows, lanes[:-1] >= 0, word)
         if "address" in table.axes:
             return compress(piece.values, memory.layout >= 0, word)
