@@ -13,14 +13,9 @@ from refmodel.channel.llr import channel_frames, real_frames
 from refmodel.design import Design
 from refmodel.design.design import float_twin
 from refmodel.engine.ir.target import Target, current_target
-from refmodel.engine.kernels.shape import Lanes
-from refmodel.engine.lanes import LaneDecoder, lanes_for
-from refmodel.engine.pipeline import PipelineRecords
-from refmodel.engine.program import Records
-from refmodel.engine.units.design import Units
+from refmodel.engine.lanes import LaneDecoder
 from refmodel.errors import InputError, brief, notice
 from refmodel.hardware import Timing
-from refmodel.hardware.timing import is_pipelined
 from refmodel.reference.result import Result
 from refmodel.schedules.steps import is_adaptive
 from refmodel.support.arrays import Array, Ints
@@ -75,12 +70,10 @@ def _llr(design: Design, llr: ArrayLike) -> Array:
 
 
 @lru_cache(maxsize=16)
-def _decoder(
-    design: Design, floating: bool, lanes: int, target: Target
-) -> "LaneDecoder | AdaptiveDecoder":
+def _decoder(design: Design, floating: bool, target: Target) -> "LaneDecoder | AdaptiveDecoder":
+    design = float_twin(design) if floating else design
     if not is_adaptive(design):
-        layout = PipelineRecords if is_pipelined(design) else Records
-        return LaneDecoder(layout(Units(design, target, lanes, floating), Lanes.FRAMES, lanes))
+        return LaneDecoder(design, floating, target)
     from refmodel.engine.adaptive import AdaptiveDecoder
 
     return AdaptiveDecoder(design, floating, target)
@@ -101,12 +94,10 @@ def _decode(design: Design, frames: Array, threads: int) -> tuple[Result, Ints]:
     if not isinstance(threads, Integral) or threads < 1:
         raise InputError(f"threads is {brief(threads)}, but must be a whole number above 0")
     count, floating = len(frames), frames.dtype.kind == "f"
-    design = float_twin(design) if floating else design
     result = _empty_result(design, count, floating)
     cycles = np.zeros(count, np.int64)
-    target = current_target()
-    lanes = 1 if is_adaptive(design) else lanes_for(design, floating, count, target)
-    decoder = _decoder(design, floating, lanes, target)
+    decoder = _decoder(design, floating, current_target())
+    lanes = decoder.lanes if isinstance(decoder, LaneDecoder) else 1
     batches = max(1, _WORK // (64 * design.code.matrix.edges * design.decoder.iterations))
     size = lanes * max(1, min(batches, -(-count // (lanes * threads))))
 

@@ -1,4 +1,7 @@
-"""Decoding many frames at once, one a SIMD lane, under a schedule that is not adaptive."""
+"""Decoding under a schedule that is not adaptive, with the lanes filled in the cheaper way.
+
+They hold either one node of many frames, or many nodes of one frame of a lifted code.
+"""
 
 import math
 
@@ -7,40 +10,35 @@ import numpy as np
 from refmodel.design import Design
 from refmodel.engine.ir.target import CACHE_LINE, Target
 from refmodel.engine.kernels.batch import Sizes, batch_kernel
+from refmodel.engine.kernels.rows import rows_kernel
+from refmodel.engine.kernels.shape import Lanes
 from refmodel.engine.layout import Layout, Memories
+from refmodel.engine.lifted import Lifted, blocks_of
+from refmodel.engine.pipeline import PipelineRecords
+from refmodel.engine.program import Records
+from refmodel.engine.units.design import Units
+from refmodel.hardware.timing import is_pipelined
 from refmodel.reference.result import Result
 from refmodel.support.arrays import Array, Ints
 
 _MOST_PREFETCHED = 1 << 18
+_CACHE_BYTES = 1 << 20  # about what one core has to itself
 
 
-def lanes_for(design: Design, floating: bool, frames: int, target: Target) -> int:
-    """As many lanes as fill a register with messages; for a few frames, only 16 bytes."""
-    message_bytes = 8 if floating else 1 if max(design.format.c2v, design.format.v2c) <= 8 else 2
-    narrow = 16 // message_bytes
-    return narrow if frames <= narrow else target.vector_bytes // message_bytes
-
-
-class LaneDecoder:
-    """A design's kernel and tables. Any number of threads may share it."""
+class Kernel:
+    """Code and tables for one layout. Any number of threads may share it."""
 
     def __init__(self, layout: Layout) -> None:
-        self.layout, self.shape, self.decoder = layout, layout.shape, layout.design.decoder
+        self.layout, self.shape = layout, layout.shape
         control, self.program = layout.control()
-        self.kernel = batch_kernel(self.shape, control, self._sizes()).compile()
-        self.patience = self._patience()
+        if isinstance(layout, Lifted):
+            function = rows_kernel(self.shape, control, layout.z, layout.pitch, layout.rotations)
+        else:
+            function = batch_kernel(self.shape, control, self._sizes())
+        self.compiled = function.compile()
+        limit = layout.design.decoder.iterations
+        self._tables = layout.table.words.ctypes.data, self.program.ctypes.data, limit
         self._spare: list[Memories] = []
-
-    def _patience(self) -> Ints:
-        """After each iteration, the number of running lanes that are cheaper to start again.
-
-        A straggler has about `more` iterations to go. Waiting costs them in every lane; starting
-        again, in a full batch of stragglers, costs all its iterations in one.
-        """
-        done = np.arange(self.decoder.iterations + 1)
-        more = np.minimum(1 + done / 4, self.decoder.iterations - done)
-        lanes = self.shape.lanes * more / (done + more + 2) * self.decoder.early_stop
-        return np.asarray(lanes, np.int8)
 
     def _sizes(self) -> Sizes:
         """Spreads a batch's output evenly over whole iterations, if it is small enough to cache."""
@@ -51,28 +49,79 @@ class LaneDecoder:
         stride = math.ceil(size / (nodes * iterations)) if size <= _MOST_PREFETCHED else 0
         return Sizes(columns, nodes, stride)
 
-    def decode(self, frames: Array, result: Result) -> None:
-        """Fill `result` from contiguous, checked frames."""
-        assert frames.flags.c_contiguous and frames.dtype == self.shape.dtype("channel")
-        assert frames.shape == result.posterior.shape == (len(frames), self.layout.matrix.columns)
+    def run(self, frames: Array, order: Ints, result: Result, patience: Ints) -> None:
+        """Fill in the results of some frames, but for those that it gives up on."""
         try:
             memories = self._spare.pop()
         except IndexError:
             memories = self.layout.memories()
-        tables = memories.address, self.layout.table.words.ctypes.data, self.program.ctypes.data
-        outputs = result.posterior, result.hard, result.iterations, result.converged
-        lanes = self.shape.lanes
-        result.iterations[:] = -1
-        while (waiting := np.flatnonzero(result.iterations < 0)).size:
+        arrays = frames, order, *vars(result).values(), patience
+        addresses = (array.ctypes.data for array in arrays)
+        self.compiled.function(memories.address, *self._tables, order.size, *addresses)
+        self._spare.append(memories)
+
+
+class LaneDecoder:
+    """A design's kernels, each compiled when it is first the best. Threads may share it."""
+
+    def __init__(self, design: Design, floating: bool, target: Target) -> None:
+        self.design, self.floating, self.target = design, floating, target
+        widest = max(design.format.c2v, design.format.v2c)
+        self._element = 8 if floating else 1 if widest <= 8 else 2
+        self.lanes = target.vector_bytes // self._element
+        self._kernels: dict[tuple[Lanes, int], Kernel] = {}
+        self._lifted = blocks_of(design) is not None
+        self._patience = self._patient()
+        self._endless = np.zeros_like(self._patience)
+
+    def _patient(self) -> Ints:
+        """After each iteration, the number of running lanes that are cheaper to start again.
+
+        A straggler has about `more` iterations to go. Waiting costs them in every lane; starting
+        again, in a full batch of stragglers, costs all its iterations in one.
+        """
+        decoder = self.design.decoder
+        done = np.arange(decoder.iterations + 1)
+        more = np.minimum(1 + done / 4, decoder.iterations - done)
+        return np.asarray(self.lanes * more / (done + more + 2) * decoder.early_stop, np.int8)
+
+    def layout_for(self, frames: int) -> tuple[Lanes, int]:
+        """What the lanes should hold, and how many there should be."""
+        matrix, narrow = self.design.code.matrix, 16 // self._element
+        lanes = narrow if frames <= narrow else self.lanes
+        if not self._lifted:
+            return Lanes.FRAMES, lanes
+        z = matrix.lifting or 1
+        rows = min(max(1 << (z - 1).bit_length(), narrow), self.lanes)
+        # Costs are in vector operations for each edge.
+        by_rows = frames * (1.2 * math.ceil(z / rows) + 0.6) / z
+        spilt = (matrix.edges + 2 * matrix.columns) * lanes * self._element > _CACHE_BYTES
+        waiting = 1.4 if self.design.decoder.early_stop else 1.1
+        by_frames = math.ceil(frames / lanes) * waiting * (1.6 if spilt else 1)
+        return (Lanes.ROWS, rows) if by_rows < by_frames else (Lanes.FRAMES, lanes)
+
+    def _kernel(self, kind: Lanes, lanes: int) -> Kernel:
+        if (kind, lanes) not in self._kernels:
+            units = Units(self.design, self.target, lanes, self.floating)
+            records = PipelineRecords if is_pipelined(self.design) else Records
+            layout = Lifted(units, lanes) if kind is Lanes.ROWS else records(units, kind, lanes)
+            self._kernels[kind, lanes] = Kernel(layout)
+        return self._kernels[kind, lanes]
+
+    def decode(self, frames: Array, result: Result) -> None:
+        """Fill `result` from contiguous, checked frames."""
+        assert frames.flags.c_contiguous and frames.shape == result.posterior.shape
+        waiting, chosen = np.arange(len(frames), dtype=np.int32), None
+        while waiting.size:
+            kind, lanes = self.layout_for(waiting.size)
+            if kind is Lanes.ROWS:
+                self._kernel(kind, lanes).run(frames, waiting, result, self._endless)
+                return
+            lanes = chosen = chosen or lanes  # a few stragglers are not worth another compilation
             order = np.full(math.ceil(waiting.size / lanes) * lanes, waiting[-1], np.int32)
             order[: waiting.size] = waiting
-            patience = self.patience * (waiting.size > 2 * lanes)
-            self.kernel.function(
-                *tables,
-                self.decoder.iterations,
-                frames.ctypes.data,
-                order.ctypes.data,
-                order.size,
-                *(array.ctypes.data for array in (*outputs, patience)),
-            )
-        self._spare.append(memories)
+            result.iterations[waiting] = -1
+            gives_up = waiting.size > (lanes // 2 if self._lifted else 2 * lanes)
+            patience = self._patience if gives_up and lanes == self.lanes else self._endless
+            self._kernel(kind, lanes).run(frames, order, result, patience)
+            waiting = np.flatnonzero(result.iterations < 0).astype(np.int32)

@@ -5,6 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
+from refmodel.codes.matrix import Matrix
+from refmodel.datapath.edge_order import EdgeOrder
 from refmodel.datapath.functions import HISTORY, TALLIES
 from refmodel.engine.ir.integers import bits_for
 from refmodel.engine.ir.target import CACHE_LINE
@@ -17,6 +19,13 @@ from refmodel.hardware.timing import edge_lists
 from refmodel.support.arrays import Array, Ints
 
 BY_COLUMN = ("channel", "posterior", "hard")
+
+
+def edges_of(matrix: Matrix, order: EdgeOrder, node: str, nodes: Array, weight: int) -> Ints:
+    """The first so many edges of some rows or columns, in their lists' order, on a new axis."""
+    starts = matrix.row_start if node == "row" else matrix.column_start
+    edges = order.by_row if node == "row" else order.by_column
+    return np.asarray(edges[starts[nodes, None] + np.arange(weight)])
 
 
 class Layout:
@@ -39,10 +48,8 @@ class Layout:
         self.programs["stop"] = self.table.runs(self.table.add("stop", stop, 1, unused))
 
     def edges_of(self, node: str, nodes: Array, weight: int) -> Ints:
-        """The first so many edges of some rows or columns, in their lists' order, on a new axis."""
-        starts = self.matrix.row_start if node == "row" else self.matrix.column_start
-        order = self.order.by_row if node == "row" else self.order.by_column
-        return np.asarray(order[starts[nodes, None] + np.arange(weight)])
+        """The lists of some rows or columns."""
+        return edges_of(self.matrix, self.order, node, nodes, weight)
 
     def always_written(self, memory: str, *functions: str) -> bool:
         """Whether some functions run, and write a memory at every weight."""

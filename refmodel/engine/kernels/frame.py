@@ -17,9 +17,8 @@ from refmodel.engine.units.unit import FIRST_COUNT, SYNDROME
 ARGUMENTS = (
     *operations.ARGUMENTS,
     "limit",
-    "frames",
-    *("order", "count"),  # the numbers of the frames to decode
-    *("out_posterior", "out_hard", "out_iterations", "out_converged"),
+    *("count", "frames", "order"),  # `order` has the numbers of the frames to decode
+    *("out_hard", "out_posterior", "out_iterations", "out_converged"),
     "patience",  # by iteration: with so few lanes still running, give up on them
 )
 
