@@ -10,8 +10,6 @@ import numpy as np
 
 from refmodel.channel.fast import Drawn
 from refmodel.channel.noise import Link
-from refmodel.datapath.fixed import require_integer_rule
-from refmodel.design.design import datapath_of
 from refmodel.engine.decode import decode, decode_float, decode_timed
 from refmodel.hardware import timing_for
 from refmodel.reference.result import Result
@@ -65,7 +63,7 @@ def _decode(model: Model, drawn: Drawn) -> tuple[Result, list[int]]:
     """The result, and each frame's cycles if they do not follow from its iterations."""
     design = model.design
     if not model.floating:
-        require_integer_rule(datapath_of(design))
+        design.datapath.require_integers()
     frames = drawn.llr() if model.floating else drawn.channel(design)
     if not is_adaptive(design):
         return (decode_float if model.floating else decode)(design, frames), []

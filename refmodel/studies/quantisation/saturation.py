@@ -28,7 +28,9 @@ class Convergence:
 
 @dataclass(frozen=True)
 class Inside:
-    """`saturation` is the share of a stage's results that its width clipped.
+    """`saturation` is the share of results that were clipped, by the name that they are given.
+
+    That is a memory's, or that of a variable to which the datapath assigns a `clip` or a `wrap`.
 
     A histogram counts each value from the stage's lowest up, as the iterations left them.
     """
@@ -47,7 +49,9 @@ def _drawn(design: Design, link: Link) -> Drawn:
 def look_inside(design: Design, link: Link) -> Inside:
     """The integer decoder, on the first frames of a link."""
     drawn, stepper = _drawn(design, link), Stepper(design, counting=True)
-    words = {stage: design.format.of(stage) for stage in SHOWN}
+    datapath, code = design.datapath, design.code
+    written = {"channel", *(name for each in datapath.operations for name in datapath.writes(each))}
+    words = {stage: design.format.of(stage) for stage in SHOWN if stage in written}
     histograms = {stage: np.zeros(w.high - w.low + 1, np.int64) for stage, w in words.items()}
 
     def record(stage: str, values: Array) -> None:
@@ -55,10 +59,11 @@ def look_inside(design: Design, link: Link) -> Inside:
         histograms[stage][: counts.size] += counts
 
     def after_iteration() -> None:
-        for stage in SHOWN[1:]:
-            record(stage, getattr(stepper, stage))
+        for stage in words.keys() - {"channel"}:
+            values = getattr(stepper, stage)
+            record(stage, values[~code.dropped] if stage == "posterior" else values)
 
-    channel, sent = drawn.channel(design), ~(design.code.filler | design.code.punctured)
+    channel, sent = drawn.channel(design), ~(code.filler | code.punctured)
     record("channel", channel[:, sent])
     convergence = _converge(stepper, channel, drawn.codeword, after_iteration)
     received = drawn.llr()[:, sent]
@@ -79,21 +84,18 @@ def float_convergence(design: Design, link: Link) -> Convergence:
 def _converge(
     stepper: Stepper, frames: Array, codewords: Bits, after_iteration: Callable[[], None]
 ) -> Convergence:
-    decoder = stepper.design.decoder
-    wrong = np.zeros((len(frames), decoder.iterations + 1), np.int64)
+    code = stepper.design.code
+    wrong = np.zeros((len(frames), stepper.design.decoder.iterations + 1), np.int64)
     longest = 0
     for frame, codeword, counts in zip(frames, codewords, wrong, strict=True):
         stepper.load(frame)
-        counts[0] = np.count_nonzero(stepper.design.code.wrong(stepper.decisions()[0], codeword))
-        for iteration in range(1, decoder.iterations + 1):
-            stepper.iterate()
-            after_iteration()
-            hard, converged = stepper.decisions()
-            counts[iteration] = np.count_nonzero(stepper.design.code.wrong(hard, codeword))
-            if converged and decoder.early_stop:
-                break
-        counts[iteration:] = counts[iteration]
-        longest = max(longest, iteration)
+        counts[0] = np.count_nonzero(code.wrong(stepper.test().hard, codeword))
+        for verdict in stepper.tests(frame):
+            counts[verdict.iterations] = np.count_nonzero(code.wrong(verdict.hard, codeword))
+            if verdict.iterations or verdict.ends:
+                after_iteration()
+        counts[verdict.iterations :] = counts[verdict.iterations]
+        longest = max(longest, verdict.iterations)
     wrong = wrong[:, : longest + 1]
     bits = wrong.mean(axis=0) / codewords.shape[1]
     return Convergence(bits.tolist(), (wrong > 0).mean(axis=0).tolist())

@@ -8,8 +8,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.special import ndtr
 
+import refmodel
 from refmodel import load_design
 from refmodel.channel.noise import Link
+from refmodel.datapath.source import Source
 from refmodel.studies.montecarlo.measure import Stop, measure, spans
 from refmodel.studies.montecarlo.models import Model
 from refmodel.studies.montecarlo.runners import open_runner
@@ -138,3 +140,61 @@ def test_the_best_trade_offs_fall_as_bits_rise(points):
     best = sorted({p for p, kept in zip(points, best_trade_offs(points), strict=True) if kept})
     assert (np.diff([db for _, db in best]) < 0).all()
     assert all(any(b <= bits and d <= db for b, d in best) for bits, db in points)
+
+
+NAMED_CLIP = """
+from refmodel.datapath import clip, min_of_others, odd_of_others
+
+
+def layer(posterior, c2v):
+    t = [p - r for p, r in zip(posterior, c2v)]
+    size = [clip(m, 0, 3) for m in min_of_others([abs(x) for x in t])]
+    new = [-g if flip else g for g, flip in zip(size, odd_of_others([x < 0 for x in t]))]
+    return dict(c2v=new, posterior=[x + r for x, r in zip(t, new)])
+"""
+
+
+def test_saturation_goes_by_the_clips_of_a_datapath_file():
+    own = {"datapath.file": Source("core.py", NAMED_CLIP), "decoder.schedule": "layered"}
+    design = BASE.changed({"code": "ccsds-tc-128", **own})
+    inside = look_inside(design, Link(design.code, 4))
+    assert set(inside.histograms) == {"channel", "c2v", "posterior"}
+    c2v = inside.histograms["c2v"]
+    at_or_beyond_3, at_2 = (c2v[[31 - size, 31 + size]].sum() / c2v.sum() for size in (3, 2))
+    assert at_or_beyond_3 - 1.5 * at_2 < inside.saturation["size"] < at_or_beyond_3
+    assert inside.saturation["c2v"] == 0
+
+
+def test_frames_that_take_no_iteration():
+    design = BASE.changed({"code": "ccsds-tc-128", "decoder.first_test": 0})
+    clean = refmodel.simulate(design, 20, max_frames=64)
+    assert (clean.points[0].mean_iterations, clean.points[0].mean_cycles) == (0, 0)
+    assert clean.plot().axes[1].get_ylim() == (0, 1)
+    inside = look_inside(design, Link(design.code, 20))
+    assert inside.convergence.wrong_frames == [0]
+    assert inside.histograms["posterior"].sum() == inside.frames * 128
+
+
+def test_stale_reads_cost_decibels_and_save_cycles_and_a_bus_takes_some_back():
+    serial = {"decoder.schedule": "layered", "hardware.architecture": "block-serial"}
+    design = BASE.changed({"code": "wimax-576-1/2", "hardware.check_latency": 6, **serial})
+    axes = {"hardware.stall": [True, False], "hardware.bus_width": [6, 6000]}
+    found = refmodel.study(design, axes, target_fer=0.2, precision=0.1, max_frames=512).designs
+    narrow_bus, stalled, _, stale = found
+    assert stale.gap_reference == stalled.gap_reference
+    assert stale.gap_db > stalled.gap_db + 0.1
+    assert stale.mean_cycles / stale.mean_iterations < stalled.mean_cycles / stalled.mean_iterations
+    assert narrow_bus.bits_per_cycle == pytest.approx(288 / (576 + stalled.mean_cycles + 48))
+
+
+def test_a_design_whose_estimated_floor_is_over_the_limit_is_no_best_trade_off():
+    design = BASE.changed({"code": "ccsds-tc-128", "check.rule": "min-sum"})
+    options = {"target_fer": 0.2, "precision": 0.2, "max_frames": 512}
+    found = refmodel.study(
+        design, {"format.message": [4, 6]}, **options, max_floor=1e-3, floor_ebn0=6
+    )
+    narrow, wide = found.designs
+    counted = refmodel.simulate(design.changed(narrow.settings), 6).points[0].fer
+    assert narrow.floor_limit.rate == pytest.approx(counted, rel=0.5)
+    assert [(d.floor_limit.met, d.best_trade_off) for d in (narrow, wide)] == [(0, 0), (1, 1)]
+    assert "too high" in repr(found)
