@@ -8,11 +8,11 @@ from refmodel.api.result import Part, Report
 from refmodel.channel.medium import chosen_channel
 from refmodel.channel.noise import MAX_DECIBELS
 from refmodel.design import Design
-from refmodel.errors import InputError
+from refmodel.errors import InputError, one_of
 from refmodel.files import PathLike, check_writable
 from refmodel.studies.montecarlo.arguments import kind_of
 from refmodel.studies.montecarlo.store import MemoryStore
-from refmodel.studies.quantisation.costs import MEMORY_BITS
+from refmodel.studies.quantisation.costs import COSTS, MEMORY_BITS
 from refmodel.studies.quantisation.curve import SCOUTING_ERRORS
 from refmodel.studies.quantisation.limit import FloorLimit
 from refmodel.studies.quantisation.nearby import open_study_runner
@@ -46,6 +46,7 @@ class StudyResults(Report):
         yield ""
         if (modes := prose.mode_table(self)).rows:
             yield from (modes, "")
+        yield from (prose.bill_table(self), "")
         yield prose.saturation_table(self)
         yield ""
         yield from findings(self)
@@ -96,7 +97,7 @@ def study(
     medium, axis, _ = chosen_channel(channel or "awgn", modulation, fading_block, erasure=erasure)
     if axis != "ebn0":
         raise InputError("a study finds the erasure rate of a bec itself, so leave --erasure out")
-    limit = _limit(max_floor, floor_ebn0)
+    rank_by, limit = one_of("--rank-by", rank_by, COSTS), _limit(max_floor, floor_ebn0, output)
     if plot:
         picture_format(plot)
     written = [folder.REPORT] if budget is None else [folder.REPORT, folder.WINNER]
@@ -127,11 +128,14 @@ def _within(option: str, value: float, low: float, high: float) -> float:
     return number
 
 
-def _limit(rate: float | None, ebn0: float | None) -> FloorLimit | None:
+def _limit(rate: float | None, ebn0: float | None, output: PathLike | None) -> FloorLimit | None:
     if rate is None and ebn0 is not None:
         raise InputError("--floor-ebn0 says where --max-floor holds, so it needs --max-floor RATE")
     where = None if ebn0 is None else _within("--floor-ebn0", ebn0, -MAX_DECIBELS, MAX_DECIBELS)
-    return None if rate is None else FloorLimit(_within("--max-floor", rate, 1e-15, 0.5), where)
+    kept = Path(output, "floors") if output else None
+    return (
+        None if rate is None else FloorLimit(_within("--max-floor", rate, 1e-15, 0.5), where, kept)
+    )
 
 
 def _goal(target_fer: float, count: str, precision: float, max_frames: float | str) -> Goal:

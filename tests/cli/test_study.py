@@ -182,6 +182,17 @@ def test_a_key_that_is_swept_need_not_be_given_too(run_json):
     assert [len(each["settings"]["check.table"]) for each in designs] == [8, 4]
 
 
+def test_a_search_can_go_by_an_item_of_the_bill(run_json):
+    settings = "--set=check.rule=min-sum", "--set=decoder.schedule=layered"
+    widths = "--sweep=format.c2v=4", "--sweep=format.posterior=7", "--sweep=format.channel=4"
+    results = run_json("study", *QUICK, *settings, *widths, "--budget=1", "--rank-by=stored_bits")
+    winner, given = results["designs"]
+    # A row of 8 keeps two magnitudes, the index of the least, and its signs.
+    assert results["search"]["winner"]["cost"] == 64 * (2 * 3 + 3 + 8) + 128 * 7
+    assert winner["cost"] == winner["bill"]["stored_bits"] < winner["memory_bits"]
+    assert (winner["winner"], given["winner"]) == (True, False)
+
+
 def test_a_search_writes_a_design_that_loads_from_its_folder(run):
     run("code", "convert", "ccsds-tc-128", "mine.alist")
     narrowed = "--set check.rule=min-sum --sweep format.channel=4 --sweep format.message=3,4"
@@ -244,6 +255,7 @@ def test_a_sweep_is_read_as_typed(sweep, values):
         ("--budget 0.1 --sweep decoder.iterations=5,10", "give it with --set"),
         ("--budget 0.1 --sweep format.c2v=6 --sweep format.v2c=3", "add --sweep format.channel"),
         ("--modulation 4psk", "not one of"),
+        ("--rank-by area", "must be one of memory_bits, stored_bits"),
         ("--floor-ebn0 4", "needs --max-floor"),
         ("--max-floor 1e-9 --modulation 16qam", "a floor cannot be estimated"),
         ("--budget 0.1 --sweep datapath.OFFSET=1,2", "datapath.file is not given"),

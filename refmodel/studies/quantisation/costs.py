@@ -4,9 +4,11 @@ from collections.abc import Callable, Mapping
 
 from refmodel.design import Design
 from refmodel.hardware.bill.memories import memory_bits
+from refmodel.hardware.bill.totals import TOTALS, bill
 from refmodel.studies.quantisation.family import Variant
 
 MEMORY_BITS = "memory_bits"
+COSTS = MEMORY_BITS, *TOTALS
 
 
 def _greatest(variant: Variant, parts: Callable[[Design], Mapping[str, int]]) -> dict[str, int]:
@@ -19,6 +21,11 @@ def memories(variant: Variant) -> dict[str, int]:
     return _greatest(variant, memory_bits)
 
 
+def totals(variant: Variant) -> dict[str, int]:
+    """Those of the bill."""
+    return _greatest(variant, bill)
+
+
 def cost(variant: Variant, name: str = MEMORY_BITS) -> int:
-    """The bits of all the memories."""
-    return sum(memories(variant).values())
+    """One of `COSTS`."""
+    return sum(memories(variant).values()) if name == MEMORY_BITS else totals(variant)[name]

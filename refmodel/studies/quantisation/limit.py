@@ -1,10 +1,14 @@
 """A limit on the error floor, at rates too low to count."""
 
+import hashlib
+import json
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from pathlib import Path
 
 from refmodel.design import Design
 from refmodel.studies.floor.limit import meets_floor
+from refmodel.studies.floor.store import Rounds
 from refmodel.studies.montecarlo.models import Model
 from refmodel.studies.quantisation.trials import Trials
 
@@ -23,10 +27,11 @@ class Held:
 
 @dataclass
 class FloorLimit:
-    """The error rate may be at most `rate`, at `ebn0`."""
+    """The error rate may be at most `rate`, at `ebn0`. Estimates are kept below `folder`."""
 
     rate: float
     ebn0: float | None = None
+    folder: Path | None = None
     _known: dict[object, Held] = field(default_factory=dict, init=False)
 
     def hold(self, trials: Trials, members: Iterable[tuple[Design, float]]) -> Held:
@@ -43,6 +48,8 @@ class FloorLimit:
 
     def _estimate(self, trials: Trials, design: Design, ebn0: float) -> Held:
         link, kind = trials.link(Model(design), ebn0), trials.goal.kind
-        met, point = meets_floor(design, link, self.rate, trials.runner, kind)
+        name = hashlib.sha256(json.dumps(Model(design).settings).encode()).hexdigest()[:24]
+        store = Rounds(self.folder / name, design, link) if self.folder else None
+        met, point = meets_floor(design, link, self.rate, trials.runner, kind, store)
         rate = point.rate(kind)
         return Held(ebn0, rate.value, (rate.low, rate.high), met)

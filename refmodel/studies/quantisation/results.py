@@ -12,7 +12,7 @@ from refmodel.design.text import stored_text
 from refmodel.studies.montecarlo.intervals import Estimate
 from refmodel.studies.montecarlo.summary import Row, cycles_by_iterations, summarise
 from refmodel.studies.quantisation.assess import Assessment, Assessor, Reference, best_trade_offs
-from refmodel.studies.quantisation.costs import cost, memories
+from refmodel.studies.quantisation.costs import cost, memories, totals
 from refmodel.studies.quantisation.curve import Curve, Reading
 from refmodel.studies.quantisation.floor import CAUSES, Floor
 from refmodel.studies.quantisation.loss import Loss
@@ -124,6 +124,7 @@ def _design(
         **_loss("loss", found.loss),
         "memory_bits": sum(sizes.values()),
         "memories": sizes,
+        "bill": totals(variant),
         "cost": cost(variant, rank_by),
         "float_model": places[id(found.reference)],
         **(common if found.common else {}),

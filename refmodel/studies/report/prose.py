@@ -101,7 +101,11 @@ def reference_text(results: Results) -> str:
 
 def cost_name(results: Results) -> str:
     """What designs are ranked by, beside their gaps."""
-    return str(results["cost_name"]).replace("_", " ")
+    return _cost_name(results["cost_name"])
+
+
+def _cost_name(key: str) -> str:
+    return key.replace("_", " ").replace("ram", "RAM").replace("rom", "ROM")
 
 
 def needed(entry: Mapping[str, Any]) -> str:
@@ -244,6 +248,14 @@ def setup_table(results: Results) -> Table:
     if results["max_floor"]:
         rows += [["floor", f"at most {results['max_floor']:g}, estimated by importance sampling"]]
     return Table([], rows)
+
+
+def bill_table(results: Results) -> Table:
+    """What each design is built from."""
+    designs = results["designs"]
+    names = [name for name in designs[0]["bill"] if any(each["bill"][name] for each in designs)]
+    rows = [[label(d["settings"]), *(f"{d['bill'][name]:,}" for name in names)] for d in designs]
+    return Table(["bill", *map(_cost_name, names)], rows)
 
 
 def saturation_table(results: Results) -> Table:

@@ -187,14 +187,13 @@ def test_stale_reads_cost_decibels_and_save_cycles_and_a_bus_takes_some_back():
     assert narrow_bus.bits_per_cycle == pytest.approx(288 / (576 + stalled.mean_cycles + 48))
 
 
-def test_a_design_whose_estimated_floor_is_over_the_limit_is_no_best_trade_off():
+def test_a_design_whose_estimated_floor_is_over_the_limit_is_no_best_trade_off(monkeypatch):
+    monkeypatch.setattr("refmodel.studies.floor.limit._WORK", 1 << 28)
     design = BASE.changed({"code": "ccsds-tc-128", "check.rule": "min-sum"})
-    options = {"target_fer": 0.2, "precision": 0.2, "max_frames": 512}
-    found = refmodel.study(
-        design, {"format.message": [4, 6]}, **options, max_floor=1e-3, floor_ebn0=6
-    )
+    options = {"target_fer": 0.2, "precision": 0.2, "max_frames": 512, "floor_ebn0": 5}
+    found = refmodel.study(design, {"format.message": [3, 6]}, **options, max_floor=4e-3)
     narrow, wide = found.designs
-    counted = refmodel.simulate(design.changed(narrow.settings), 6).points[0].fer
+    counted = refmodel.simulate(design.changed(narrow.settings), 5).points[0].fer
     assert narrow.floor_limit.rate == pytest.approx(counted, rel=0.5)
     assert [(d.floor_limit.met, d.best_trade_off) for d in (narrow, wide)] == [(0, 0), (1, 1)]
     assert "too high" in repr(found)
