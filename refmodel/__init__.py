@@ -13,7 +13,11 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from refmodel.api.check import check
+    from refmodel.api.cmodel import cmodel
     from refmodel.api.compare import compare
+    from refmodel.api.encode import encode
+    from refmodel.api.export import export
     from refmodel.api.frames import frames
     from refmodel.api.schedule import schedule
     from refmodel.api.scoreboard import Scoreboard
@@ -37,9 +41,13 @@ __all__ = [
     "Result",
     "Scoreboard",
     "Vectors",
+    "check",
+    "cmodel",
     "compare",
     "decode",
     "decode_float",
+    "encode",
+    "export",
     "frames",
     "load_design",
     "open_vectors",
@@ -61,9 +69,13 @@ _HOMES = {
     "Result": "reference.result",
     "Scoreboard": "api.scoreboard",
     "Vectors": "vectors.read",
+    "check": "api.check",
+    "cmodel": "api.cmodel",
     "compare": "api.compare",
     "decode": "engine.decode",
     "decode_float": "engine.decode",
+    "encode": "api.encode",
+    "export": "api.export",
     "frames": "api.frames",
     "load_design": "design",
     "open_vectors": "vectors.read",

@@ -1,6 +1,7 @@
 """Checking a caller's frames, and laying transmitted bits out as the columns of H."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -96,7 +97,7 @@ def real_frames(code: Code, llr: ArrayLike, first: int = 0) -> Reals:
 def channel_frames(design: Design, channel: ArrayLike, first: int = 0) -> Ints:
     """Integers in LSBs as [frames, N] of the channel's type. One out of range is an error."""
     code, word = design.code, design.format.of("channel")
-    rows = _rows(code, channel)
+    rows = _rows(code, _in_lsbs(design, channel))
     if rows.dtype.kind == "f" and (fractional := rows != np.floor(rows)).any():
         raise InputError(
             f"{_place(fractional, first)} is {rows[fractional][0]}, but a quantised value is a "
@@ -111,6 +112,18 @@ def channel_frames(design: Design, channel: ArrayLike, first: int = 0) -> Ints:
     if rows.shape[1] != code.matrix.columns:
         return combined(design, rows)
     return np.ascontiguousarray(rows, word.dtype)
+
+
+def _in_lsbs(design: Design, channel: Any) -> Any:
+    """An fxpmath array's stored integers. Any other array is in LSBs already."""
+    if not hasattr(channel, "n_frac"):
+        return channel
+    if channel.n_frac not in (0, design.format.fraction):
+        raise InputError(
+            f"the frames are {channel.dtype}, but the channel is "
+            f"{design.format.of('channel').notation}; quantise them first"
+        )
+    return channel.val
 
 
 def _rows(code: Code, values: ArrayLike) -> Array:

@@ -1,7 +1,6 @@
 """Arguments that several commands share."""
 
 import functools
-import os
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any, TypeAlias
 
@@ -11,7 +10,6 @@ from refmodel.errors import InputError, brief, notice
 
 if TYPE_CHECKING:
     from refmodel.design import Design
-    from refmodel.files import PathLike
 
 Callback: TypeAlias = Callable[..., Any]
 
@@ -80,6 +78,8 @@ def design_options(command: Callback) -> Callback:
     def run(design_file: str | None, code: str | None, settings: Sequence[str], **rest: Any) -> Any:
         design = given_design(design_file, code, settings)
         if output := rest.get("output"):
+            from refmodel.design.files_named import protect_design
+
             protect_design(output, design, design_file)
         return command(design=design, **rest)
 
@@ -96,16 +96,3 @@ def given_design(path: str | None, code: str | None, settings: Sequence[str]) ->
     if code is not None and overrides.setdefault("code", code) != code:
         raise InputError("--code and --set code=... name different codes")
     return load_design(path, overrides)
-
-
-def protect_design(output: "PathLike", design: "Design", design_file: str | None) -> None:
-    """Refuse an output that is the design's file, or one that it names."""
-    from refmodel.design.design import given_of
-    from refmodel.design.text import sources_of
-    from refmodel.files import refuse_overwriting
-    from refmodel.hardware.saved_json import saved_path
-
-    code = given_of(design).get("code")
-    matrix_file = code.folder / os.path.expanduser(code.value) if code else None
-    texts = (source.path or None for source in sources_of(design).values())
-    refuse_overwriting(output, design_file, matrix_file, saved_path(design), *texts)

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import click
 
 from refmodel.cli.channel import channel_options
-from refmodel.cli.options import Callback, protect_design, with_options
+from refmodel.cli.options import Callback, with_options
 from refmodel.errors import notice
 
 if TYPE_CHECKING:
@@ -29,6 +29,8 @@ def running_options(command: Callback) -> Callback:
 def protect_inputs(design: "Design", *outputs: "PathLike | None") -> None:
     """Refuse, before a long run, an output that the design comes from."""
     for path in filter(None, outputs):
+        from refmodel.design.files_named import protect_design
+
         protect_design(path, design, click.get_current_context().params["design_file"])
 
 

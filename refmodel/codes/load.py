@@ -10,6 +10,7 @@ import numpy as np
 
 from refmodel.codes.accumulator import lifted
 from refmodel.codes.code import Code
+from refmodel.codes.held import HeldMatrix
 from refmodel.codes.options import MatrixOptions, RateMatch
 from refmodel.codes.pruning import needed_layers, pruned
 from refmodel.codes.rate_matching import rate_matched
@@ -102,6 +103,16 @@ def _built_in(standard: Standard, options: MatrixOptions) -> Code:
 
 
 def _from_file(source: str, folder: Path, options: MatrixOptions) -> Code:
+    from refmodel.codes.files.read import read_matrix
+
+    file = read_matrix(source if isinstance(source, HeldMatrix) else _path(source, folder), options)
+    code = Code.whole(str(source), file.matrix)
+    if file.punctured is None:
+        return code
+    return replace(code, transmitted=np.flatnonzero(~file.punctured))
+
+
+def _path(source: str, folder: Path) -> Path:
     path = folder / os.path.expanduser(source)
     if not os.path.lexists(path):
         suggestion = f"the nearest built-in code is {nearest_name(source)}"
@@ -113,14 +124,7 @@ def _from_file(source: str, folder: Path, options: MatrixOptions) -> Code:
         raise InputError(
             f"{path}: is a design file, not a matrix; to use it as the design, drop --code"
         )
-
-    from refmodel.codes.files.read import read_matrix
-
-    file = read_matrix(path, options)
-    code = Code.whole(source, file.matrix)
-    if file.punctured is None:
-        return code
-    return replace(code, transmitted=np.flatnonzero(~file.punctured))
+    return path
 
 
 def _is_design(path: Path) -> bool:

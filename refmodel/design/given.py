@@ -2,15 +2,18 @@
 
 import os
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from refmodel.datapath.functions import FUNCTIONS
 from refmodel.datapath.source import Source
 from refmodel.design.keys import KEYS, WORDS_OR_PATH, is_constant
 from refmodel.design.values import Unfit
 from refmodel.errors import InputError, brief, nearest
 from refmodel.support.spelling import british
+
+FROM_PYTHON = "functions.py"
 
 _SECTIONS = {name.partition(".")[0] for name in KEYS if "." in name}
 
@@ -23,6 +26,7 @@ class Given:
     place: str = ""
     folder: Path = Path()
     timetable: Source | None = None  # for `hardware.timetable`: its JSON, once that is known
+    functions: tuple[str, ...] = ()  # for `datapath.file`: texts that are yet to follow it
 
     @property
     def path(self) -> Path:
@@ -60,8 +64,12 @@ def overlay(
 ) -> dict[str, Given]:
     """`earlier` with `settings` parsed and laid over it. A value of None removes a key."""
     layer: dict[str, Given | None] = {}
+    functions: list[str] = []
     for typed, value in _flatten(settings):
         place = place_of(typed)
+        if typed.startswith("datapath.") and (leaf := typed.partition(".")[2]) in FUNCTIONS:
+            functions.append(_text_of(leaf, value, place))
+            continue
         name = key_name(typed, place)
         if name in layer:
             raise InputError(f"{place}{name} is given twice, in two spellings")
@@ -70,8 +78,21 @@ def overlay(
         try:
             layer[name] = None if value is None else Given(KEYS[name].parse(value), place, folder)
         except Unfit as error:
-            shown = brief(value).strip("'") if value != "" else "empty"
+            shown = brief(value).strip("'") or "empty"
             raise InputError(f"{place}{name} is {shown}, but {error}") from None
     if layer.get("format.message"):
         layer = {"format.c2v": None, "format.v2c": None, **layer}
-    return {name: given for name, given in {**earlier, **layer}.items() if given}
+    result = {name: given for name, given in {**earlier, **layer}.items() if given}
+    if functions:
+        file = result.get("datapath.file", Given(Source(FROM_PYTHON, "")))
+        result["datapath.file"] = replace(file, functions=(*file.functions, *functions))
+    return result
+
+
+def _text_of(name: str, function: Any, place: str) -> str:
+    from refmodel.design.live import text_of
+
+    try:
+        return text_of(name, function)
+    except Unfit as error:
+        raise InputError(f"{place}datapath.{name}: {error}") from None

@@ -126,7 +126,7 @@ _FOLDED = _only("hardware.architecture", "row-parallel", "block-serial")
 _OWN_CHECK, _OWN_VARIABLE = _own("layer", "check"), _own("variable")
 
 _FIXED: dict[str, Key] = {
-    "code": Key(text, "wifi-648-1/2", "a built-in name, or a path relative to this file"),
+    "code": Key(values.code, "wifi-648-1/2", "a built-in name, or a path relative to this file"),
     "matrix.lifting": Key(integer(1, MAX_ROWS), None, "expands a table of shifts", example="27"),
     "matrix.transpose": Key(boolean, None, "for a file that holds H transposed", example="true"),
     "matrix.transpose_table": Key(

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from refmodel.datapath.source import Source
-from refmodel.design.given import Given
+from refmodel.design.given import FROM_PYTHON, Given
 from refmodel.design.keys import SOURCES, WORDS_OR_PATH
 from refmodel.errors import InputError, brief, nearest
 from refmodel.files import read_text
@@ -31,7 +31,11 @@ def is_ready_made(source: Source) -> bool:
 def with_texts(given: Mapping[str, Given]) -> dict[str, Given]:
     """The settings, with each path of a text replaced by that text."""
     paths = {n: given[n] for n in SOURCES if n in given and not isinstance(given[n].value, Source)}
-    return {**given, **{n: replace(each, value=_read(n, each)) for n, each in paths.items()}}
+    result = {**given, **{n: replace(each, value=_read(n, each)) for n, each in paths.items()}}
+    if (file := result.get("datapath.file")) and file.functions:
+        text = "\n\n".join(filter(None, [file.value.text, *file.functions]))
+        result["datapath.file"] = replace(file, value=Source(FROM_PYTHON, text), functions=())
+    return result
 
 
 def _read(key: str, given: Given) -> Source:

@@ -8,6 +8,7 @@ from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
+from refmodel.codes.held import HeldMatrix
 from refmodel.datapath.source import Source
 from refmodel.design.design import Design, given_of, values_of
 from refmodel.design.keys import KEYS, SOURCES, WORDS_OR_PATH, is_constant
@@ -81,7 +82,9 @@ def commented_text(design: Design, folder: Path = Path()) -> str:
 
 
 def copies_needed(design: Design, folder: Path) -> dict[Path, bytes]:
-    """The files to write beside `commented_text`: TOML cannot spell a name that is not UTF-8."""
+    """The files to write beside `commented_text`: a matrix that was given as an array, and any
+    file whose name is not UTF-8, which TOML cannot spell.
+    """
     return {folder / text: data for _, text, data in _files(design, folder) if data is not None}
 
 
@@ -93,7 +96,9 @@ def _files(design: Design, folder: Path) -> Iterator[tuple[str, str, bytes | Non
     for name in ("code", *WORDS_OR_PATH, *read):
         if name not in given or values[name] in WORDS_OR_PATH.get(name, ()):
             continue
-        if (path := given[name].folder / values[name]).is_file():
+        if isinstance(values[name], HeldMatrix):
+            yield name, values[name], values[name].data
+        elif (path := given[name].folder / values[name]).is_file():
             text, data = values[name], None
             if not Path(text).is_absolute():
                 text = Path(os.path.relpath(path, folder)).as_posix()

@@ -12,6 +12,7 @@ from contextlib import suppress
 from fractions import Fraction
 from typing import Any, NamedTuple, TypeAlias
 
+from refmodel.codes.held import HeldMatrix
 from refmodel.datapath.source import Source
 from refmodel.errors import nearest
 from refmodel.limits import MAX_DENOMINATOR
@@ -119,6 +120,18 @@ def text(value: Any) -> str:
     if not isinstance(value, str | os.PathLike) or not str(value) or "\0" in str(value):
         raise Unfit("must be a name or a path, in quotes")
     return str(os.fspath(value))
+
+
+def code(value: Any) -> str:
+    """A name, a path, or a NumPy or SciPy matrix."""
+    if isinstance(value, HeldMatrix):
+        return value
+    if not hasattr(value, "shape") or isinstance(value, str):
+        return text(value)
+    try:
+        return HeldMatrix.of(value)
+    except ValueError:
+        raise Unfit("a matrix must hold numbers") from None
 
 
 def source(value: Any) -> str | Source:

@@ -23,7 +23,7 @@ FORMAT_VERSION = 1
 Entry: TypeAlias = dict[str, Any]
 
 _MANIFEST_BYTES = 32_000_000
-_OUR_NAME = re.compile(r"\w+\.[a-z]+", re.ASCII)
+_OUR_NAME = re.compile(r"(\w+/)?\w+\.[a-z]+", re.ASCII)
 
 
 class Folder:
@@ -48,6 +48,7 @@ class Folder:
     def write(self, name: str, entry: Mapping[str, Any], chunks: Iterable[bytes]) -> None:
         """Stage a file, and note its size and digest."""
         digest = hashlib.sha256()
+        (self.stage / name).parent.mkdir(exist_ok=True)
         with open(self.stage / name, "wb") as file:
             for chunk in chunks:
                 file.write(chunk)
@@ -89,6 +90,7 @@ class Folder:
             self.restorable = True
             os.replace(self.stage / "unfinished", target)
             for source, destination in moves:
+                destination.parent.mkdir(exist_ok=True)
                 begun += 1
                 os.replace(source, destination)
             os.replace(self.stage / MANIFEST, target)

@@ -1,7 +1,9 @@
 """What decoding returns."""
 
 from dataclasses import dataclass
+from typing import Any
 
+from refmodel.design import Design
 from refmodel.support.arrays import Array, Bits, Flags, Ints
 
 
@@ -21,3 +23,13 @@ class Result:
     posterior: Array
     iterations: Ints
     converged: Flags
+
+    def to_fxp(self, design: Design) -> Any:
+        """The posteriors as an fxpmath array, in the design's format."""
+        from fxpmath import Fxp
+
+        word = design.format.of("posterior")
+        raw = self.posterior.dtype.kind != "f"
+        return Fxp(
+            self.posterior.astype("i8" if raw else "f8"), True, word.width, word.fraction, raw=raw
+        )

@@ -1,6 +1,7 @@
 """A choice of frames or cycles, such as `0,4:8,20:`."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -30,6 +31,13 @@ class Ranges:
                 stop = max(stop, before)
             runs.append((start, stop))
         return cls(tuple(runs))
+
+    @classmethod
+    def of(cls, option: str, chosen: str | int | Iterable[int | str] | None) -> "Ranges":
+        """From such text, a number, or several of either. With none, it is every number."""
+        items = chosen if isinstance(chosen, Iterable) and not isinstance(chosen, str) else [chosen]
+        texts = [str(item) for item in items if item is not None]
+        return cls.parse(option, ",".join(texts) if texts else None)
 
     def __str__(self) -> str:
         return ",".join(

@@ -11,6 +11,7 @@ from tests.helpers import ROOT, need_tool
 
 EXAMPLES = ROOT / "examples"
 PACKAGES = {"icarus": "iverilog", "verilator": "verilator", "yosys": "yosys", "ghdl": "ghdl"}
+PACKAGES["dpi"] = "verilator"
 
 # Quasi-cyclic and irregular. Its first two layers share no column, so only some slots stall.
 SHIFTS = "0 -1 1 -1 2 -1 0 -1\n-1 3 -1 0 -1 1 -1 0\n2 1 -1 4 0 -1 3 -1\n1 -1 3 -1 -1 2 -1 -1\n"

@@ -17,6 +17,7 @@ from refmodel.codes.files.found import (
 )
 from refmodel.codes.files.grid import read_grid
 from refmodel.codes.files.indices import from_indices, from_pairs
+from refmodel.codes.held import HeldMatrix
 from refmodel.codes.matrix import Matrix
 from refmodel.codes.options import MatrixOptions
 from refmodel.errors import InputError, byte_size, notice
@@ -46,7 +47,10 @@ _BIT_LINE = re.compile(r"^[ \t]*[01]{3,}[ \t]*$", re.MULTILINE)
 def read_matrix(path: PathLike, options: MatrixOptions) -> MatrixFile:
     """The matrix in a file, expanded, labelled and transposed as the options say."""
     label = os.fspath(path)
-    with prefix_errors(path), opened(path, MAX_TEXT_BYTES) as file, arrays_in(file) as arrays:
+    opening = (
+        io.BytesIO(path.data) if isinstance(path, HeldMatrix) else opened(path, MAX_TEXT_BYTES)
+    )
+    with prefix_errors(path), opening as file, arrays_in(file) as arrays:
         if arrays is None:
             found = _from_text(file, options, label)
         else:

@@ -24,7 +24,7 @@ class Intended:
     """The design in the file `name`, as a vector file would store it."""
 
     def __init__(self, name: str, design: Design) -> None:
-        self.name, self.given, self._design = name, design, design
+        self.name, self._design = name, design
         self._saved: Schedule | None = None
         # Timing may settle the number of units. A named order never does, and is slow to find.
         if design.decoder.schedule != "flooding" or saved_path(design):
