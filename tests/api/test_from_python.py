@@ -60,7 +60,9 @@ def test_encode_gives_whole_codewords(keys):
             refmodel.encode(design, wrong)
 
 
-@pytest.mark.parametrize("form", [np.asarray, np.bool_, scipy.sparse.csc_array, scipy.sparse.lil_matrix])
+@pytest.mark.parametrize(
+    "form", [np.asarray, np.bool_, scipy.sparse.csc_array, scipy.sparse.lil_matrix]
+)
 def test_a_matrix_in_memory_is_a_code(form, run):
     design = pickle.loads(pickle.dumps(load_design(None, {"code": form(H)})))
     matrix = design.changed({"matrix.punctured": [[0, 1]]}).code.matrix
@@ -68,12 +70,24 @@ def test_a_matrix_in_memory_is_a_code(form, run):
     for path, data in copies_needed(design, Path()).items():
         path.write_bytes(data)
     Path("design.toml").write_text(commented_text(design))
-    assert load_design("design.toml").code == design.code != design.changed({"code": H[:, ::-1]}).code
+    assert (
+        load_design("design.toml").code == design.code != design.changed({"code": H[:, ::-1]}).code
+    )
 
 
 def test_an_array_is_read_as_a_file_is():
-    assert load_design(None, {"code": np.array([[0, 2, -1]] * 2) % 3, "matrix.lifting": 3}).code.matrix.edges == 18
-    for array in (np.array([[1, 0.5, 1]]), np.array([["a"]]), np.array([[None]]), np.ones((2, 2, 2))):
+    assert (
+        load_design(
+            None, {"code": np.array([[0, 2, -1]] * 2) % 3, "matrix.lifting": 3}
+        ).code.matrix.edges
+        == 18
+    )
+    for array in (
+        np.array([[1, 0.5, 1]]),
+        np.array([["a"]]),
+        np.array([[None]]),
+        np.ones((2, 2, 2)),
+    ):
         with pytest.raises(InputError):
             load_design(None, {"code": array})
 
@@ -116,13 +130,17 @@ def test_fxpmath_arrays_go_in_and_come_out():
 def test_export_and_check_equal_their_commands(run_json):
     design = load_design(None, {"code": H})
     refmodel.write_vectors("golden.h5", design, random_channel(0, design, 3), "writes")
-    written = refmodel.export("golden.h5", "out", format=["csv", "log"], frames=[0, 2], memory="c2v")
+    written = refmodel.export(
+        "golden.h5", "out", format=["csv", "log"], frames=[0, 2], memory="c2v"
+    )
     flags = "--format", "csv", "--format", "log", "--frames", "0,2", "--memory", "c2v"
     assert written == run_json("export", "golden.h5", *flags, "-o", "out")
     with pytest.raises(InputError, match="the nearest is csv"):
         refmodel.export("golden.h5", "out", format="cvs")
     good = refmodel.check("golden.h5", design=design)
-    bad = refmodel.check([Path("golden.h5")], design=design.changed({"check.beta": 1}), junit="j.xml")
+    bad = refmodel.check(
+        [Path("golden.h5")], design=design.changed({"check.beta": 1}), junit="j.xml"
+    )
     assert good and not bad and "check.beta" in bad.files[0].message in Path("j.xml").read_text()
     assert good.files[0].digest == run_json("check", "golden.h5")["files"][0]["digest"]
     for result in (written, good, bad):
