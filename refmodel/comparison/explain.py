@@ -48,6 +48,8 @@ def _before(expected: Replay, mismatch: Mismatch) -> tuple[Operation, Stepper] |
     """The operation that last wrote the value, and the memories as it found them."""
     assert mismatch.frame is not None and mismatch.iteration is not None
     timing, memory = expected.timing, expected.timing.memories[mismatch.memory]
+    if not timing.plan or not memory.written or timing.pipeline:
+        return None
     node = mismatch[memory.node]
     stepper = Stepper(timing.design)
     stepper.load(expected.channel(mismatch.frame))

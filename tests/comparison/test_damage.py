@@ -6,6 +6,7 @@ Which damage a `--by` may ignore is worked out here, from the table in docs/comp
 import os
 import random
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 import pytest
@@ -68,9 +69,14 @@ class Case:
         return sorted(found, key=lambda write: write.line[1])
 
 
-@pytest.fixture(scope="module", params=DESIGNS)
-def case(request, tmp_path_factory):
-    return Case(tmp_path_factory.mktemp("damage"), DESIGNS[request.param]())
+@pytest.fixture(scope="module")
+def built(tmp_path_factory):
+    return cache(lambda name: Case(tmp_path_factory.mktemp("damage"), DESIGNS[name]()))
+
+
+@pytest.fixture(params=DESIGNS)
+def case(request, built):
+    return built(request.param)
 
 
 def passes(compare, *arguments, **options):
@@ -114,13 +120,33 @@ PORT_FAULTS = ("value", "unknown", "overwrite", "cycle", "missing", "frame", "ad
 
 def test_a_right_file_matches_in_every_form(case):
     shuffled = random.Random(1).sample(case.lines + case.results, len(case.lines) + 9)
+    writes = {path: x for path, x in case.datasets.items() if path.startswith("/writes")}
     for by, style in zip(MODES, STYLES, strict=True):
         assert case.rig.log(shuffled, by=by).match, by
         assert case.rig.hdf5(case.datasets, by=by, strict=True).match, by
-        assert case.rig.hdf5(case.rig.datasets("/writes"), by=by).match, by
+        assert case.rig.hdf5(writes, by=by).match, by
         assert compare_waves(case.rig, case.lines, style, by=by).match, by
     outcome = case.rig.hdf5(case.datasets)
     assert (outcome.not_compared, outcome.notes) == ([], [])
+
+
+@pytest.mark.parametrize("case", [name for name in DESIGNS if name != "adaptive"], indirect=True)
+def test_final_posteriors_alone(case):
+    finals = [
+        w for w in case.writes if w.line[0] == 2 and w.iteration == w.last and w.matters("outputs")
+    ]
+    lines = [
+        [frame, 0, *write.line[2:5], *posterior[write.cells].tolist()]
+        for frame, posterior in enumerate(case.datasets["/frames/posterior"])
+        for write in finals
+    ]
+    assert case.rig.log(lines, by="outputs").compared["values"] == case.rig.frames.size
+    for frame in range(3):
+        wrong = [
+            [*x[:5], *["x"] * len(x[5:])] if k == frame * len(finals) else x
+            for k, x in enumerate(lines)
+        ]
+        assert case.rig.log(wrong, by="outputs").first.frame == frame
 
 
 @pytest.mark.parametrize("kind", [*PORT_FAULTS, "short", "twice", "unit"])
@@ -148,7 +174,7 @@ def test_damaged_results_and_text(case, rounds):
 
 def test_a_damaged_waveform(case, rounds):
     for seed in range(rounds):
-        rng = random.Random(f"{case.rig.folder.name} {seed}")
+        rng = random.Random(f"{len(case.lines)} {seed}")
         lines, seen = damaged_writes(case, rng, rng.choice(PORT_FAULTS))
         for by in filter(seen, MODES):
             assert not passes(compare_waves, case.rig, lines, rng.choice(STYLES), by=by), (by, seed)

@@ -80,6 +80,8 @@ def test_too_few_too_many_and_unknown(rig):
     assert rig.log(b"x" + lined(hard).encode()[1:]).first.kind == "unknown"
     with pytest.raises(refmodel.InputError, match="2,591 bits are no whole number of frames"):
         rig.log(hexes(hard, 1)[2:].encode())
+    with pytest.raises(refmodel.InputError, match="line 2593"):
+        rig.log(hexes(hard, 1).encode() + b"1tb.v:9: $finish called\n")
     with pytest.raises(refmodel.InputError, match=r"rtl.log, line 2593: 'pass' is neither"):
         rig.log(hexes(hard, 1).encode() + b"PASS\n")
 

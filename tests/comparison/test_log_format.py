@@ -49,7 +49,7 @@ def read(tmp_path_factory):
         LOG.replace(" ", ";").replace("c2v", '"c2v"').replace("14", "14.0"),
         "VCD info: dumpfile a.vcd opened for output.\n"
         + LOG
-        + "tb.v:9: $finish called at 5 (1s)\n",
+        + "5g_tb.v:9: $finish called at 5 (1s)\n",
         LOG + "- tb.v:9: Verilog $finish\n- Verilator: cpu 0.0 s\nsimulation finished @5ns\n",
         "\x1b[0m" + LOG + "0 2 c2v 0 -1 0 0\n",
         gzip.compress(LOG.encode(), mtime=0),

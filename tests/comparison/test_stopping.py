@@ -11,10 +11,12 @@ RULES = {
     "never early": {"decoder.early_stop": False, "decoder.first_test": None},
     "a lower limit": {"decoder.iterations": 2},
     "a higher limit": {"decoder.iterations": 7},
+    "later": {"decoder.first_test": 3},
+    "at once": {"decoder.first_test": 0, "decoder.iterations": 4},
 }
 
 
-@pytest.fixture(scope="module", params=["flooding", "adaptive"])
+@pytest.fixture(scope="module", params=["flooding", "adaptive", "block-serial", "no iteration"])
 def rig(request, tmp_path_factory):
     design = DESIGNS[request.param]()
     return Rig(tmp_path_factory.mktemp("stop"), design, frames_for(design))
@@ -37,6 +39,11 @@ def test_only_the_stop_is_ignored(rig, rule):
     datasets = rig.datasets(changes=RULES[rule])
     lines, by = log_of(rig, datasets), MODES[list(RULES).index(rule)]
     assert not rig.hdf5(datasets)
+    if {0, 2} == {x[0] for x in lines if x[4] >= 0}:  # a frame with no write could be a lost one
+        assert not rig.log(lines, ignore_stop=True)
+        lines += [
+            [k, 0, "iterations", 0, 0, n] for k, n in enumerate(datasets["/frames/iterations"])
+        ]
     for each in {"cycle", by}:
         assert "stops elsewhere" in rig.hdf5(datasets, by=each, ignore_stop=True).notes[0]
         outcome = rig.log(lines, by=each, ignore_stop=True)

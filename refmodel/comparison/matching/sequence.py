@@ -36,10 +36,27 @@ class Sequence:
         for wanted in self._wanted(self.port.expected, range(self._turns.first, self.iterations)):
             if found := self._judged(wanted, *self._paired(wanted)):
                 return found
+        if self.by == "outputs" and self.finals_only and not self.iterations and self._as_loaded():
+            return None
         if found := self._run_on():
             return found
         self._fill(1)
         return self.stray or self.port.extra(self._waiting, timed=False) or self._overwritten()
+
+    def _as_loaded(self) -> bool:
+        """Whether a frame of no iteration is given its final values once, as the others are."""
+        port, kept = self.port, np.flatnonzero(self._kept)
+        self._fill(len(kept) + 1)
+        records, _, place = next(self._turns.numbered([self._waiting]))
+        if not np.array_equal(np.sort(place), kept):
+            return False
+        loaded = port.expected.results(range(port.frame, port.frame + 1))[port.name][0]
+        final = self.places.final[place]
+        if right := np.array_equal(
+            records["values"][final], loaded[self.places.cells[place][final]]
+        ):
+            port.tally.update(writes=len(kept), values=int(final.sum()))
+        return right
 
     def _run_on(self) -> Mismatch | None:
         """What the hardware writes while it waits to learn that it may stop."""
@@ -150,7 +167,7 @@ class Sequence:
         places, count = self.places, self.iterations
         if not self.finals_only or np.array_equal(places.final, places.cells >= 0):
             return None
-        settled = np.full(places.cells.max() + 2, -1 if count == 0 else np.inf)
+        settled = np.full(places.cells.max() + 2, -1.0 if count == 0 else np.inf)
         settled[-1], done = np.inf, 0
         late, keys = [], []
         for records, iteration, place in self._turns.numbered(self._records()):

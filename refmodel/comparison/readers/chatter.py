@@ -13,13 +13,13 @@ _CHATTER = re.compile(
 _GAP = r"""[ \t,;|"']+"""
 # A write's first five fields. A simulator may print straight after a test bench's last digit.
 WRITE = re.compile(rf"\d{_GAP}-?\d+{_GAP}[a-z]\w+{_GAP}-?\d+{_GAP}[-\dxz]", re.IGNORECASE)
-_DATA_FIRST = re.compile(rf"(?:{_GAP})?-?\d")
+_WRITE_FIRST = re.compile(rf"(?:{_GAP})?-?\d+{_GAP}-?\d")
 
 
-def without_chatter(text: str) -> str:
-    """The same lines, less comments. A line that also has a test bench's data stays whole."""
+def without_chatter(text: str, data: re.Pattern[str] = _WRITE_FIRST) -> str:
+    """The same lines, less comments. One that has a write, or starts with `data`, stays whole."""
 
     def kept(line: re.Match[str]) -> str:
-        return line[0] if _DATA_FIRST.match(line[0]) or WRITE.search(line[0]) else ""
+        return line[0] if data.match(line[0]) or WRITE.search(line[0]) else ""
 
     return _CHATTER.sub(kept, without_comments(_COLOUR.sub("", text)))

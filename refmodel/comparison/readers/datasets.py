@@ -67,6 +67,8 @@ class Datasets(DutTrace):
         if reading:
             self.hard_columns = reading.columns
             self.notes.append(f"{_HARD} was read as {reading}.")
+            if reading.words.total * reading.words.width > reading.frames * len(reading.columns):
+                self.skipped.append("the bits past the ends of frames")
         return reading
 
     def _step(self, path: str) -> int:

@@ -23,12 +23,13 @@ _SPACES = str.maketrans(",;|\"'[]\t\v\f", " " * 10, "_")
 _REAL = re.compile(r"(?<![^ \n])([01])(?:\.0*(?:e[-+]?0+)?|e[-+]0+)(?![^ \n])")  # from MATLAB
 _PREFIX = re.compile(r"(?<![^ \n])0x(?=[^ \n])")
 _FOREIGN = re.compile(r"[^ \n]*[^ \n0-9a-fxzuw][^ \n]*")
+_WORD_FIRST = re.compile(r"\s*(?:[01]|[\da-f]+[\s,;$])", re.IGNORECASE)
 _BINARY = b"01xzuw \n"
 
 
 def _plain(text: str) -> str:
     """Lower-case words of digits, with spaces and newlines between them."""
-    text = without_chatter(text).lower().translate(_SPACES)
+    text = without_chatter(text, _WORD_FIRST).lower().translate(_SPACES)
     return _REAL.sub(r"\1", text) if "." in text or "+" in text else text
 
 
