@@ -37,8 +37,10 @@ class Datasets(DutTrace):
                 f"{FORMAT_VERSION}; upgrade refmodel"
             )
         known, self._fixed = series_of(timing, "memories", True), fixed_datasets(timing)
-        self.series = {path: series for path, series in known.items() if path in file}
-        self.paths, self._sizes = frozenset(self.series), file.sizes()
+        self._sizes = file.sizes()  # which has a dataset of two names under only one
+        self.series = {p: each for p, each in known.items() if p in self._sizes or p in file}
+        self._sizes |= {path: math.prod(file[path].shape) for path in self.series}
+        self.paths = frozenset(self.series)
         self.ports = tuple(name for name in timing.ports if self.paths & _parts(name))
         refuse_misnamed(self.name, self._sizes, known, self._fixed)
         for path, values in self._fixed.items():
@@ -100,7 +102,7 @@ class Datasets(DutTrace):
         return used | {f"/frames/first_{axis[:-1]}" for axis in axes}
 
     def table(self, path: str) -> Ints | None:
-        if path not in self.file:
+        if path not in self._sizes and path not in self.file:
             return None
         if math.prod(self.file[path].shape) > 2 * MAX_UPDATES:
             raise InputError(f"{self.name}: {path} is too large, at {self.file[path].shape}")
