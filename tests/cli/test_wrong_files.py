@@ -56,6 +56,7 @@ def test_a_rate_given_as_the_bits(run, rate):
     [
         "decode sub/d.toml -o sub/h.npz",
         "decode sub/d.toml -o sub/order.json",
+        "decode sub/d.toml --set decoder.schedule=layered -o sub/order.json",
         "vectors sub/d.toml -o sub/h.npz",
         "simulate sub/d.toml --failures sub/h.npz",
         "simulate --set code=sub/h.npz --failures sub/h.npz",
