@@ -47,7 +47,7 @@ def is_binary(opening: str, bus: Bus) -> bool:
     if size < bus.width * (bus.lanes or 1) or len(fitting) < 0.9 * len(words):
         return False
     if size == bus.width:
-        return size > 2 and any(word[0] == "0" for word in fitting)
+        return size > 4 or (size > 2 and any(word[0] == "0" for word in fitting))
     # 00000011 is as likely a small value in hex.
     return size > MAX_VALUE_BITS or any("1" in word[:-2] for word in fitting if size > 3)
 
@@ -57,7 +57,9 @@ def binary_point(opening: str) -> tuple[int, int] | None:
     words = _sample(opening)
     forms = {word.replace("1", "0") for word in words}
     form = re.fullmatch(r"(0{3,16})\.(0{1,16})", forms.pop()) if len(forms) == 1 else None
-    return (len(form[0]) - 1, len(form[2])) if form and min(words)[0] == "0" else None
+    if form and (len(form[1]) > 3 or min(words)[0] == "0"):
+        return len(form[0]) - 1, len(form[2])
+    return None
 
 
 def is_hex(opening: str, label: str) -> bool:
@@ -86,6 +88,8 @@ def is_hex(opening: str, label: str) -> bool:
         raise InputError(
             "its numbers have leading zeros and no signs, so they may be hex or decimal; "
             "say which with --llr-format hex or --llr-format text"
+            + ", or --llr-format binary"
+            * (not "".join(words).strip("01"))
         )
     return named
 

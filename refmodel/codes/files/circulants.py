@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from refmodel.codes.matrix import Matrix
-from refmodel.errors import InputError, brief
+from refmodel.errors import InputError, brief, notice
 
 _MOST = 16  # in a cell
 
@@ -58,7 +58,7 @@ def _is_row(line: str) -> bool:
     return not re.search("[A-Za-z]", line[label.end() if label else 0 :])
 
 
-def find(text: str) -> Cells | None:
+def find(text: str, label: str) -> Cells | None:
     """The table, if any of its cells has several shifts.
 
     Commas join shifts where something else parts the cells, unless they are decimal marks.
@@ -73,7 +73,7 @@ def find(text: str) -> Cells | None:
         pattern = _ENCLOSED
     elif re.search(r"[-\d] *[\t;| ][\t ]*[-\d]", body) and _LISTED.search(body):
         pattern = _LISTED
-    if pattern and _joins_shifts(body, pattern):
+    if pattern and _joins_shifts(body, pattern, label):
         for index, line in rows.items():
             lines[index] = pattern.sub(lambda cell: "+".join(map(str, _numbers(cell[0]))), line)
     found = any(_SUM.search(lines[index]) for index in rows)
@@ -82,7 +82,7 @@ def find(text: str) -> Cells | None:
     return Cells("\n".join(kept)) if found else None
 
 
-def _joins_shifts(body: str, pattern: re.Pattern[str]) -> bool:
+def _joins_shifts(body: str, pattern: re.Pattern[str], label: str) -> bool:
     cells = [cell.strip('"') for cell in pattern.findall(body)]
     if all(re.fullmatch(r"\d+,0+", cell) for cell in cells):
         others = [cell for cell in _CELL.findall(body.partition("\n")[2]) if "," not in cell]
@@ -101,4 +101,11 @@ def _joins_shifts(body: str, pattern: re.Pattern[str]) -> bool:
         return False
     if re.search(r"\d, ", line) and not re.search(r"\d  +[-\d]", line):
         raise InputError(f"{brief(line)} mixes commas and spaces; write a cell's shifts as 0+3")
+    notice(f"{label}: spaces are taken to part the cells, and commas to join the shifts of one")
     return True
+
+
+def mention_spaced_cells(text: str, label: str) -> None:
+    """Between tabs, `0 3` may be one cell or two."""
+    if found := re.search(r"(?<=\t)\d+ \d+(?=[\t\n])|^\d+ \d+(?=\t)", text + "\n", re.MULTILINE):
+        notice(f"{label}: {brief(found[0])} is read as two cells; if it is one, write it as 0+3")

@@ -9,7 +9,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from refmodel.codes.files.found import first_repeat
+from refmodel.codes.files.found import LIFTING, first_repeat
 from refmodel.codes.matrix import Matrix
 from refmodel.errors import notice
 from refmodel.parsers.tables.rows import Rows, counts_up
@@ -47,7 +47,10 @@ def _read(text: Rows, places: _Reading, what: str, label: str) -> Matrix | None:
         sized = sorted(head[:2]) == sorted([rows, columns]) and head[2:] in ([], [len(row)])
         if (sized or not headed) and first_repeat(row * columns + column) is None:
             below = ", below a line of sizes" * headed
-            notice(f"{label}: is read as an index list: {what}, counted from {base}{below}")
+            notice(
+                f"{label}: is read as an index list: {what}, "
+                f"counted from {base}{below}; a table of shifts needs {LIFTING}"
+            )
             return Matrix(rows, columns, row, column)
     return None
 

@@ -106,11 +106,16 @@ def _from_text(file: File, options: MatrixOptions, label: str) -> MatrixFile:
         return _from_image(file, opening, options, label)
     if (banner := market.banner_of(opening)) is not None:
         return market.read_market(banner, _numbers(file, label)[0], options.lifting, label)
-    if size_of(file) <= BLOCK_BYTES and (cells := circulants.find(without_comments(opening))):
+    if size_of(file) <= BLOCK_BYTES and (
+        cells := circulants.find(without_comments(opening), label)
+    ):
         texts = (_numbers(io.BytesIO(table.encode()), label)[0] for table in cells.tables())
         parts = [read_grid(text, options.lifting, label, shifts=True) for text in texts]
         return replace(parts[0], matrix=cells.summed([part.matrix for part in parts]))
-    return _from_numbers(*_numbers(file, label), options, label)
+    found = _from_numbers(*_numbers(file, label), options, label)
+    if found.of_shifts:
+        circulants.mention_spaced_cells(without_comments(opening), label)
+    return found
 
 
 def _from_image(file: File, opening: str, options: MatrixOptions, label: str) -> MatrixFile:

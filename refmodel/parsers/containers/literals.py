@@ -19,7 +19,7 @@ _WRAPPER = r"(?:(?:\w+\.)?(?:sparse|logical|double|single|u?int\d+|(?:as)?array|
 _DECLARED = r"(?P<sizes>(?:\s*\[[\w *+()-]{0,99}\]){1,8})(?: *[A-Z_]\w*(?:\(\(.{0,99}\)\))?)?"
 _NAME = rf"""(?<![\w.])(?P<name>[A-Za-z_][\w.]{{0,99}})(?:(?:{_DECLARED})?\s*=|["'] *:)\s*"""
 _INFINITY = r"""(?:\b(?:np|numpy|math)\.inf(?:ty|inity)?|float\(["']([-+]?)inf(?:inity)?["']\))"""
-_OPENING = rf"[\[{{][\[{{\s.]{{0,999}}(?:[-+\d]|(?i:inf|nan|{_INFINITY}))|\[\s{{0,999}}\["
+_OPENING = rf"[\[{{][\[{{(\s.]{{0,999}}(?:[-+\d]|(?i:inf|nan|{_INFINITY}))|\[\s{{0,999}}\["
 _START = re.compile(rf"(?:{_NAME}(?:\.\.\.\s*)?|^ *){_WRAPPER}(?={_OPENING})", re.MULTILINE)
 _BRACKET = re.compile(r"[\[\]{}]")
 _INNERMOST = re.compile(r"[\[{]([^\[\]{}]*)[\]}]")
@@ -63,6 +63,8 @@ def literal_arrays(source: str) -> Arrays:
         line += text.count("\n", end, start)
         end = _closing(text, start, line)
         body, again = text[start + 1 : end - 1], name in found
+        if body.lstrip().startswith("("):  # Python's tuples
+            body = body.replace("(", "[").replace(")", "]")
         literal = found.setdefault(name, _Literal())
         if name and again:
             literal.fault = f"line {line}: {name} is assigned a second time"

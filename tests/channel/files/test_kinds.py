@@ -133,6 +133,11 @@ def test_a_narrow_images_own_width_gives_the_sign(read):
     assert read(mif("HEX", "789abcde", 4)) == [[7, -8, -7, -6, -5, -4, -3, -2]]
 
 
+@pytest.mark.parametrize("word", ["110111", "11011.1"])
+def test_binary_words_that_are_all_negative(read, word):
+    assert read(f"{word}\n" * 8) == [[-9] * 8]
+
+
 def test_small_hex_words_are_not_taken_for_binary(read):
     assert read("00000011\n" * 8, format="hex") == [[17] * 8]
     with pytest.raises(InputError, match="--llr-format"):

@@ -30,6 +30,7 @@ INDEX_LISTS = {
     "pairs, sizes": "4 6\n" + text_of(PAIRS),
     "pairs, sizes and ones": "4 6 13\n" + text_of(PAIRS + 1),
     "triples": text_of([*pair, 1] for pair in PAIRS + 1),
+    "tuples": f"ones = {list(map(tuple, PAIRS.tolist()))}",
     "npy pairs": saved(np.save, PAIRS),
 }
 CELLS = [[(0, 3), (), (1,)], [(2,), (4, 1, 0), (2, 3)]]
@@ -102,6 +103,18 @@ def test_damage_is_read_or_refused_cleanly(read, form):
 def test_tables_keep_their_shape(read, caplog, content):
     assert read(content, lifting=3) == Matrix.from_dense(LIFTED, 3)
     assert not caplog.text
+
+
+@pytest.mark.parametrize(
+    ("content", "said"),
+    [
+        ("0 3\t1 2\n2 1\t0 4\n", "'0 3' is read as two cells"),
+        ("0 3,1 2\n2 1,0 4\n", "commas to join"),
+    ],
+)
+def test_cells_that_may_be_meant_otherwise_draw_a_notice(read, caplog, content, said):
+    read(content, lifting=5)
+    assert said in caplog.text
 
 
 def test_a_flat_array_is_read_by_its_lines_with_a_notice(read, caplog):
