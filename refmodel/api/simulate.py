@@ -168,8 +168,7 @@ def _run(
         for link in simulation.links:
             simulation.run_point(link, runner, store, watch)
             if folder:
-                simulation.save_json(Path(folder, "results.json"))
-                simulation.save_csv(Path(folder, "results.csv"))
+                simulation.save_in(Path(folder))
             tell()
 
 

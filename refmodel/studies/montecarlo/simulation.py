@@ -2,12 +2,13 @@
 
 import json
 from collections.abc import Callable, Sequence
+from pathlib import Path
 from typing import Any
 
 from refmodel.channel.noise import Link
 from refmodel.design.design import float_twin
 from refmodel.design.text import stored_text
-from refmodel.files import PathLike, write_text
+from refmodel.files import PathLike, write_files, write_text
 from refmodel.studies.montecarlo.counting import count_block
 from refmodel.studies.montecarlo.failures import Failures
 from refmodel.studies.montecarlo.measure import Stop, run_blocks
@@ -97,9 +98,10 @@ class Simulation:
             "points": self.rows,
         }
 
-    def save_json(self, path: PathLike) -> None:
-        """Write `results`."""
-        write_text(path, json.dumps(self.results(), indent=1) + "\n")
+    def save_in(self, folder: Path) -> None:
+        """Write results.json and results.csv: both, or neither."""
+        texts = {"json": json.dumps(self.results(), indent=1) + "\n", "csv": csv_text(self.rows)}
+        write_files({folder / f"results.{kind}": text.encode() for kind, text in texts.items()})
 
     def save_csv(self, path: PathLike) -> None:
         """Write the finished points."""
