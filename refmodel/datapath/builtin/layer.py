@@ -28,4 +28,4 @@ def overwrite(posterior: int) -> dict[str, int]:
 
 def accumulate(stored: int, c2v: int, old_c2v: int) -> dict[str, int]:
     """The change in the edge's c2v is added to whatever the memory holds by now."""
-    return dict(posterior=stored + c2v - old_c2v)
+    return dict(posterior=stored + (c2v - old_c2v))
