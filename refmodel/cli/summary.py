@@ -19,7 +19,11 @@ def describe_design(design: "Design", floating: bool = False) -> dict[str, str]:
     rule = [design.check.rule, *listed("check", "beta", "alpha", "offset")]
     limit = f"{'up to ' * decoder.early_stop}{decoder.iterations} iterations"
     widths = listed("format", "channel", "c2v", "v2c", "posterior", "difference", "fraction")
-    units = listed("hardware", "check_units", "variable_units", "order")
+    units = [settings["hardware.architecture"]] if "hardware.architecture" in settings else []
+    units += listed("hardware", "check_units", "variable_units", "order", "timetable", "blocks")
+    units += ["no stalls"] * (not design.hardware.stall) + listed(
+        "hardware", "bypass", "write_back"
+    )
     facts = {
         "code": f"{settings['code']}: {matrix.columns:,} columns, {matrix.rows:,} rows, "
         f"{matrix.edges:,} edges",

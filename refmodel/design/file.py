@@ -3,7 +3,7 @@
 import os
 import re
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -41,7 +41,9 @@ def load_design(path: PathLike | None = None, overrides: Mapping[str, Any] | Non
     return design
 
 
-def design_from_text(text: str, source: str, code: Code, timetable: Source | None = None) -> Design:
+def design_from_text(
+    text: str, source: str, code: Code, timetable: Callable[[], Source] | None = None
+) -> Design:
     """The design in a file called `source`, on the code and timetable stored with it."""
     given = _parse(text, source, Path())
     for key in SOURCES.keys() & given.keys():
@@ -50,7 +52,7 @@ def design_from_text(text: str, source: str, code: Code, timetable: Source | Non
     if (named := given.get("hardware.timetable")) and named.value != "natural":
         if timetable is None:
             raise InputError(f"{source}: names a hardware.timetable, but does not hold it")
-        given["hardware.timetable"] = replace(named, timetable=timetable)
+        given["hardware.timetable"] = replace(named, timetable=timetable())
     return build(given, code)
 
 

@@ -56,7 +56,7 @@ class _Moments:
 
 class PipelineRecords(Records):
     """If the units are observed, `taps` has where each edge's posterior is kept as it was `read`,
-    and as it was `stored` before its write and `written` by it.
+    and as it was `written`.
     """
 
     def add_updates(self) -> None:
@@ -81,7 +81,7 @@ class PipelineRecords(Records):
             cells[name][held] = self._ring(_HELD_IN[name], moments.layer[held], moments.write[held])
         if units.observed:
             self._wanted |= {"read"}
-            for name in ("read", "stored", "written"):  # the last cell of each stays 0
+            for name in ("read", "written"):  # the last cell of each stays 0
                 self.taps[name] = self._spare("posterior", matrix.edges + 1)
             cells["read"] = self.taps["read"][:-1]
 
@@ -93,7 +93,7 @@ class PipelineRecords(Records):
         program[moments.read[edges]] = self._add_edges(copy, edges, lists, [taken])
         self._first_reads = program[np.sort(moments.read[early])]
         keep = _passing(self.design.format.of("posterior"), "stored")
-        written = [matrix.edge_column, *(self.taps[n] for n in ("written", "stored") if self.taps)]
+        written = [matrix.edge_column, *([self.taps["written"]] if self.taps else [])]
         for graph, chosen in (
             (merge or copy, returns & ~write_in_place),
             (keep, ~returns & units.observed),
@@ -158,15 +158,12 @@ class PipelineRecords(Records):
     def _add_edges(
         self, graph: Graph, edges: Ints, inputs: dict[str, Ints], outputs: list[Ints]
     ) -> Array:
-        """An arm that runs a graph like `write_back` on some edges.
-
-        Its result goes to the first two of `outputs`, and what was stored to any third.
-        """
-        units, word = self.units, self.design.format.of("posterior")
+        """An arm that runs a graph like `write_back` on edges, and writes to each of `outputs`."""
+        units = self.units
         if not len(edges):
             return edges
         sites = tuple(sites_of(units.datapath, graph)) if units.stages else ()
-        wired = _on_memories(wiring.update(graph, units.wiring, sites), len(outputs), word)
+        wired = _on_memories(wiring.update(graph, units.wiring, sites), len(outputs))
         unit = unit_of(wired, units.target, units.lanes)
         names = {port: name for name, port in _PORTS.items()}
         addresses = [inputs[names[port]] for port in unit.reads] + [
@@ -187,7 +184,8 @@ def _passing(word: Format, name: str) -> Graph:
 
 
 @lru_cache(maxsize=256)
-def _on_memories(graph: Graph, outputs: int, word: Format) -> Graph:
+def _on_memories(graph: Graph, outputs: int) -> Graph:
+    """A `write_back` whose inputs are named after the memories that hold them."""
     make = Maker()
 
     def rule(node: Node, _: dict[Node, Node]) -> Node | None:
@@ -196,10 +194,7 @@ def _on_memories(graph: Graph, outputs: int, word: Format) -> Graph:
         )
 
     made = make.remade(graph, rule).outputs
-    stored = make.input(*_PORTS["stored"], word.low, word.high)
-    return Graph(
-        graph.function, 1, {**made, "posterior": (*made["posterior"] * 2, stored)[:outputs]}
-    )
+    return Graph(graph.function, 1, {**made, "posterior": made["posterior"] * outputs})
 
 
 @lru_cache(maxsize=256)

@@ -113,10 +113,7 @@ class Stepper:
         self.run(self.records.program(steps))
 
     def tap(self, name: str) -> Array:
-        """In a pipeline, each edge's posterior in the last iteration, and then a 0.
-
-        That is as it was `read`, as it was `stored` just before its write, or as it was `written`.
-        """
+        """In a pipeline: each edge's posterior as it was last `read` or `written`, then a 0."""
         return np.asarray(self._arrays["posterior"][self.records.taps[name]])
 
     def choices(self) -> Iterator[Choice]:

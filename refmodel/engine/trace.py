@@ -226,20 +226,6 @@ def loaded(design: Design, channel: Ints) -> dict[str, Ints]:
     return {name: stepper.memories[name][:-1].copy() for name in design.datapath.memories}
 
 
-def operands(timing: Timing, channel: Ints, iteration: int) -> dict[str, Ints]:
-    """In a pipeline, by edge: what an iteration's layers read, and each posterior as it was
-    `stored` just before its write and as it was `written`.
-    """
-    stepper = Stepper(timing.design)
-    stepper.load(channel)
-    for _ in range(iteration):
-        stepper.iterate()
-    old = {name: getattr(stepper, name).copy() for name in ("c2v", "v2c", "state")}
-    stepper.iterate()
-    taps = {"posterior": "read", "stored": "stored", "written": "written"}
-    return old | {name: stepper.tap(tap)[:-1] for name, tap in taps.items()}
-
-
 class Contents:
     """One memory's contents, followed from cycle to cycle."""
 

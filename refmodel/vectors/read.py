@@ -55,7 +55,7 @@ class Vectors:
         if self.trace not in LEVELS or not 0 <= self.frames <= MAX_FRAMES:
             raise self._damaged("its trace level or its number of frames is not possible")
         self.design: Design = design_from_text(
-            text, f"{file.name}, design", self._code(), self._timetable()
+            text, f"{file.name}, design", self._code(), self._timetable
         )
 
     def __getitem__(self, path: str) -> Dataset:
@@ -88,7 +88,7 @@ class Vectors:
     def _whole(self, path: str, dimensions: int, length: int | None = None) -> Array:
         dataset = self[path]
         fits = len(dataset.shape) == dimensions and length in (None, len(dataset))
-        if not fits or dataset.dtype.kind == "f" or np.prod(dataset.shape) > 2 * MAX_EDGES:
+        if not fits or dataset.dtype.kind == "f" or np.prod(dataset.shape) > 5 * MAX_EDGES:
             raise self._damaged(f"{path} is {dataset.dtype} shaped {dataset.shape}")
         return np.asarray(dataset)
 
@@ -111,11 +111,9 @@ class Vectors:
         sent = frozen(np.flatnonzero(~punctured & ~filler), np.int32)
         return Code(self._file.name, matrix, sent, filler, information)
 
-    def _timetable(self) -> Source | None:
+    def _timetable(self) -> Source:
         """As it would be saved."""
-        keys = [key for key in ("blocks", "variable_blocks") if f"/schedule/{key}" in self]
-        if not keys:
-            return None
+        keys = ["blocks", *["variable_blocks"] * ("/schedule/variable_blocks" in self)]
         saved = {key: self._whole(f"/schedule/{key}", 2).tolist() for key in keys}
         text = json.dumps({"period": self._stored_timing()[0], **saved})
         return Source("", text, f"{self._file.name}, /schedule")

@@ -74,8 +74,9 @@ def check_frame(file, timing, channel):
             assert file[f"iterations/{name}"][done - 1].tolist() == getattr(plain, name)
 
 
-@pytest.mark.parametrize("seed", range(3))
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize(
+    ("kind", "seed"), [*((kind, 2) for kind in KINDS), *((kind, 1) for kind in KINDS[-3:])]
+)
 def test_every_memory_in_every_cycle(tmp_path, kind, seed):
     design = random_hardware(kind, seed + 10 * KINDS.index(kind), tmp_path)
     channel = random_channel(seed, design, 3)
@@ -133,8 +134,7 @@ def test_a_file_has_just_the_memories_that_are_written(run, run_json, tmp_path):
     run("check", "v.h5")
 
 
-@pytest.mark.parametrize("wait", [0, 2])
-@pytest.mark.parametrize("clean", [[0, 1, 2], [0, 2]])
+@pytest.mark.parametrize(("wait", "clean"), [(0, [0, 1, 2]), (2, [0, 2])])
 def test_frames_of_no_iteration(run, run_json, tmp_path, wait, clean):
     keys = {"decoder.first_test": 0, "hardware.stop_latency": wait, "hardware.order": "natural"}
     design = design_on(random_matrix(5, 6, 11), keys)

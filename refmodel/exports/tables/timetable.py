@@ -93,7 +93,9 @@ def _sweep_roms(
 
 def _by_cycle(cycles: Ints, timetable: Timetable, ports: int) -> Ints:
     length = max(timetable.span, timetable.period)
-    table = np.full((limited(length * ports, "hardware.blocks") // ports, ports), -1, np.int32)
+    table = np.full(
+        (limited(length * ports, "hardware.blocks or the period") // ports, ports), -1, np.int32
+    )
     order = np.argsort(cycles, kind="stable")
     ordered = cycles[order]
     table[ordered, np.arange(len(order)) - ordered.searchsorted(ordered)] = order

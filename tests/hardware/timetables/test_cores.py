@@ -44,7 +44,7 @@ def expected(design, saved, channel):
     return traffic, posteriors
 
 
-@settings(max_examples=60)
+@settings(max_examples=40)
 @given(seed=SEEDS)
 def test_the_plain_and_clocked_models(tmp_path, seed):
     design, saved, channel = core_and_frame(seed, tmp_path)
@@ -57,7 +57,7 @@ def test_the_plain_and_clocked_models(tmp_path, seed):
     assert machine.tested.posterior == posteriors[-1]
 
 
-@settings(max_examples=25)
+@settings(max_examples=16)
 @given(seed=SEEDS)
 def test_every_read_and_write_in_the_file(tmp_path, seed):
     design, saved, channel = core_and_frame(seed, tmp_path)

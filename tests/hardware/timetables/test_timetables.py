@@ -167,6 +167,7 @@ def test_a_design_is_known_by_its_timetable_and_not_by_its_path(tmp_path):
     assert first != second
     assert [timing_for(pickle.loads(pickle.dumps(d))).period for d in (first, second)] == [11, 12]
     assert timing_for(second.changed({"format.message": 5})).period == 12
+    assert Model(first).settings == Model(small(rotated=True)).settings
     assert Model(first).settings == Model(moved).settings == Model(small()).settings
     plain = small(architecture="row-parallel")
     others = [second, small(stall=False), small(write_back="accumulate"), small(bypass=1), plain]
