@@ -11,7 +11,7 @@ from refmodel.design.files_named import protect_design
 from refmodel.errors import InputError, printable
 from refmodel.files import PathLike, refuse_overwriting
 from refmodel.vectors.check.intended import Intended
-from refmodel.vectors.check.junit import write_junit
+from refmodel.vectors.check.junit import is_report, write_junit
 from refmodel.vectors.check.suite import SUFFIXES, Verdict, check_paths
 
 if TYPE_CHECKING:
@@ -73,18 +73,21 @@ def checked(
         refuse_overwriting(junit, *paths, file)
         if os.fspath(junit).lower().endswith(SUFFIXES):  # as `--junit *.h5` would give
             raise InputError(f"{junit}: --junit names the XML file to write, not a vector file")
+    # However this run ends, an earlier run's report must not stand for it.
+    stale = junit is not None and is_report(junit)
+    if stale:
+        report([Verdict("check", "error", "the run did not finish")])
     try:
         if not paths:
             raise InputError("name a vector file, or a folder of them")
         design = design if isinstance(design, Design | None) else load_design(design)
         intended = None if design is None else Intended(file or "the one given", design)
     except InputError as error:
-        report([Verdict(file or "check", "error", str(error))])
+        if stale or not os.path.isfile(junit or ""):  # any other file may be the design's matrix
+            report([Verdict(file or "check", "error", str(error))])
         raise
     if design and junit is not None:
         protect_design(junit, design, file)
-    # If this run is killed, an earlier run's report must not stand for it.
-    report([Verdict("check", "error", "the run did not finish")])
     verdicts = []
     for verdict in check_paths(paths, intended):
         verdicts.append(verdict)

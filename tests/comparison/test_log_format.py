@@ -80,6 +80,7 @@ def test_unknown_values(read, word):
         ("ERROR: the test bench gave up at cycle 7", "is not a write"),
         ("0 0 post 0 0 1", "the nearest is posterior"),
         ("0 0 posterios 0 0 1", "the nearest is posterior"),
+        ("0 0 state 0 0 1", "writes state, which the design never writes"),
         ("0 0 c2v2 0 0 1", "the nearest is c2v"),
         ("0 0 1 0 0 1", "'1' is not one of"),
         ("0 x c2v 0 0 1", "the cycle 'x'"),

@@ -1,6 +1,7 @@
 """How simulators spell their signals, and what a waveform may hide."""
 
 import os
+import re
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor, wait
@@ -100,6 +101,38 @@ def test_a_bus_with_a_bit_missing_is_refused(rig):
 
     with pytest.raises(refmodel.InputError, match="only in part"):
         compare_waves(rig, rig.writes(), "falling bits", edit)
+
+
+@pytest.mark.parametrize(
+    ("edit", "cause"),
+    [
+        (lambda text: re.sub(r"c2v_write\[([12])", r"other[\1", text), "only one word of"),
+        (lambda text: text.replace("\\v2c_address[0]", "\\c2v_address[0]"), "more than once"),
+    ],
+)
+def test_a_name_that_hides_a_signal_is_refused(rig, edit, cause):
+    with pytest.raises(refmodel.InputError, match=cause):
+        compare_waves(rig, rig.writes(), "words", edit)
+
+
+def test_a_port_that_never_writes_is_not_excused_by_right_outputs(rig):
+    hard = ["".join(map(str, row[::-1])) for row in rig.vectors["/frames/hard"][:]]
+
+    def edit(text):
+        if "$var" not in text:
+            return text + '\noutputs = {valid = "done", hard = "hard"}'
+        text = text.replace("$upscope", "$var wire 1 d done $end $var wire 23 h hard $end $upscope")
+        for frame, bits in enumerate(hard):
+            for cycle in (0, 1):
+                when = f"b{frame} frame\nb{cycle} cycle\n"
+                text = text.replace(when, f"{when}{cycle}d\nb{bits} h\n")
+        return text
+
+    lines = rig.writes()
+    assert compare_waves(rig, lines, edit=edit, by="outputs").match
+    assert not compare_waves(
+        rig, [x for x in lines if x[2] != "posterior"], edit=edit, by="outputs"
+    )
 
 
 def test_a_write_outside_a_frame_is_stated(rig):

@@ -10,6 +10,7 @@ from refmodel.comparison.readers.chatter import WRITE, without_chatter
 from refmodel.comparison.readers.dut import ABSENT, LARGEST, UNKNOWN, record_type
 from refmodel.comparison.readers.spool import OUTPUTS, Spool
 from refmodel.errors import InputError, brief, nearest
+from refmodel.hardware.memories import NAMES
 from refmodel.parsers.opening import File, size_of
 from refmodel.parsers.tables.lines import text_blocks, without_comments
 from refmodel.support.arrays import Array, Flags, Ints
@@ -192,6 +193,8 @@ def _fault(line: str, spool: Spool) -> str:
     if len(words) <= len(_FIELDS) or _unusual(words[0].lower()) is None:
         return f"{brief(line.strip())} is not a write, which is: {_FORM}"
     name = words[2].lower()
+    if name in NAMES and name not in spool.timing.ports:
+        return f"writes {name}, which the design never writes"
     if name not in (names := _names_of(spool)):
         closest = nearest(name, names)
         return f"{brief(words[2])} is not one of {', '.join(names)}; the nearest is {closest}"

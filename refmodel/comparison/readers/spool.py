@@ -97,7 +97,7 @@ class Spool(DutTrace):
         return [*(f"/writes/{name}" for name in self.ports if self.holds(name)), *super().held()]
 
     def follows(self, memory: str, options: Options) -> bool:
-        return self.holds(memory)
+        return self.noun == "waveform" or self.holds(memory)  # a signal map asks for its ports
 
     def runs_of(self, frame: int) -> Array:
         """One frame's runs."""

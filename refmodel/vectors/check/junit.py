@@ -1,13 +1,22 @@
 """Verdicts as JUnit XML, which CI servers display."""
 
+import os
 from collections.abc import Sequence
 from xml.etree import ElementTree
 
 from refmodel.errors import printable
-from refmodel.files import PathLike, write_text
+from refmodel.files import PathLike, reading, write_text
 from refmodel.vectors.check.suite import Verdict
 
 _ELEMENTS = {"mismatch": "failure", "error": "error"}
+
+
+def is_report(path: PathLike) -> bool:
+    """Whether a path already holds a JUnit report, or is empty."""
+    if not os.path.isfile(path):
+        return False
+    with reading(path), open(path, "rb") as file:
+        return not (head := file.read(1000)) or b"<testsuite" in head
 
 
 def write_junit(path: PathLike, verdicts: Sequence[Verdict]) -> None:

@@ -163,6 +163,15 @@ def test_an_earlier_passing_report_never_stays(file, run, monkeypatch, fault):
     assert ElementTree.parse("report.xml").find("testsuite").get("errors") == "1"
 
 
+def test_a_bad_design_loses_no_other_file(file, run):
+    Path("bad.toml").write_text("code = 'h.txt'\nturbo = 1")
+    Path("h.txt").write_text("1 1")
+    run("check", file, "--design", "bad.toml", "--junit", "h.txt", status=2)
+    run("check", file, "--design", "bad.toml", "--junit", "new.xml", status=2)
+    assert Path("h.txt").read_text() == "1 1"
+    assert "turbo" in ElementTree.parse("new.xml").find(".//error").text
+
+
 def no_frames(file):
     for name in datasets_of(file):
         if not name.startswith(("code", "schedule")):

@@ -146,6 +146,8 @@ class Signals:
             raise InputError(f"{key} {error}") from None
         packed = units // grid[0], lanes // grid[1]
         if shared and (key.endswith("address") or len(found[0][1]) == 1):
+            if packed[0] > 1 and self.names.is_one_word(found[0][0]) and flag:
+                raise InputError(f"{key}: only one word of {found[0][0]} is in the waveform")
             packed = 1, 1
         count, start = packed[0] * packed[1], len(self.sources)
         for name, bits in found:

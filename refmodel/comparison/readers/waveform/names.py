@@ -35,8 +35,8 @@ def _split(name: str, width: int) -> tuple[str, _Part]:
     if found := _INDEXED.fullmatch(name):
         left, right = int(found[3]), int(found[4] or found[3])
         if abs(left - right) + 1 == width:
-            step = 1 if left >= right else -1
-            return _plain(found[1]), _Part(range(right, left + step, step), width, not found[2])
+            step, word = 1 if left >= right else -1, not (found[2] or found[4])
+            return _plain(found[1]), _Part(range(right, left + step, step), width, word)
     return _plain(name), _Part(None, width, False)
 
 
@@ -83,6 +83,13 @@ class Names:
         hint = f"; the nearest is {next(iter(self._by_leaf[leaf]))}" if leaf else ""
         raise InputError(f"is {brief(name, 80)}, which is not in the waveform{hint}")
 
+    def is_one_word(self, full: str) -> bool:
+        """Whether a name stands for just one word of an array, or one high bit of a vector."""
+        parts = set(self._parts[full])
+        return len(parts) == 1 and all(
+            p.width == 1 and p.indices and (p.word or p.indices[0]) for p in parts
+        )
+
     def _variables(self, full: str) -> list[int]:
         return self._by_leaf[full.rpartition(".")[2]][full]
 
@@ -121,5 +128,7 @@ class Names:
             for each in joined:
                 lowest = min(map(min, joined)) if joined[1:] else each[0]
                 for index in each:
-                    found.setdefault(index, Bit(variable, abs(index - lowest)))
+                    bit = found.setdefault(index, Bit(variable, abs(index - lowest)))
+                    if self.variables[bit.variable].signal != self.variables[variable].signal:
+                        return {}
         return found
