@@ -34,6 +34,8 @@ def test_a_cluster_gives_the_local_counts_whatever_befalls_its_workers(run_json)
         with open_runner(scheduler=address) as runner:
             assert measure(*job, runner, watcher=kill_a_worker) == local
             assert not victims
+            # Dask can hang if it is closed while it restarts a worker.
+            cluster.wait_for_workers(len(cluster.workers), timeout=60)
 
             with pytest.raises(refmodel.InputError, match="the connection was lost"):
                 measure(*job, runner, watcher=lambda _: cluster.close())
