@@ -19,7 +19,7 @@ from refmodel.studies.quantisation.nearby import open_study_runner
 from refmodel.studies.quantisation.study import Study
 from refmodel.studies.quantisation.sweep import Sweep, read_axes
 from refmodel.studies.quantisation.trials import Goal, Trials, whole_blocks
-from refmodel.studies.report import figures, folder, prose
+from refmodel.studies.report import figures, folder, prose, tables
 from refmodel.studies.report.findings import findings
 from refmodel.support.numbers import real_number, whole_number
 from refmodel.support.pictures import picture_format
@@ -41,13 +41,13 @@ class StudyResults(Report):
 
     def _parts(self) -> Iterator[Part]:
         yield prose.title(self)
-        yield prose.design_table(self)
-        yield prose.design_legend(self)
+        yield tables.design_table(self)
+        yield tables.design_legend(self)
         yield ""
-        if (modes := prose.mode_table(self)).rows:
+        if (modes := tables.mode_table(self)).rows:
             yield from (modes, "")
-        yield from (prose.bill_table(self), "")
-        yield prose.saturation_table(self)
+        yield from (tables.bill_table(self), "")
+        yield tables.saturation_table(self)
         yield ""
         yield from findings(self)
 

@@ -6,7 +6,8 @@ from functools import partial
 from benchmarks.decode import SHARE
 from benchmarks.harness import Bench, Figure, best_seconds, ratio
 from refmodel.channel.fast import Drawn
-from refmodel.channel.noise import Link
+from refmodel.channel.medium import Channel
+from refmodel.channel.noise import Link, NoisyFrames
 from refmodel.studies.montecarlo.counting import batch_size, count_block
 from refmodel.studies.montecarlo.measure import Stop, run_blocks
 from refmodel.studies.montecarlo.models import Model
@@ -50,6 +51,17 @@ def measure(bench: Bench) -> Iterator[Figure]:
     for name, draw in (("quantised", lambda d: d.channel(design)), ("real", Drawn.llr)):
         seconds = best_seconds(lambda draw=draw: draw(Drawn(link, 0, frames)))
         yield Figure(f"codewords and {name} noise", frames * columns / seconds / 1e6, "M values/s")
+    for channel in map(
+        Channel, ("awgn", "bsc", "bec", "rayleigh", "awgn"), ("bpsk",) * 4 + ("8psk",)
+    ):
+        other = Link(design.code, EBN0, 0, channel)
+        fast = best_seconds(lambda other=other: Drawn(other, 0, frames).channel(design))
+        plain = best_seconds(
+            lambda other=other: next(NoisyFrames(design, EBN0, 0, 512, other.channel).batches())
+        )
+        yield Figure(
+            f"{channel.name}, against the plain frames", plain / 512 * frames / fast, "times"
+        )
 
     command = ["simulate", "--code", bench.code, "--ebn0", EBN0, "--errors", 0]
     command += [f"--set={key}={value}" for key, value in LAYERED.items()]

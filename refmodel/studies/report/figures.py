@@ -81,10 +81,10 @@ def _legend(figure: "Figure", axes: "Axes") -> None:
     figure.set_figheight(figure.get_figheight() + LEGEND_ROW * -(-len(names) // columns))
 
 
-def _line_across(axes: "Axes", level: float, text: str) -> None:
+def _line_across(axes: "Axes", level: float, text: str, side: str) -> None:
     axes.axhline(level, color=LIMIT_COLOUR, linewidth=1, zorder=1)
-    place: dict[str, Any] = {"ha": "right", "va": "bottom", "transform": axes.get_yaxis_transform()}
-    axes.text(0.99, level, text, color=LIMIT_COLOUR, **place)
+    place: dict[str, Any] = {"ha": side, "va": "bottom", "transform": axes.get_yaxis_transform()}
+    axes.text(0.99 if side == "right" else 0.01, level, text, color=LIMIT_COLOUR, **place)
 
 
 def _grid(axes: "Axes") -> None:
@@ -114,7 +114,7 @@ def _rates(axes: "Axes", results: Results, kind: str) -> None:
             bound = row[f"{name}_interval"][1]
             axes.plot(row["ebn0"], bound, "v", color=style["color"], mfc="white", markersize=5)
     if kind == results["count"]:
-        _line_across(axes, results["target_fer"], f"target, {results['target_fer']:g}")
+        _line_across(axes, results["target_fer"], f"target, {results['target_fer']:g}", "right")
     _decades(axes)
     axes.set(xlabel="Eb/N0 (dB)", title=f"{kind.capitalize()} error rate")
     axes.set_ylim(top=1.3)
@@ -145,17 +145,16 @@ def _trade_offs(axes: "Axes", results: Results) -> None:
         if entry["best_trade_off"]:
             fronts[(entry["modes"] or [entry])[0]["gap_reference"]].append(point)
         if entry["winner"]:
-            axes.plot(*point, "o", markersize=15, color="0.1", mfc="none")
-            axes.annotate(
-                "winner", point, (9, 9), textcoords="offset points", bbox=_BACKING, weight="bold"
-            )
+            _ring(axes, point, "winner")
     for front in fronts.values():
         axes.plot(
             *zip(*sorted(front), strict=True), color="0.6", linewidth=1, drawstyle="steps-post"
         )
+        if not results["search"] and len(fronts) == 1 and len(results["designs"]) > 1:
+            _ring(axes, max(front), "strongest")
     axes.axhline(zero, color="0.15", linestyle="--", linewidth=1.2)
     if search := results["search"]:
-        _line_across(axes, zero + search["budget_db"], f"budget, {search['budget_db']:g} dB")
+        _line_across(axes, zero + search["budget_db"], f"budget, {search['budget_db']:g} dB", "left")
     gap = f"gap to {prose.reference_name(results)} (dB)"
     what = (
         "Gap" + " on the worst code" * bool(results["designs"][0]["modes"])
@@ -166,7 +165,7 @@ def _trade_offs(axes: "Axes", results: Results) -> None:
     axes.set_ylabel(gap if others else "Eb/N0 (dB)")
     axes.xaxis.set_major_formatter("{x:,.0f}")
     axes.locator_params("x", nbins=6)
-    axes.margins(x=0.12, y=0.12)
+    axes.margins(x=0.2, y=0.12)
     _grid(axes)
     highest = axes.get_ylim()[1]
     if any(entry["gap_db"] is None for entry in results["designs"]):
@@ -180,6 +179,11 @@ def _trade_offs(axes: "Axes", results: Results) -> None:
         )
         beside.set_ticks([tick for tick in ticks if tick <= highest - zero])
         beside.set_ylabel(gap)
+
+
+def _ring(axes: "Axes", point: tuple[float, float], word: str) -> None:
+    axes.plot(*point, "o", markersize=15, color="0.1", mfc="none")
+    axes.annotate(word, point, (9, 9), textcoords="offset points", bbox=_BACKING, weight="bold")
 
 
 def _add_band(axes: "Axes") -> None:

@@ -12,7 +12,7 @@ from refmodel.studies.quantisation.study import Outcome
 from refmodel.studies.report import figures
 from refmodel.studies.report.findings import about_winner
 from refmodel.studies.report.page import page
-from refmodel.studies.report.tables import csv_files
+from refmodel.studies.report.spreadsheets import csv_files
 
 REPORT, WINNER = "report.html", "best.toml"
 

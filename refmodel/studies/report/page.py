@@ -8,7 +8,7 @@ import jinja2
 
 from refmodel.errors import printable
 from refmodel.studies.quantisation.results import Results
-from refmodel.studies.report import prose
+from refmodel.studies.report import prose, tables
 from refmodel.studies.report.figures import drawn_designs
 from refmodel.studies.report.findings import findings
 
@@ -26,6 +26,7 @@ def page(results: Results, pictures: Mapping[str, bytes], command: str, winner: 
     text = environment.get_template("page.html").render(
         results=results,
         prose=prose,
+        tables=tables,
         findings=findings(results),
         drawn=len(drawn_designs(results)),
         where=" to ".join(dict.fromkeys(f"{x:.2f}" for x in (min(crossings), max(crossings)))),

@@ -1,74 +1,206 @@
-"""Results as CSV. A missing value is an empty cell, and an interval is two columns."""
+"""A study's tables, which the terminal, a notebook and the page share."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
+import functools
+import tomllib
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
-from refmodel.studies.montecarlo.summary import csv_text
+from refmodel.studies.names import short_name
 from refmodel.studies.quantisation.results import Results
-from refmodel.studies.report import prose
+from refmodel.studies.report.prose import (
+    REMEDIES,
+    codes,
+    cost_name,
+    label,
+    loss,
+    needed,
+    rate,
+    reference_name,
+    reference_text,
+    share,
+    spelt_out,
+    target,
+    undecided,
+    yardsticks,
+)
 
-_ELSEWHERE = ("points", "convergence", "histograms", "probed_to", "modes")
-_PLACES = ("float_model", "reference", "gap_reference")
+
+class Table(NamedTuple):
+    """Cells, as plain text."""
+
+    header: Sequence[str]
+    rows: Sequence[Sequence[str]]
 
 
-def csv_files(results: Results) -> dict[str, str]:
-    """The text of each file, by its name."""
-    designs = {prose.label(each["settings"]): each for each in results["designs"]}
-    floats = zip(prose.float_labels(results), results["float_models"], strict=True)
-    models = [*designs.items(), *floats]
-    tables: dict[str, Sequence[Mapping[str, Any]]] = {
-        "designs.csv": [
-            {
-                "design": name,
-                **{key: v for key, v in each.items() if key not in _ELSEWHERE + _PLACES},
-            }
-            for name, each in designs.items()
-        ],
-        "curves.csv": [{"design": name, **row} for name, each in models for row in each["points"]],
-        "convergence.csv": [
-            {"design": name, "iteration": i, **{k: v[i] for k, v in each["convergence"].items()}}
-            for name, each in models
-            for i in range(len(each["convergence"]["wrong_bits"]))
-        ],
-        "histograms.csv": [
-            {"design": name, "stage": stage, **row}
-            for name, each in designs.items()
-            for stage, histogram in each["histograms"].items()
-            for row in _bins(histogram)
-        ],
+def _marked(results: Results, design: Results) -> str:
+    best = design["best_trade_off"] and len(results["designs"]) > 1
+    doubt = undecided(results["search"], design, "gap_db")
+    marks = " *" * best + " ?" * doubt + " (winner)" * design["winner"]
+    return f"{label(design['settings'])}{marks}"
+
+
+def _held(design: Results) -> str:
+    held = design["floor_limit"]
+    return f"{held['rate']:.1e} at {held['ebn0']:g} dB{'' if held['met'] else ', too high'}"
+
+
+def design_table(results: Results) -> Table:
+    """The Eb/N0 needed and the gap, and then cost, speed and floor."""
+    designs = results["designs"]
+    columns: dict[str, Callable[[Results], str]] = {
+        "design": lambda each: _marked(results, each),
+        "Eb/N0, dB": needed,
+        f"gap to {reference_name(results)}, dB": lambda each: loss(each, "gap_db"),
     }
-    if modes := [
-        {"design": name, "mode": place, **{key: v for key, v in mode.items() if key not in _PLACES}}
-        for name, each in designs.items()
-        for place, mode in enumerate(each["modes"])
-    ]:
-        tables["modes.csv"] = modes
+    for scale in {"crossover", "erasure"} & set(designs[0]):
+        columns[scale] = functools.partial(_probability, scale)
+    if any(each["modes"] for each in designs):
+        columns["on the worst code"] = _worst_code
+    columns[cost_name(results)] = lambda each: f"{each['cost']:,}"
+    columns["memory bits"] = lambda each: f"{each['memory_bits']:,}"
+    columns["bits/cycle"] = lambda each: f"{each['bits_per_cycle']:.2f}"
+    columns["floor"] = lambda each: rate(each["floor"]) if each["floor"] else "-"
+    if results["max_floor"]:
+        columns["estimated rate"] = _held
+    if any(
+        each.get("reference", each["gap_reference"]) != each["gap_reference"] for each in designs
+    ):
+        columns["vs own sum-product, dB"] = lambda each: loss(each, "reference_loss_db")
+    if any(each["float_model"] != each["gap_reference"] for each in designs):
+        columns["vs own float, dB"] = lambda each: (
+            f"{each['loss_db']:+.3f}" if each["loss_db_interval"] else "-"
+        )
+    return Table([*columns], [[cell(each) for cell in columns.values()] for each in designs])
+
+
+def _probability(scale: str, design: Results) -> str:
+    return "-" if design[scale] is None else f"{design[scale]:.3g}"
+
+
+def _worst_code(design: Results) -> str:
+    return short_name(design["modes"][design["worst_mode"]]["code"]) if design["modes"] else "-"
+
+
+def design_legend(results: Results) -> str:
+    """How to read `design_table`."""
+    designs, search = results["designs"], results["search"]
+    parts = [reference_text(results), "Gaps have 95% intervals."]
+    if len(designs) > 1 and any(each["best_trade_off"] for each in designs):
+        among = "" if len(yardsticks(results)) == 1 else " among the designs for the same codes"
+        parts += [f"* marks a best trade-off{among}."]
+    if any(undecided(search, each, "gap_db") for each in designs):
+        parts += ["? marks an estimate within the budget whose interval crosses it."]
+    return " ".join([*parts, "A floor is a codeword error rate."])
+
+
+def mode_table(results: Results) -> Table:
+    """Each code of a family, under every design, or in a search the winner and the given one."""
+    designs = [each for each in results["designs"] if each["modes"]]
     if results["search"]:
-        tables["search.csv"] = results["search"]["tried"]
-    return {name: csv_text([dict(_cells(row)) for row in rows]) for name, rows in tables.items()}
+        designs = [each for each in designs if each["winner"] or not each["settings"]]
+    rows = [
+        [
+            label(each["settings"]),
+            str(place),
+            short_name(mode["code"]),
+            needed(mode),
+            loss(mode, "gap_db"),
+        ]
+        for each in designs
+        for place, mode in enumerate(each["modes"])
+    ]
+    return Table(["design", "mode", "code", "Eb/N0, dB", "gap, dB"], rows)
 
 
-def _bins(histogram: Mapping[str, Any]) -> Iterator[dict[str, int]]:
-    for place, count in enumerate(histogram["counts"]):
-        first = histogram["first"] + place * histogram["width"]
-        yield {"first": first, "last": first + histogram["width"] - 1, "count": count}
+def setup_table(results: Results) -> Table:
+    """What was held fixed."""
+    sizes = [(m["information_bits"], m["transmitted_bits"]) for m in yardsticks(results)]
+    size = " to ".join(dict.fromkeys(f"{k:,} in {n:,}" for k, n in (min(sizes), max(sizes))))
+    given = tomllib.loads(results["design"])
+    decoder, bits = given["decoder"], given["format"]
+    datapath = given.get("datapath", {}).get("file") or given["check"]["rule"]
+    widths = (f"{name} {bits[name]}" for name in ("channel", "c2v", "v2c", "posterior"))
+    errors = "a wrong information bit" if results["count"] == "frame" else "any wrong bit"
+    rows = [
+        ["code", f"{codes(results)}; {size} bits sent are information"],
+        ["channel", f"{results['channel_name']}; random codewords, seed {results['seed']}"],
+        [
+            "given design",
+            f"{decoder['schedule']} {datapath}, {decoder['iterations']} iterations; "
+            f"bits: {', '.join(widths)}",
+        ],
+        ["target", f"{target(results)}, where an error is a frame with {errors}"],
+    ]
+    if search := results["search"]:
+        rows += [
+            [
+                "budget",
+                f"a gap of at most {search['budget_db']:g} dB, for the least {cost_name(results)}",
+            ]
+        ]
+    if results["max_floor"]:
+        rows += [["floor", f"at most {results['max_floor']:g}, estimated by importance sampling"]]
+    return Table([], rows)
 
 
-def _cells(row: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, object]]:
-    for key, value in row.items():
-        if key == "settings":
-            yield from ((name, _cell(setting)) for name, setting in value.items())
-        elif key.endswith("_interval") or isinstance(value, bool):
-            yield prefix + key, value
-        elif isinstance(value, Mapping):
-            yield from _cells(value, f"{prefix}{key}_")
-        elif key not in ("floor", "floor_limit"):
-            yield prefix + key, _cell(value)
+def bill_table(results: Results) -> Table:
+    """What each design is built from."""
+    designs = results["designs"]
+    names = [name for name in designs[0]["bill"] if any(each["bill"][name] for each in designs)]
+    rows = [[label(d["settings"]), *(f"{d['bill'][name]:,}" for name in names)] for d in designs]
+    return Table(["bill", *map(spelt_out, names)], rows)
 
 
-def _cell(value: Any) -> object:
-    if value is None or type(value) in (int, float):
-        return value
-    text = prose.shown(value)
-    # A spreadsheet would run this as a formula.
-    return f"'{text}" if text.lstrip(" ").startswith(("=", "+", "-", "@", "\t", "\r")) else text
+def saturation_table(results: Results) -> Table:
+    """How often each stage clips."""
+    designs = results["designs"]
+    stages = list(dict.fromkeys(stage for each in designs for stage in each["saturation"]))
+    rows = [
+        [
+            label(each["settings"]),
+            *(share(each["saturation"][s]) if s in each["saturation"] else "-" for s in stages),
+        ]
+        for each in designs
+    ]
+    return Table(["saturation", *stages], rows)
+
+
+def floor_table(results: Results) -> Table:
+    """The evidence for each floor's cause."""
+    rows = [
+        [
+            label(each["settings"]),
+            *(rate(floor), f"{floor['ebn0']:g}", str(floor["retried"])),
+            *(str(floor["rescued"].get(remedy, "-")) for remedy in REMEDIES),
+        ]
+        for each in results["designs"]
+        if (floor := each["floor"])
+    ]
+    return Table(["design", "codeword errors", "at dB", "retried", *REMEDIES.values()], rows)
+
+
+def no_floor_table(results: Results) -> Table:
+    """How far down each design without a floor was followed."""
+    rows = [
+        [label(each["settings"]), rate(probed), f"{probed['ebn0']:g}"]
+        for each in results["designs"]
+        if not each["floor"] and (probed := each["probed_to"])
+    ]
+    return Table(["design", "codeword errors", "at dB"], rows)
+
+
+def search_table(results: Results) -> Table:
+    """Each set of widths that was tried."""
+    search = results["search"]
+    rows = [
+        [
+            label(each["settings"]),
+            *(f"{each[name]:,}" for name in ("cost", "tunings", "frames")),
+            f"{rate(each)} at {each['ebn0']:.2f} dB",
+            each["verdict"]
+            + ", undecided" * undecided(search, each, "loss_db")
+            + ("" if each["seed"] is None else f": {loss(each)}"),
+        ]
+        for each in search["tried"]
+    ]
+    return Table(["best tuning", cost_name(results), "tunings", "frames", "rate", "verdict"], rows)

@@ -1,6 +1,6 @@
 import pytest
 
-from refmodel.studies.report import prose
+from refmodel.studies.report import tables
 from refmodel.studies.report.findings import about_winner, findings
 
 DECODER = {"decoder.schedule": "flooding", "decoder.iterations": 10}
@@ -62,10 +62,10 @@ def test_a_negative_loss_reads_as_a_gain():
 
 
 def test_the_table_leads_with_the_eb_n0_and_the_gap_and_marks_the_winner():
-    header, rows = prose.design_table(searched())
+    header, rows = tables.design_table(searched())
     assert header[1:3] == ["Eb/N0, dB", "gap to given float, dB"]
     assert rows[1][:3] == ["c2v=4 (winner)", "3.00", "-0.281 (-0.351 to -0.211)"]
-    assert "sum-product" in prose.design_table(searched(rule="sum-product")).header[2]
+    assert "sum-product" in tables.design_table(searched(rule="sum-product")).header[2]
 
 
 def test_a_floor_above_the_target_points_to_codeword_errors():
@@ -82,8 +82,12 @@ def test_a_floor_above_the_target_points_to_codeword_errors():
 )
 def test_a_cheaper_design_whose_interval_crosses_the_budget(cheap, fresh, marked, undecided):
     results, text = searched(cheap, fresh), said(cheap=cheap, fresh=fresh)
-    assert [row[0][-1] == "?" for row in prose.design_table(results).rows] == [marked, False, False]
-    assert ("? marks" in prose.design_legend(results)) == marked
+    assert [row[0][-1] == "?" for row in tables.design_table(results).rows] == [
+        marked,
+        False,
+        False,
+    ]
+    assert ("? marks" in tables.design_legend(results)) == marked
     assert ("c2v=3, with 3,000 memory bits, is undecided" in text) == undecided
     assert ("--precision below 0.1" in text) == undecided
 
