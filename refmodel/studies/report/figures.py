@@ -154,7 +154,9 @@ def _trade_offs(axes: "Axes", results: Results) -> None:
             _ring(axes, max(front), "strongest")
     axes.axhline(zero, color="0.15", linestyle="--", linewidth=1.2)
     if search := results["search"]:
-        _line_across(axes, zero + search["budget_db"], f"budget, {search['budget_db']:g} dB", "left")
+        _line_across(
+            axes, zero + search["budget_db"], f"budget, {search['budget_db']:g} dB", "left"
+        )
     gap = f"gap to {prose.reference_name(results)} (dB)"
     what = (
         "Gap" + " on the worst code" * bool(results["designs"][0]["modes"])
