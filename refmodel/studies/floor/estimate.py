@@ -18,7 +18,7 @@ from refmodel.studies.montecarlo.runners import Runner
 from refmodel.studies.montecarlo.tally import Kind
 from refmodel.support.arrays import Reals
 
-WORK = 1 << 40  # updates of an edge in a whole run, unless the frames are limited instead
+WORK = 7 * 10**11  # updates of an edge in a whole run, unless the frames are limited instead
 FEWEST_FRAMES = 60_000  # before these, the search has hardly begun
 MOST_ERRORS = 6  # a point takes no more frames than plain counting would for so many errors
 SEARCH_SHARE = 0.2  # the first rounds only teach the later ones

@@ -37,14 +37,6 @@ def alias_table(counts: Array, table: Array) -> None:
 
 
 @compiled
-def _level(alias: Array, table: np.uint32, bit: np.uint8, draw: np.uint32, width: np.uint32) -> W:
-    shift = W(W(32) - width)
-    own = W(draw >> shift)
-    entry = alias[W(W(W(W(table << W(1)) | W(bit)) << width) | own)]
-    return own if W(draw << width) < W(entry << width) else W(entry >> shift)
-
-
-@compiled
 def draw(
     key: np.uint64,
     numbers: Ints,
@@ -63,8 +55,8 @@ def draw(
     Frame f draws column c from the table `background[chosen[f], c]`, except that `columns` from
     `start[f]` up to `start[f + 1]` draw from `tables`.
     """
-    size, half, bits_wide = out.shape[1], np.int32(1 << width - 1), W(width)
-    words = np.empty((size + 1) // 2, np.uint64)
+    size, half, wide, rest = out.shape[1], np.int32(1 << width - 1), W(width & 31), W(-width & 31)
+    words, entry = np.empty((size + 1) // 2, np.uint64), np.empty(size, np.uint32)
     draws = words.view(np.uint32)
     for frame in range(numbers.size):
         first = U(numbers[frame]) * U(words.size) + U(1)
@@ -76,10 +68,17 @@ def draw(
         bits, row = codewords[numbers[frame] % len(codewords)], out[frame]
         table = background[chosen[frame]]
         for c in range(size):
-            row[c] = np.int32(_level(alias, table[c], bits[c], draws[c], bits_wide)) - half
+            entry[c] = table[c]
         for member in range(start[frame], start[frame + 1]):
-            c = columns[member]
-            row[c] = np.int32(_level(alias, tables[member], bits[c], draws[c], bits_wide)) - half
+            entry[columns[member]] = tables[member]
+        # The look-up has a loop to itself, so that those around it vectorise.
+        for c in range(size):
+            entry[c] = W(W(entry[c] << W(1) | bits[c]) << wide) | W(draws[c] >> rest)
+        for c in range(size):
+            entry[c] = alias[entry[c]]
+        for c in range(size):
+            own = W(draws[c] << wide) < W(entry[c] << wide)
+            row[c] = np.int32((draws[c] if own else entry[c]) >> rest) - half
 
 
 @compiled

@@ -21,6 +21,7 @@ from refmodel.support.arrays import Bits, Ints
 
 FORMAT_VERSION = 1
 _CLASSES = 10
+_MOST_SHARES = 5  # of the work: with more points than this, a run takes longer
 _NOTHING = Share(0.0, 0.0, None, [])
 
 
@@ -44,14 +45,15 @@ class Survey:
         The noisiest goes first, so that the work which it leaves goes to the deeper ones.
         """
         for done, link in enumerate(sorted(self.links, key=lambda link: link.ebn0)):
-            effort = replace(self._effort, work=self._work // (len(self.links) - done))
+            work = max(self._work // (len(self.links) - done), self._effort.work // _MOST_SHARES)
+            effort = replace(self._effort, work=work)
 
             def enough(point: Point, effort: Effort = effort, done: int = done) -> bool:
                 watcher(done + effort.used(point))
                 return effort.spent(point)
 
             point = estimate_point(self.design, link, runner, enough, store)
-            self._work = max(self._work - point.work, 0)
+            self._work -= point.work
             self._shares[link] = shares_of(point)
             self._rows[link] = self._row(point, self._shares[link])
             yield

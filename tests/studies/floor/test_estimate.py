@@ -58,7 +58,7 @@ def test_it_finds_the_exact_rate_of_a_lopsided_decoder(runner, ebn0):
 
 
 def test_a_limit_is_met_or_missed(runner, monkeypatch):
-    monkeypatch.setattr("refmodel.studies.floor.limit._WORK", 1 << 27)
+    monkeypatch.setattr("refmodel.studies.floor.limit._WORK", 10**10)
     design = design_on(HAMMING, LOPSIDED)
     link, true = Link(design.code, 14), exact(design, 14).mean(axis=0)[0]
     missed, passed = (meets_floor(design, link, true * by, runner) for by in (0.5, 2))
