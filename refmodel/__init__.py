@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from refmodel.api.compare import compare
     from refmodel.api.encode import encode
     from refmodel.api.export import export
+    from refmodel.api.floor import floor
     from refmodel.api.frames import frames
     from refmodel.api.schedule import schedule
     from refmodel.api.scoreboard import Scoreboard
@@ -48,6 +49,7 @@ __all__ = [
     "decode_float",
     "encode",
     "export",
+    "floor",
     "frames",
     "load_design",
     "open_vectors",
@@ -76,6 +78,7 @@ _HOMES = {
     "decode_float": "engine.decode",
     "encode": "api.encode",
     "export": "api.export",
+    "floor": "api.floor",
     "frames": "api.frames",
     "load_design": "design",
     "open_vectors": "vectors.read",

@@ -9,7 +9,6 @@ from typing import Any, NamedTuple
 import click
 
 import refmodel
-from refmodel.api.floor import floor
 
 FOLDER = Path(__file__).parent.parent / "build" / "floor"
 FACTOR, MOST_ERRORS, MOST_SECONDS = 2, 10, 240
@@ -100,7 +99,7 @@ def main(names: tuple[str, ...], seeds: tuple[int, ...], count: bool, workers: i
         fer, cer = case.frame_errors / case.frames, case.codeword_errors / case.frames
         for seed in seeds:
             started, used = time.monotonic(), time.process_time()
-            results = floor(design, [case.ebn0], seed=seed, workers=workers)
+            results = refmodel.floor(design, [case.ebn0], seed=seed, workers=workers)
             point, seconds = results.points[0], time.monotonic() - started
             ratios, (low, high) = (point.fer / fer, point.cer / cer), point.fer_interval
             cells = name, f"{fer:.2e}", f"{point.fer:.2e}", f"{low:.1e} to {high:.1e}"

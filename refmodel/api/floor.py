@@ -106,7 +106,7 @@ def floor(
 
     >>> import refmodel
     >>> design = refmodel.load_design(overrides={"code": "ccsds-tc-128"})
-    >>> floor(design, ebn0=[8], max_frames=20_000).points[0].fer < 1e-7
+    >>> refmodel.floor(design, ebn0=[8], max_frames=20_000).points[0].fer < 1e-7
     True
     """
     scales = {"ebn0": ebn0, "esn0": esn0, "crossover": crossover, "erasure": erasure}

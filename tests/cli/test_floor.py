@@ -7,7 +7,6 @@ import numpy as np
 import pytest
 
 import refmodel
-from refmodel.api.floor import floor
 from refmodel.reference.decoder import decode_plain
 from refmodel.studies.floor import rounds
 
@@ -19,7 +18,7 @@ SHORT = "floor", *DESIGN, "--ebn0", "8", "--max-frames", "13000"
 @pytest.fixture(scope="module")
 def saved(tmp_path_factory):
     folder, design = tmp_path_factory.mktemp("floor"), refmodel.load_design(overrides=NARROW)
-    return floor(design, [9, 8], max_frames=13_000, sets=5, output=folder), design, folder
+    return refmodel.floor(design, [9, 8], max_frames=13_000, sets=5, output=folder), design, folder
 
 
 def test_the_results(saved):

@@ -1,11 +1,9 @@
 """Sets worth trying: from the graph alone, and from the noise of a failure."""
 
 from collections.abc import Iterator
-from contextlib import suppress
 
 import numpy as np
 
-from refmodel.design import Design
 from refmodel.engine.decode import decode
 from refmodel.errors import InputError
 from refmodel.studies.floor.graph import LARGEST_GROWN, Graph
@@ -30,7 +28,6 @@ class Candidates:
         self._mean = float(np.median(law.mean_evidence[code.transmitted]))
         self._barred = np.where(code.filler | code.dropped, np.inf, 0.0)
         self._evidence = law.evidence.reshape(len(law.p), -1)
-        self._shorter = list(_cut_short(setting.design))
         self.decoded = 0  # frames
 
     def from_graph(self, count: int, name: object) -> Iterator[Columns]:
@@ -72,10 +69,14 @@ class Candidates:
         if not len(symbols):
             return []
         channel, codeword = self._setting.law.frames(symbols)
-        usable = self._barred == 0
+        design, usable = self._setting.design, self._barred == 0
         best = np.tile(usable, (len(symbols), 1))
-        for design in self._shorter:
-            wrong = (decode(design, channel).hard != codeword) & usable
+        for iterations in (n for n in _EARLY_ITERATIONS if n < design.decoder.iterations):
+            try:
+                hard = decode(design.changed({"decoder.iterations": iterations}), channel).hard
+            except InputError:  # its datapath or its stop rule needs more
+                continue
+            wrong = (hard != codeword) & usable
             count = wrong.sum(axis=1)
             fewer = (count > 0) & (count < best.sum(axis=1))
             best[fewer] = wrong[fewer]
@@ -92,11 +93,3 @@ class Candidates:
         root, last = divmod(int(energy.argmin()), LARGEST_GROWN)
         favoured = order[root, : last + 1].tolist()
         return [wrong, favoured] if len(wrong) <= LARGEST_SET else [favoured]
-
-
-def _cut_short(design: Design) -> Iterator[Design]:
-    """The design with each of a few lower limits on its iterations, where it allows them."""
-    limit = design.decoder.iterations
-    for iterations in (each for each in _EARLY_ITERATIONS if each < limit):
-        with suppress(InputError):
-            yield design.changed({"decoder.iterations": iterations})

@@ -20,7 +20,7 @@ from refmodel.support.arrays import Reals
 
 WORK = 7 * 10**11  # updates of an edge in a whole run, unless the frames are limited instead
 FEWEST_FRAMES = 60_000  # before these, the search has hardly begun
-MOST_ERRORS = 6  # a point takes no more frames than plain counting would for so many errors
+MOST_ERRORS = 5  # a point takes no more frames than plain counting would for so many errors
 SEARCH_SHARE = 0.2  # the first rounds only teach the later ones
 TRUSTED = 20  # effective failures
 _TAIL_WEIGHTS, _HEAVIEST_TAIL = 20, 0.75
@@ -38,6 +38,11 @@ class Rate(NamedTuple):
     def spread(self) -> float:
         """Half the interval, as a share of the value."""
         return (self.high - self.low) / 2 / self.value
+
+    @property
+    def settled(self) -> bool:
+        """Whether many failures carry it, and its interval reaches no higher than twice it."""
+        return self.effective >= TRUSTED and self.high <= 2 * self.value
 
 
 def weighted_rate(weights: Reals, frames: int, plain_frames: float) -> Rate:

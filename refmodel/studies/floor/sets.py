@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from refmodel.design import Design
 from refmodel.engine.decode import decode
 from refmodel.errors import InputError
 from refmodel.studies.floor.estimate import Point
@@ -70,20 +69,17 @@ def shares_of(point: Point) -> Shares:
 
 def _rescued(setting: Setting, symbols: Array) -> Flags | None:
     """Which of the frames are decoded once messages and posteriors are wider."""
-    if not len(symbols) or (wider := _widened(setting.design)) is None:
+    if not len(symbols):
         return None
-    channel, codeword = setting.law.frames(symbols)
-    wrong = (decode(wider, channel).hard != codeword) & ~wider.code.dropped
-    return np.asarray(~wrong.any(axis=1))
-
-
-def _widened(design: Design) -> Design | None:
+    design, (channel, codeword) = setting.design, setting.law.frames(symbols)
     stages = ["c2v", "v2c", "posterior", *["difference"] * (design.decoder.schedule == "layered")]
     widths = {f"format.{s}": min(getattr(design.format, s) + EXTRA_BITS, 16) for s in stages}
     try:
-        return design.changed({"format.fraction": design.format.fraction, **widths})
+        wider = design.changed({"format.fraction": design.format.fraction, **widths})
+        hard = decode(wider, channel).hard
     except InputError:  # a datapath may be written for its own widths alone
         return None
+    return np.asarray(~design.code.wrong(hard, codeword).any(axis=1))
 
 
 def shape_of(graph: Graph, columns: Columns) -> dict[str, Any]:

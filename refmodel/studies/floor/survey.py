@@ -10,7 +10,7 @@ import numpy as np
 from refmodel.channel.noise import Link
 from refmodel.design import Design
 from refmodel.design.text import stored_text
-from refmodel.studies.floor.estimate import TRUSTED, Effort, Point, estimate_point
+from refmodel.studies.floor.estimate import Effort, Point, estimate_point
 from refmodel.studies.floor.graph import Graph
 from refmodel.studies.floor.mixture import Setting
 from refmodel.studies.floor.sets import Share, Shares, shape_of, shares_of
@@ -69,7 +69,7 @@ class Survey:
                 odd = int(np.count_nonzero(self._graph.checks(columns)[1] % 2))
                 classes[len(columns), odd] += share.cer
         return row | {
-            "settled": min(point.fer.effective, point.cer.effective) >= TRUSTED,
+            "settled": point.fer.settled and point.cer.settled,
             "unseen": point.unseen,
             "diffuse_share": shares.by_set.get((), _NOTHING).cer,
             "saturation_share": shares.saturation,
