@@ -22,7 +22,7 @@ from refmodel.support.arrays import Array
 BLOCK_VALUES = 1 << 25
 MOST_BLOCKS = 1024  # in a round, which is what an interrupted run loses
 GROWTH = 4  # a round has a quarter of the frames before it
-_ADAPTIVE_COST = 40  # those schedules decode one frame at a time
+_ADAPTIVE_COST = 100  # those schedules decode one frame at a time
 _OVERHEAD = 4  # iterations that cost as much as drawing, loading and judging a frame
 _FRAME_WORK, _ROUND_WORK = 1_500, 10**9  # what each costs besides, in updates of an edge
 
@@ -107,6 +107,8 @@ def _work(mixture: Mixture, frames: int, done: Sequence[Block]) -> int:
     design, matrix = setting.design, setting.design.code.matrix
     widest = max(design.format.c2v, design.format.v2c, design.format.posterior)
     cost = _ADAPTIVE_COST if is_adaptive(design) else 3 if widest > 8 else 1
+    if design.decoder.schedule == "vertical":  # each edge reads its whole row
+        cost *= 1 + matrix.edges // matrix.rows // 6
     iterations = cost * sum(block.iterations for block in done) + _OVERHEAD * frames
     copies = (mixture.tilts.size + 8 * mixture.start.size) * setting.symmetry.size
     weighing = sum(block.weighed for block in done) * (copies + 200 * matrix.columns)
