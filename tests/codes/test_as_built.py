@@ -174,7 +174,7 @@ def test_dvbs2_decodes_in_the_standards_columns_with_its_rows_by_layer(run):
 
 
 def test_the_near_earth_codes_two_last_bits_are_ignored():
-    design = refmodel.load_design(overrides={"code": "ccsds-c2-8160"})
+    design = refmodel.load_design(overrides={"code": "ccsds-c2-8160", "check.rule": "min-sum"})
     channel = refmodel.quantise(design, [[2.0] * 8158 + [-50.0] * 2])
     assert channel[0].tolist() == [31] * 18 + [4] * 8158
     point = refmodel.simulate(design, ebn0=[5], max_frames=64, workers=1).points[0]

@@ -27,7 +27,9 @@ def write_matrix(path: PathLike, code: Code, format: str | None = None) -> None:
     if code.punctured.any() and not holds_puncturing:
         notice(f"{path} cannot say which columns are punctured; give {_punctured_key(code)}")
     if code.filler.any():
-        notice(f"{path} cannot say which bits are filler; give matrix.filler = {code.filler.sum()}")
+        last = not code.filler[0]  # as that key has them, but the near-earth code has not
+        advice = f"; give matrix.filler = {code.filler.sum()}" * last
+        notice(f"{path} cannot say which bits are filler{advice}")
 
 
 def _punctured_key(code: Code) -> str:

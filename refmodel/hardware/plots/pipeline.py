@@ -98,7 +98,7 @@ def draw_pipeline(figure: Figure | SubFigure, timing: Timing, title: str) -> Non
     axes.set_xlabel(f"clock cycle. The number in a cell is {cell}")
     key: list[Patch | Line2D] = [Patch(fill=False, color="0.6", label="another iteration")]
     if stalls:
-        label = f"stall: it waits for that {word}, which the arrow starts from"
+        label = f"a stall, above the {word} whose write it waits for"
         key.append(Patch(fill=False, color=_ALARM, hatch="////", label=label))
     if stale:
         label = "a stale read, from the write that it misses"

@@ -27,6 +27,7 @@ class Problem(NamedTuple):
     bypass: int
     ports: int
     stall: bool
+    any_twins: bool
     read: Array  # by block: its cycle
     turn: Array  # by block: how many of its layer's blocks are written before it
     work: Array  # [8, blocks + 1]
@@ -55,6 +56,11 @@ def _lap(p: Problem, layers: Array, period: int) -> tuple[int, int, int]:
     cycle = free_from = stale = 0
     for layer in layers:
         first, count = p.start[layer], p.start[layer + 1] - p.start[layer]
+        for dearest in range(2 if p.any_twins else 0):  # first the writes that free most reads
+            for block in range(first, first + count):
+                source = writer[p.column[block]]
+                if source >= 0 and p.twins[source] - p.twins[block] < dearest:
+                    _take_turns(p, taken, source)
         for k in range(count):
             block, when = first + k, _NEVER
             source = writer[p.column[block]]

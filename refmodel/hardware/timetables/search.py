@@ -66,6 +66,7 @@ def _candidates(
         hardware.bypass,
         ports,
         hardware.stall,
+        bool((cell[1:] == cell[:-1]).any()),
         np.zeros(len(cell), np.int64),
         np.zeros(len(cell), np.int64),
         np.zeros((8, len(cell) + 1), np.int64),

@@ -41,10 +41,11 @@ def merit(timetable, hardware):
         ("wifi-1944-1/2", 134, 86),
         ("wifi-648-5/6", 102, 93),
         ("nr-bg1-z16", 391, 329),
+        ("ccsds-tc-128", 48, 40),
         ("dvbs2-short-1/2", 237, 135),
     ],
 )
-def test_the_periods_that_the_manual_gives(code, natural, period):
+def test_the_periods_found_at_latency_4(code, natural, period):
     design = design_of(code)
     assert (natural_timetable(design).period, timetable_for(design).period) == (natural, period)
 
