@@ -15,7 +15,7 @@ import pytest
 import refmodel
 from tests.helpers import ROOT, all_commands, need_tool
 
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), *ROOT.glob("examples/README.md")]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md")), *ROOT.glob("examples/**/*.md")]
 BLOCK = re.compile(r"^```(\w*)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
 TOOLS = {"h5dump": "hdf5-tools", "iverilog": "iverilog", "examples/run": "iverilog"}
 TOOLS |= {"proof/prove": "yosys"}

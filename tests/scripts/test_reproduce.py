@@ -172,7 +172,7 @@ def test_with_no_time_nothing_is_claimed_and_the_manual_has_every_table(reproduc
     result = reproduce("--minutes", 0)
     assert "\n0 of " in result.stdout and "reproduced" not in result.stdout
     report = Path("build/reproduce/quick/report.md").read_text()
-    page = (ROOT / "docs/published.md").read_text()
+    page = (ROOT / "docs/results/published.md").read_text()
     names = [line[3:] for line in report.splitlines() if line.startswith("## ")]
     assert "verdicts" in names
     assert [name for name in names if f"<!-- table: {name} -->" not in page] == []
