@@ -54,9 +54,15 @@ class Maker:
     def two_least(self, values: Sequence[Node]) -> tuple[Node, Node]:
         """The least of two values or more, and the next."""
         first, second = self("min", *values[:2]), self("max", *values[:2])
-        for x in values[2:]:
-            second = self("min", second, self("max", first, x))
-            first = self("min", first, x)
+        for k in range(2, len(values), 2):  # two at a time, which halves the longest path
+            pair = values[k : k + 2]
+            least = self("min", *pair)
+            if len(pair) == 2:
+                second = self("min", second, self("max", *pair))
+            second, first = (
+                self("min", second, self("max", first, least)),
+                self("min", first, least),
+            )
         return first, second
 
     def mapping(self, rule: Rule) -> "Remade":

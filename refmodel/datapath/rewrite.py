@@ -77,12 +77,15 @@ def families(graph: Graph) -> Iterator[Family]:
 
 def shared(graph: Graph) -> Graph:
     """Each family comes from its total, or from its two least terms."""
-    make = Maker()
+    make, used = Maker(), users(graph)
     family_of = {member: family for family in families(graph) for member in family.members}
     totals: dict[int, tuple[Node, ...]] = {}
 
     def rule(node: Node, new: dict[Node, Node]) -> Node | None:
         if (family := family_of.get(node)) is None:
+            # The least of values that are each limited is limited once.
+            if node.op == "min" and all(x.op == "min" and len(used[x]) == 1 for x in node.args):
+                return make("min", *dict.fromkeys(new[y] for x in node.args for y in x.args))
             return None
         if id(family) not in totals:
             totals[id(family)] = ()  # a member that a term depends on stays as it is

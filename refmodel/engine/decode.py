@@ -4,7 +4,7 @@ import math
 from concurrent.futures import ThreadPoolExecutor
 from functools import lru_cache
 from numbers import Integral
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -23,6 +23,8 @@ from refmodel.support.arrays import Array, Ints
 if TYPE_CHECKING:
     from refmodel.engine.adaptive import AdaptiveDecoder
 
+Decoder: TypeAlias = "LaneDecoder | AdaptiveDecoder"
+
 # Edge updates in one call of a kernel, which Ctrl-C cannot interrupt.
 _WORK = 1 << 29
 
@@ -36,8 +38,7 @@ def decode(design: Design, channel: ArrayLike, threads: int = 1) -> Result:
     >>> int(result.hard.sum()), result.iterations.tolist()
     (0, [1])
     """
-    design.datapath.require_integers()
-    return _decode(design, channel_frames(design, channel), threads)[0]
+    return _decode(_decoder(design, False), channel_frames(design, channel), threads)[0]
 
 
 def decode_float(design: Design, llr: ArrayLike, threads: int = 1) -> Result:
@@ -50,14 +51,14 @@ def decode_float(design: Design, llr: ArrayLike, threads: int = 1) -> Result:
     >>> refmodel.decode_float(design, [[-1.0] + [3.0] * 647]).converged.tolist()
     [True]
     """
-    return _decode(design, _llr(design, llr), threads)[0]
+    return _decode(_decoder(design, True), _llr(design, llr), threads)[0]
 
 
 def decode_timed(timing: Timing, frames: ArrayLike, floating: bool = False) -> tuple[Result, Ints]:
     """`decode` or `decode_float`, with the cycles that each frame lasts."""
     design = timing.design
     checked = _llr(design, frames) if floating else channel_frames(design, frames)
-    result, cycles = _decode(design, checked, 1)
+    result, cycles = _decode(_decoder(design, floating), checked, 1)
     if timing.adaptive:
         return result, cycles + timing.stopping(result.iterations)
     return result, timing.frame_cycles(result.iterations)
@@ -69,9 +70,34 @@ def _llr(design: Design, llr: ArrayLike) -> Array:
     return np.ascontiguousarray(real_frames(design.code, llr))
 
 
+class _Same:
+    """A key that equals only another for the very same design, whose own hash is slow."""
+
+    def __init__(self, design: Design) -> None:
+        self.design = design
+
+    def __hash__(self) -> int:
+        return id(self.design)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, _Same) and other.design is self.design
+
+
+def _decoder(design: Design, floating: bool) -> Decoder:
+    return _of_the_same(_Same(design), floating, current_target())
+
+
+@lru_cache(maxsize=4)
+def _of_the_same(key: _Same, floating: bool, target: Target) -> Decoder:
+    return _of_an_equal(key.design, floating, target)
+
+
 @lru_cache(maxsize=16)
-def _decoder(design: Design, floating: bool, target: Target) -> "LaneDecoder | AdaptiveDecoder":
-    design = float_twin(design) if floating else design
+def _of_an_equal(design: Design, floating: bool, target: Target) -> Decoder:
+    if floating:
+        design = float_twin(design)
+    else:
+        design.datapath.require_integers()
     if not is_adaptive(design):
         return LaneDecoder(design, floating, target)
     from refmodel.engine.adaptive import AdaptiveDecoder
@@ -90,20 +116,19 @@ def _empty_result(design: Design, count: int, floating: bool) -> Result:
     return Result(hard, posterior, np.empty(count, np.int32), np.empty(count, bool))
 
 
-def _decode(design: Design, frames: Array, threads: int) -> tuple[Result, Ints]:
+def _decode(decoder: Decoder, frames: Array, threads: int) -> tuple[Result, Ints]:
     if not isinstance(threads, Integral) or threads < 1:
         raise InputError(f"threads is {brief(threads)}, but must be a whole number above 0")
-    count, floating = len(frames), frames.dtype.kind == "f"
+    design, count, floating = decoder.design, len(frames), frames.dtype.kind == "f"
     result = _empty_result(design, count, floating)
     cycles = np.zeros(count, np.int64)
-    decoder = _decoder(design, floating, current_target())
     lanes = decoder.lanes if isinstance(decoder, LaneDecoder) else 1
     batches = max(1, _WORK // (64 * design.code.matrix.edges * design.decoder.iterations))
     size = lanes * max(1, min(batches, -(-count // (lanes * threads))))
 
     def decode_share(start: int) -> None:
         share = slice(start, start + size)
-        part = Result(*(array[share] for array in vars(result).values()))
+        part = Result(*(each[share] for each in vars(result).values())) if size < count else result
         if isinstance(decoder, LaneDecoder):
             decoder.decode(frames[share], part)
         else:

@@ -3,6 +3,7 @@
 They hold either one node of many frames, or many nodes of one frame of a lifted code.
 """
 
+import ctypes
 import math
 
 import numpy as np
@@ -10,6 +11,7 @@ import numpy as np
 from refmodel.design import Design
 from refmodel.engine.ir.target import CACHE_LINE, Target
 from refmodel.engine.kernels.batch import Sizes, batch_kernel
+from refmodel.engine.kernels.operations import FETCHED_AHEAD
 from refmodel.engine.kernels.rows import rows_kernel
 from refmodel.engine.kernels.shape import Lanes
 from refmodel.engine.layout import Layout, Memories
@@ -25,6 +27,13 @@ _MOST_PREFETCHED = 1 << 18
 _CACHE_BYTES = 1 << 20  # about what one core has to itself
 
 
+def _address(array: Array) -> int:
+    """Where an array starts. NumPy's own way takes longer than a small frame's iteration."""
+    if array.flags.writeable:
+        return ctypes.addressof(ctypes.c_char.from_buffer(array.data))
+    return array.ctypes.data
+
+
 class Kernel:
     """Code and tables for one layout. Any number of threads may share it."""
 
@@ -37,7 +46,10 @@ class Kernel:
             function = batch_kernel(self.shape, control, self._sizes())
         self.compiled = function.compile()
         limit = layout.design.decoder.iterations
-        self._tables = layout.table.words.ctypes.data, self.program.ctypes.data, limit
+        self.words = np.pad(
+            layout.table.words, (0, FETCHED_AHEAD * max(a.size for a in self.shape.arms))
+        )
+        self._tables = self.words.ctypes.data, self.program.ctypes.data, limit
         self._spare: list[Memories] = []
 
     def _sizes(self) -> Sizes:
@@ -47,7 +59,7 @@ class Kernel:
         size = columns * self.shape.lanes * element
         iterations = math.ceil(size / (nodes * CACHE_LINE))
         stride = math.ceil(size / (nodes * iterations)) if size <= _MOST_PREFETCHED else 0
-        return Sizes(columns, nodes, stride)
+        return Sizes(columns, nodes, len(layout.programs["iteration"]), stride)
 
     def run(self, frames: Array, order: Ints, result: Result, patience: Ints) -> None:
         """Fill in the results of some frames, but for those that it gives up on."""
@@ -56,8 +68,7 @@ class Kernel:
         except IndexError:
             memories = self.layout.memories()
         arrays = frames, order, *vars(result).values(), patience
-        addresses = (array.ctypes.data for array in arrays)
-        self.compiled.function(memories.address, *self._tables, order.size, *addresses)
+        self.compiled.function(memories.address, *self._tables, order.size, *map(_address, arrays))
         self._spare.append(memories)
 
 

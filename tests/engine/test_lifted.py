@@ -50,7 +50,7 @@ def random_lifted_design(seed):
 
 
 def layout_for(design, frames):
-    return _decoder(design, False, current_target()).layout_for(frames)[0]
+    return _decoder(design, False).layout_for(frames)[0]
 
 
 def assert_equal_on_a_lifted_code(seed):

@@ -103,11 +103,10 @@ class Pointer:
         arguments = f"ptr {self.name}", f"ptr {source.name}", self._bytes(count), "i1 false"
         self.function.call("llvm.memcpy.p0.p0.i64", "void", *arguments)
 
-    def prefetch(self) -> None:
-        """Start to bring this element into the cache."""
-        self.function.call(
-            "llvm.prefetch.p0", "void", f"ptr {self.name}", "i32 0", "i32 2", "i32 1"
-        )
+    def prefetch(self, nearest: bool = False) -> None:
+        """Start to bring this element into the second-level cache, or the first."""
+        arguments = f"ptr {self.name}", "i32 0", f"i32 {2 + nearest}", "i32 1"
+        self.function.call("llvm.prefetch.p0", "void", *arguments)
 
     def __getitem__(self, index: Operand) -> Scalar:
         value = self.function.emit(f"load {self.element}, ptr {(self + index).name}")

@@ -12,7 +12,7 @@ from typing import TypeAlias
 
 from refmodel.engine.ir.division import quotient
 from refmodel.engine.ir.function import Function, Pointer
-from refmodel.engine.ir.vectors import Mask, Vector, load, splat
+from refmodel.engine.ir.vectors import Mask, Vector, load, shuffle, splat
 
 IntLike: TypeAlias = "Int | int"
 
@@ -253,15 +253,20 @@ class Int(Vector):
 
     def clamp(self, low: int, high: int) -> "Int":
         """Saturate."""
-        bits = (
-            bits_for(max(low, self.low), min(high, self.high))
-            if low <= self.high and self.low <= high
-            else 0
+        packs = self.bits == 16 and self.low < 0 and -128 <= low < 0 <= high <= 127
+        return (self._packed() if packs else self).most(low).least(high)
+
+    def _packed(self) -> "Int":
+        """16 bits saturated to 8, which is one instruction and a change of order."""
+        f = self.function
+        if f.lanes != 64 or f.target.vector_bytes != 64:
+            return self.most(-128).least(127)
+        halves = (f"<32 x i16> {shuffle(self, self, [*range(k, k + 32)]).name}" for k in (0, 32))
+        both = Vector(f, f.call("llvm.x86.avx512.packsswb.512", "<64 x i8>", *halves), "i8")
+        order = [k // 32 * 8 + k % 32 // 8 * 16 + k % 8 for k in range(64)]
+        return Int.of(
+            shuffle(both, both, order), max(self.low, -128), max(min(self.high, 127), -128)
         )
-        if low < 0 and 0 < bits < self.bits and self.low < 0:  # one instruction packs and saturates
-            least, greatest = signed_range(bits)
-            return self.most(least).least(greatest).most(low).least(high)
-        return self.most(low).least(high)
 
     def loose_sum(self, other: "Int", sign: int, low: int, high: int) -> "Int":
         """What clamps to the same as self + sign * other does, without widening if that can be."""

@@ -1,6 +1,9 @@
 """Indexing by data in every lane: a ROM, which has no portable spelling, and a multiplexer."""
 
 from collections.abc import Sequence
+from functools import reduce
+from itertools import pairwise
+from operator import xor
 
 from refmodel.engine.ir.function import Function
 from refmodel.engine.ir.integers import Int, bits_for, signed_range
@@ -30,7 +33,8 @@ def lookup_cost(target: Target, lanes: int, entries: int) -> int:
     shuffler = _shuffler(target, lanes)
     if shuffler is None or entries > 256:
         return 8 + 2 * lanes
-    return 3 * ((entries - 1) // shuffler[1]) + 1
+    parts = (entries - 1) // shuffler[1] + 1
+    return parts if parts <= 2 and "permvar" in shuffler[0] else 3 * parts - 2
 
 
 def lookup(index: Int, table: Sequence[int]) -> Int:
@@ -59,18 +63,33 @@ def choose(index: Int, values: Sequence[Int]) -> Int:
 
 
 def _bytes(index: Int, table: list[int], intrinsic: str, size: int) -> Int:
-    # Each instruction ignores the bits above its table's size, or gives 0 for them.
-    f, within = index.function, index & size - 1 if len(table) > size else index
-    parts = []
-    for start in range(0, len(table), size):
-        part = (table[start : start + size] + [0] * size)[:size] * (f.lanes // size)
-        entries = f"{index.type} <{', '.join(f'i8 {entry}' for entry in part)}>"
-        found = Vector(f, f.call(intrinsic, index.type, entries, within.typed), "i8")
-        parts.append(Int.of(found, 0, 255))
-    value = parts[0]
-    for k, later in enumerate(parts[1:], 1):
-        value = later.where(index > k * size - 1, value)
-    return value
+    f = index.function
+
+    def entries(part: list[int]) -> str:
+        padded = (part + [0] * size)[:size] * (f.lanes // size)
+        return f"{index.type} <{', '.join(f'i8 {entry}' for entry in padded)}>"
+
+    def call(name: str, *arguments: str) -> Int:
+        return Int.of(Vector(f, f.call(name, index.type, *arguments), "i8"), 0, 255)
+
+    permutes = "permvar" in intrinsic  # it ignores the bits of an index above its table's size
+    if len(table) > (2 * size if permutes else 128):
+        half = 1 << (len(table) - 1).bit_length() - 1
+        low = index & half - 1
+        upper, lower = (_bytes(low, part, intrinsic, size) for part in (table[half:], table[:half]))
+        return upper.where(index >= half, lower)
+    parts = [table[start : start + size] for start in range(0, len(table), size)]
+    if permutes and len(parts) == 2:
+        both = intrinsic.replace("permvar", "vpermi2var")
+        return call(both, entries(parts[0]), index.typed, entries(parts[1]))
+    # Each part gives 0 for an index before its start, and Arm's for one past its end too.
+    if "pshuf" in intrinsic:
+        parts[1:] = [list(map(xor, a, b)) for a, b in pairwise(parts)]
+    places = (index.modular("sub", index.like(k * size), 0, 255) for k in range(len(parts)))
+    return reduce(
+        xor,
+        (call(intrinsic, entries(part), at.typed) for part, at in zip(parts, places, strict=True)),
+    )
 
 
 def _lane_by_lane(index: Int, table: Sequence[int], bits: int) -> Vector:

@@ -1,57 +1,55 @@
 """Between a caller's frames, one a row, and the kernel's vectors, one frame a lane.
 
-A tile is `size` columns of every lane's frame. Each run of `size` lanes is transposed on its own,
-by interleaving, which is the shuffle that every processor does fastest.
+A square of as many columns as lanes is transposed in two passes, through the first-level cache.
+One moves whole pieces of 16 bytes, and the other the elements within each piece. Both only
+interleave, which is the shuffle that every processor does fastest.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from typing import TypeAlias
 
-from refmodel.engine.ir.function import ELEMENT_BYTES, Function, Pointer
-from refmodel.engine.ir.vectors import Vector, shuffle
+from refmodel.engine.ir.function import ELEMENT_BYTES, Function, Scalar
+from refmodel.engine.ir.vectors import Vector, load, shuffle
 
-
-def tile_size(element: str, lanes: int, columns: int) -> int:
-    """As many columns as fill 16 bytes, unless the frame is shorter or the lanes are fewer."""
-    return min(16 // ELEMENT_BYTES[element], lanes, 1 << columns.bit_length() - 1)
-
-
-def read_tile(rows: Sequence[Pointer], size: int) -> list[Vector]:
-    """A vector for each of `size` columns, from a pointer into each lane's row."""
-    f, element = rows[0].function, rows[0].element
-    vectors = []
-    for k in range(size):
-        pieces = [
-            f.emit(f"load <{size} x {element}>, ptr {r.name}, align 1") for r in rows[k::size]
-        ]
-        vectors.append(Vector(f, _joined(f, pieces, size, element), element))
-    return _transposed(vectors)
+Source: TypeAlias = Callable[[Scalar], Vector]
+Sink: TypeAlias = Callable[[Scalar, Vector], None]
 
 
-def write_tile(columns: Sequence[Vector], rows: Sequence[Pointer]) -> None:
-    """The reverse of `read_tile`."""
-    size, f = len(columns), rows[0].function
-    vectors = _transposed(columns)
-    for lane, row in enumerate(rows):
-        vector, start = vectors[lane % size], lane - lane % size
-        piece = shuffle(vector, vector, list(range(start, start + size))).name
-        f.do(f"store <{size} x {vector.element}> {piece}, ptr {row.name}, align 1")
+def transpose(f: Function, element: str, source: Source, sink: Sink, to_rows: bool) -> None:
+    """Lane i of vector k of the sink is lane k of vector i of the source.
+
+    The caller's rows are slow to reach, so the pass that touches them takes only a few at once.
+    """
+    size = min(16 // ELEMENT_BYTES[element], f.lanes)
+    pieces, square = f.lanes // size, f.scratch(element, f.lanes)
+
+    def across(source: Source, sink: Sink) -> None:
+        with f.loop(0, f.constant(size)) as k:
+            places = [k + piece * size for piece in range(pieces)]
+            for at, vector in zip(places, _interleaved([*map(source, places)], size), strict=True):
+                sink(at, vector)
+
+    def within(source: Source, sink: Sink) -> None:
+        with f.loop(0, f.constant(f.lanes), size) as first:
+            places = [first + k for k in range(size)]
+            for at, vector in zip(places, _interleaved([*map(source, places)], 1), strict=True):
+                sink(at, vector)
+
+    first, second = (within, across) if to_rows else (across, within)
+    first(source, lambda at, vector: Vector.store(vector, square + at * f.lanes))
+    second(lambda at: load(square + at * f.lanes), sink)
 
 
-def _joined(f: Function, pieces: list[str], size: int, element: str) -> str:
-    while len(pieces) > 1:
-        kind = f"<{size} x {element}>"
-        size *= 2
-        both = f"<{size} x i32> <{', '.join(f'i32 {k}' for k in range(size))}>"
-        pairs = zip(pieces[0::2], pieces[1::2], strict=True)
-        pieces = [f.emit(f"shufflevector {kind} {a}, {kind} {b}, {both}") for a, b in pairs]
-    return pieces[0]
-
-
-def _transposed(vectors: Sequence[Vector]) -> list[Vector]:
-    size, lanes, result = len(vectors), vectors[0].function.lanes, list(vectors)
-    low = [k - k % size + k % size // 2 + k % 2 * lanes for k in range(lanes)]
-    high = [k + size // 2 for k in low]
-    for _ in range(size.bit_length() - 1):
-        pairs = zip(result[: size // 2], result[size // 2 :], strict=True)
+def _interleaved(vectors: Sequence[Vector], unit: int) -> list[Vector]:
+    """Each run of as many units of lanes as there are vectors, transposed."""
+    count, lanes, result = len(vectors), vectors[0].function.lanes, list(vectors)
+    run = count * unit
+    low = [
+        k - k % run + k % run // (2 * unit) * unit + k % unit + k // unit % 2 * lanes
+        for k in range(lanes)
+    ]
+    high = [k + run // 2 for k in low]
+    for _ in range(count.bit_length() - 1):
+        pairs = zip(result[: count // 2], result[count // 2 :], strict=True)
         result = [shuffle(a, b, half) for a, b in pairs for half in (low, high)]
     return result

@@ -38,9 +38,12 @@ class Vector(Symbolic):
 
     def intrinsic(self, name: str, *operands: str) -> str:
         """Call an intrinsic that is overloaded on this vector's type."""
+        return self.function.call(f"llvm.{name}.{self._overload}", self.type, self.typed, *operands)
+
+    @property
+    def _overload(self) -> str:
         element = {"double": "f64", "float": "f32"}.get(self.element, self.element)
-        overload = f"llvm.{name}.v{self.function.lanes}{element}"
-        return self.function.call(overload, self.type, self.typed, *operands)
+        return f"v{self.function.lanes}{element}"
 
     def first(self) -> Scalar:
         """Lane 0, of signed integers."""
@@ -70,7 +73,12 @@ class Vector(Symbolic):
 
     def store_where(self, mask: "Mask", to: Pointer) -> None:
         """Write only some lanes to their consecutive elements."""
-        Vector.store(mask.pick(self, load(to)), to)
+        f = self.function
+        if f.target.vector_bytes < 64:
+            Vector.store(mask.pick(self, load(to)), to)
+            return
+        name = f"llvm.masked.store.{self._overload}.p0"
+        f.call(name, "void", self.typed, f"ptr {to.name}", "i32 1", mask.typed)
 
 
 def load(source: Pointer) -> Vector:

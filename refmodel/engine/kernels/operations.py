@@ -9,15 +9,18 @@ from contextlib import nullcontext
 from functools import cache, partial
 
 from refmodel.datapath.functions import HISTORY, TALLIES
-from refmodel.engine.ir.function import Function, Operand, Pointer, Scalar
+from refmodel.engine.ir.function import ELEMENT_BYTES, Function, Operand, Pointer, Scalar
 from refmodel.engine.ir.integers import Int, bits_for
 from refmodel.engine.ir.scattered import Pointers
+from refmodel.engine.ir.target import CACHE_LINE
 from refmodel.engine.ir.vectors import Mask, Vector, broadcast, load, splat
 from refmodel.engine.kernels.shape import MEMORIES, Arm, Lanes, Shape
 from refmodel.engine.units.unit import CRC, FIRST_COUNT, Port
 
 # `memories` has the address of each of MEMORIES.
 ARGUMENTS = ("memories", "records", "program")
+
+FETCHED_AHEAD = 2  # records, which may be past the last
 
 _OF_THE_FRAME = ("totals", "history", "verdict")
 _FEW_WORDS = 10  # as many addresses as stay in registers from a node's loads to its stores
@@ -34,10 +37,14 @@ class Operations:
         self.program = function.pointer("program", "i32")
         # A bit for each lane. The others keep the posteriors and decisions that they stopped with.
         self.running: Scalar | None = None
+        decide = (arm.unit.reads for arm in shape.arms_of("decide"))
+        self._keeps_hard = any(("hard", 0) in reads for reads in decide)  # or else it follows
         # If 0, the posteriors are not stored.
         self.posterior_wanted: Scalar | None = None
         # Unless 0, c2v is read as 0.
         self.fresh: Scalar | None = None
+        # Whether the scattered cells of a later record are prefetched.
+        self.fetching = False
         # A variable that holds the next address to prefetch, and what each node adds to it.
         self.ahead: tuple[Pointer, Scalar] | None = None
 
@@ -62,7 +69,7 @@ class Operations:
         if name == "hard" and frames:
             assert isinstance(value, Mask)
             bits = value.bits()
-            if self.running is not None:
+            if self.running is not None and self._keeps_hard:
                 bits = (bits ^ memory[at]) & self.running ^ memory[at]
             memory[at] = bits
             return
@@ -101,6 +108,8 @@ class Operations:
                 address, stride = self.ahead
                 address[0].pointer("i8").prefetch()
                 address[0] += stride
+            if self.fetching and arm.function in ("layer", "variable"):
+                node.fetch(self.records + place + arm.size * FETCHED_AHEAD)
             node.emit(self.records + place)
         node.finish()
 
@@ -156,6 +165,15 @@ class Node:
             same = ops.shape.kind is Lanes.FRAMES
             given["fixed", k] = broadcast(record[at], "i32") if same else load(record + at)
         return iter(self.compute(given))
+
+    def fetch(self, record: Pointer) -> None:
+        """Start to load a later node's cells, where they are scattered."""
+        ops, words = self.ops, [field for field, _ in self.arm.reads]
+        for (name, _), (field, offset) in zip(self.arm.unit.reads, self.arm.reads, strict=True):
+            if words.count(field) == 1:
+                cell = ops.memory(name) + record[field] + offset
+                for at in range(0, ops.shape.lanes, CACHE_LINE // ELEMENT_BYTES[cell.element]):
+                    (cell + at).prefetch(nearest=True)
 
     def busy(self, record: Pointer) -> Scalar | None:
         """A bit for each lane that holds a node, unless all do."""

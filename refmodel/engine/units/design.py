@@ -5,6 +5,7 @@ from functools import cached_property
 from refmodel.datapath.graph import Graph, Node
 from refmodel.datapath.normal_form import normalised
 from refmodel.datapath.remake import number, users
+from refmodel.datapath.rewrite import rewritten
 from refmodel.design import Design
 from refmodel.engine.ir.integers import bits_for, signed_range
 from refmodel.engine.ir.target import Target
@@ -15,6 +16,7 @@ from refmodel.engine.units.floating import FloatUnits
 from refmodel.engine.units.unit import CRC, SYNDROME, Unit
 
 _FLOAT_READS = {"check": {"v2c"}, "variable": {"channel", "c2v"}, "layer": {"posterior", "c2v"}}
+_LIMITING = 3  # the nodes that limit two minima
 
 
 class Units:
@@ -50,22 +52,26 @@ class Units:
         kept = {"posterior"}.union(*self.reads.values())
         if observed or design.decoder.schedule == "adaptive-1":  # which measures the v2c
             kept |= {"c2v", "v2c", "state"}
-        word = design.format.of("v2c")
-        loose = signed_range(bits_for(word.low, word.high)) if self._saturates_late() else None
         kept = {*kept & {"c2v", "v2c", "state", "posterior"}, *["hard"] * ("previous" in kept)}
-        self.wiring = wiring.Wiring(frozenset(kept), self.places, loose, word.high, self.stages)
+        high = design.format.of("v2c").high
+        self.wiring = wiring.Wiring(frozenset(kept), self.places, None, high, self.stages)
+        self._saturate_late()
         self._floats = FloatUnits(design, self.wiring, observed) if floating else None
 
     def readers(self, memory: str) -> set[str]:
         """The functions that read a memory."""
         return {name for name, inputs in self.reads.items() if memory in inputs}
 
-    def _saturates_late(self) -> bool:
-        """In a symmetric range, a check can limit its two minima in place of every v2c."""
-        design = self.design
-        cheaper = design.datapath.source is None or design.decoder.schedule == "flooding"
+    def _saturate_late(self) -> None:
+        """Leave v2c's saturation to a check that can limit its two minima in place of each."""
         unseen = not self.observed and not self.floating and self.readers("v2c") == {"check"}
-        return cheaper and unseen and design.format.range == "symmetric"
+        if unseen and self.design.format.range == "symmetric":
+            graph, high = self.datapath.graphs("check")[-1], self.wiring.v2c_high
+            late = self.wiring._replace(loose=signed_range(bits_for(-high, high)))
+            usual, loose = (
+                len(rewritten(wiring.update(graph, each, ())).nodes) for each in (self.wiring, late)
+            )
+            self.wiring = late if loose <= usual + _LIMITING else self.wiring
 
     @cached_property
     def counts_failures(self) -> bool:

@@ -12,7 +12,7 @@ from typing import TypeAlias
 import numpy as np
 
 from refmodel.datapath.graph import Node, needed
-from refmodel.datapath.remake import Maker
+from refmodel.datapath.remake import Maker, within
 from refmodel.engine.units.arrays import values_of
 
 # The coefficient of each power of zmin and of zsum, wherever zsum is not 0.
@@ -22,7 +22,7 @@ _LONGEST = 16
 
 
 def substituted(make: Maker, g: Node, leaves: Mapping[Node, Node]) -> Node:
-    """g, on other nodes for its zmin and its zsum. Where zsum is 0, zmin must be."""
+    """g, on other nodes for its zmin and its zsum. That zsum is never less than that zmin."""
     zmin, zsum = leaves
     new, polynomials = dict(leaves), {zmin: {(1, 0): 1}, zsum: {(0, 1): 1}}
     zeros = dict.fromkeys([*leaves, *leaves.values()], np.zeros(1))
@@ -75,7 +75,22 @@ def _narrowed(make: Maker, zmin: Node, zsum: Node, args: list[Polynomial]) -> No
 
     a, b = ([above.get((i, j), 0) for i in range(3)] for j in (1, 0))
     common = math.gcd(a[0] % c, c)
-    part = make("floordiv", make("floordiv", of_zmin(b), common), make("max", zsum, 1))
-    if c > common:
-        part = make("floordiv", make("add", part, a[0] % c // common), c // common)
-    return make("add", of_zmin([k // c for k in a]), part)
+    whole, dividend = of_zmin([k // c for k in a]), make("floordiv", of_zmin(b), common)
+    every = {zmin: np.arange(zmin.high + 1)}
+
+    def tight(node: Node) -> Node:
+        values = values_of(node, every)
+        return within(node, int(values.min()), int(values.max()))
+
+    if zmin.high > 1 << 16 or tight(dividend).high > 0:
+        return None
+    # Rounded down, -x / zsum is -((x - 1) // zsum) - 1, unless x is 0.
+    one = tight(make("min", make("neg", dividend), 1))
+    size = tight(make("sub", make("neg", dividend), one))
+    greatest = int((values_of(size, every) // every[zmin].clip(1)).max())  # zsum is zmin or more
+    loss = within(make("floordiv", size, make("max", zsum, 1)), 0, greatest)
+    if c == common:
+        return make("sub", tight(make("sub", whole, one)), loss)
+    # The same again, for the rest of the divisor.
+    rest = make("add", loss, tight(make("add", one, (c - a[0] % c) // common - 1)))
+    return make("sub", whole, make("floordiv", rest, c // common))
