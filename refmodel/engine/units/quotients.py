@@ -75,18 +75,21 @@ def _narrowed(make: Maker, zmin: Node, zsum: Node, args: list[Polynomial]) -> No
 
     a, b = ([above.get((i, j), 0) for i in range(3)] for j in (1, 0))
     common = math.gcd(a[0] % c, c)
-    whole, dividend = of_zmin([k // c for k in a]), make("floordiv", of_zmin(b), common)
+    # b // common is -x. Its whole multiples are taken out first, which keeps the rest narrow.
+    left = make("add", of_zmin([-k % common for k in b]), common - 1)
+    x = make("add", of_zmin([-k // common for k in b]), make("floordiv", left, common))
+    whole = of_zmin([k // c for k in a])
     every = {zmin: np.arange(zmin.high + 1)}
 
     def tight(node: Node) -> Node:
         values = values_of(node, every)
         return within(node, int(values.min()), int(values.max()))
 
-    if zmin.high > 1 << 16 or tight(dividend).high > 0:
+    if zmin.high > 1 << 16 or tight(x).low < 0:
         return None
     # Rounded down, -x / zsum is -((x - 1) // zsum) - 1, unless x is 0.
-    one = tight(make("min", make("neg", dividend), 1))
-    size = tight(make("sub", make("neg", dividend), one))
+    one = tight(make("min", x, 1))
+    size = tight(make("sub", x, one))
     greatest = int((values_of(size, every) // every[zmin].clip(1)).max())  # zsum is zmin or more
     loss = within(make("floordiv", size, make("max", zsum, 1)), 0, greatest)
     if c == common:

@@ -3,13 +3,13 @@
 import numpy as np
 
 from refmodel.datapath.graph import Graph, Node, needed
-from refmodel.datapath.remake import Maker, flipped, users
+from refmodel.datapath.remake import Maker, flipped, number, users
 from refmodel.engine.ir.integers import bits_for
 from refmodel.engine.ir.lookup import lookup_cost
 from refmodel.engine.ir.target import Target
 from refmodel.engine.units.arrays import values_of
 
-_COSTS = {"const": 0, "mul": 3, "floordiv": 6, "mod": 9, "lshift": 2, "rshift": 2, "wrap": 3}
+_COSTS = {"const": 0, "mul": 2, "floordiv": 6, "mod": 9, "lshift": 2, "rshift": 2, "wrap": 3}
 _DEEPEST = 16
 
 
@@ -35,6 +35,8 @@ def tabulated(graph: Graph, target: Target, lanes: int) -> Graph:
     def cost(node: Node) -> int:
         if node.op == "rom":
             return lookup_cost(target, lanes, node.args[0].high + 1) * _bytes(node) ** 2
+        if node.op in ("floordiv", "mod") and (number(node.args[1]) or 0).bit_count() == 1:
+            return _COSTS["rshift"] * _bytes(node)
         by_data = node.op in ("floordiv", "mod") and node.args[1].op != "const"
         return (24 if by_data else _COSTS.get(node.op, 1)) * _bytes(node)
 
