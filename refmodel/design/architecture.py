@@ -54,6 +54,8 @@ def fitted_hardware(
                 f"but {code.name} has no lifting size; give matrix.lifting, or "
                 "hardware.check_units = 1 for one edge a cycle",
             )
+        if z is not None and z % units and given["hardware.check_units"].at_most:
+            units = max(d for d in range(1, units) if z % d == 0)
         if z is not None and z % units:
             closest = min((d for d in range(1, z + 1) if z % d == 0), key=lambda d: abs(d - units))
             limit = f"but block-serial units must divide the lifting size, {z}"

@@ -1,7 +1,7 @@
 """A whole design."""
 
 import dataclasses
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, TypeVar
@@ -18,8 +18,10 @@ from refmodel.design import resolve
 from refmodel.design.datapaths import require_fit
 from refmodel.design.given import Given, overlay
 from refmodel.design.keys import KEYS, NAMING_THE_CODE, is_constant
+from refmodel.design.modes import Mode, listed
 from refmodel.design.sections import Decoder, Hardware
 from refmodel.design.sources import with_texts, with_timetable
+from refmodel.errors import InputError
 
 Section = TypeVar("Section")
 
@@ -59,20 +61,141 @@ class Design:
     _values: Mapping[str, Any] = field(repr=False, compare=False)
     _timetable: Source | None = field(default=None, repr=False)
 
+    @property
+    def modes(self) -> tuple["Design", ...]:
+        """An ordinary design for each mode, or nothing if there are no modes.
+
+        >>> import refmodel
+        >>> design = refmodel.load_design({"modes": [{"code": "wifi-*-1/2"}]})
+        >>> [mode.code.name for mode in design.modes]
+        ['wifi-648-1/2', 'wifi-1296-1/2', 'wifi-1944-1/2']
+        """
+        return ()
+
     def changed(self, overrides: Mapping[str, Any]) -> "Design":
-        """A design that differs in these keys. None puts a key back to its default.
+        """A design that differs in these keys, in every mode. None gives a key its default.
 
         >>> import refmodel
         >>> refmodel.load_design().changed({"format.fraction": 2}).quantiser.step
         0.25
         """
-        given = overlay(self._given, overrides)
+        keys = {name: value for name, value in overrides.items() if name != "modes"}
+        if "modes" in overrides:
+            modes = () if overrides["modes"] is None else listed(overrides["modes"])
+            return with_modes(overlay(self._given, keys), modes)
+        if not self.modes:
+            return self._rebuilt(overlay(self._given, keys))
+
+        def mode(number: int) -> Design:
+            old = self.modes[number]
+            return old._rebuilt(_sharing_units(overlay(old._given, keys)))
+
+        return ModalDesign(_each(mode, [""] * len(self.modes)), overlay(self._given, keys))
+
+    def _rebuilt(self, given: Mapping[str, Given]) -> "Design":
         same_code = all(given.get(name) == self._given.get(name) for name in _CODE_KEYS)
         retimed = any(given.get(name) != self._given.get(name) for name in _TIMING_KEYS)
         if self.hardware.timetable == "optimised" and (retimed or not same_code):
             # The one that a vector file came with was found for other hardware.
             given = {n: dataclasses.replace(each, timetable=None) for n, each in given.items()}
         return build(given, self.code if same_code else None)
+
+
+class ModalDesign(Design):
+    """A design with modes. It has only the attributes that they share, and asking for another is
+    bad input, so that nothing can take one mode for the whole design.
+    """
+
+    _modes: tuple[Design, ...]
+
+    def __init__(self, modes: Sequence[Design], shared: Mapping[str, Given]) -> None:
+        first, *others = modes
+        names = _SECTIONS if others else (each.name for each in dataclasses.fields(Design))
+        same = (n for n in names if all(getattr(m, n) == getattr(first, n) for m in others))
+        vars(self).update({n: getattr(first, n) for n in same}, _modes=tuple(modes), _given=shared)
+
+    @property
+    def modes(self) -> tuple[Design, ...]:
+        return self._modes
+
+    def __getattr__(self, name: str) -> Any:
+        if name in Design.__dataclass_fields__:
+            raise InputError(choose_a_mode(len(self.modes)))
+        raise AttributeError(f"'Design' object has no attribute {name!r}")
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Design) and self.modes == other.modes
+
+    def __hash__(self) -> int:
+        return hash(self.modes)
+
+    def __repr__(self) -> str:
+        return f"Design(modes=[{', '.join(mode.code.name for mode in self.modes)}])"
+
+
+def choose_a_mode(count: int) -> str:
+    """What to say where one mode is needed."""
+    return (
+        f"the design has {count:,} modes, and this takes one; choose it with --mode N, "
+        f"or design.modes[N] in Python, from 0 to {count - 1}"
+    )
+
+
+def modes_of(design: Design) -> tuple[Design, ...]:
+    """The design's modes. One that has none is its own only mode."""
+    return design.modes or (design,)
+
+
+def one_mode(design: Design, mode: int | None) -> Design:
+    """The mode of this number. A design that has no others needs no number."""
+    modes = modes_of(design)
+    if mode is None and len(modes) > 1:
+        raise InputError(choose_a_mode(len(modes)))
+    if mode is not None and mode not in range(len(modes)):
+        has = f"modes 0 to {len(modes) - 1}" if design.modes else "no modes"
+        raise InputError(f"there is no mode {mode}: the design has {has}")
+    return modes[mode or 0]
+
+
+def with_modes(shared: Mapping[str, Given], modes: Sequence[Mode]) -> Design:
+    """The design with these settings and modes, if there are any."""
+    if not modes:
+        return build(shared)
+    shared = with_texts(shared)
+
+    def mode(number: int) -> Design:
+        return build(_sharing_units({**shared, **modes[number].own}))
+
+    return ModalDesign(_each(mode, [each.place for each in modes]), shared)
+
+
+def _sharing_units(given: dict[str, Given]) -> dict[str, Given]:
+    if units := given.get("hardware.check_units"):
+        given["hardware.check_units"] = dataclasses.replace(units, at_most=True)
+    return given
+
+
+def _each(make: Callable[[int], Design], places: Sequence[str]) -> list[Design]:
+    """A mode for each place, all with the same memories. A message says which mode is at fault."""
+    modes: list[Design] = []
+    for number, place in enumerate(places):
+        try:
+            modes.append(make(number))
+        except InputError as error:
+            if place and str(error).startswith(place.rpartition(", line ")[0] or place):
+                raise InputError(f"{error} (in mode {number})") from None
+            raise InputError(f"{place}mode {number}: {error}") from None
+        first, last = (_memories(each.datapath) for each in (modes[0], modes[-1]))
+        if first != last:
+            raise InputError(
+                f"{place}mode {number}: its constants change which memories the datapath writes, "
+                "but one datapath serves every mode"
+            )
+    return modes
+
+
+def _memories(datapath: Datapath) -> object:
+    return datapath.memories, [set(datapath.writes(name)) for name in datapath.operations]
 
 
 def build(given: Mapping[str, Given], code: Code | None = None) -> Design:

@@ -13,9 +13,10 @@ from refmodel.datapath.functions import FUNCTIONS
 from refmodel.datapath.source import Source
 from refmodel.design.architecture import notice_lost_updates
 from refmodel.design.datapaths import notice_narrow_posterior
-from refmodel.design.design import Design, build, given_of, values_of
-from refmodel.design.given import Given, overlay
+from refmodel.design.design import Design, build, given_of, modes_of, values_of, with_modes
+from refmodel.design.given import Given, flattened, key_name, overlay
 from refmodel.design.keys import KEYS, SOURCES
+from refmodel.design.modes import Mode, listed
 from refmodel.design.sources import embedded
 from refmodel.errors import InputError, notice
 from refmodel.files import PathLike, read_text
@@ -31,21 +32,39 @@ def load_design(path: PathLike | None = None, overrides: Mapping[str, Any] | Non
     """
     if isinstance(path, Mapping) and overrides is None:
         path, overrides = None, path
-    given: dict[str, Given] = {}
-    if path is not None:
-        given = _read(path)
-    design = build(overlay(given, overrides or {}))
-    _notice_unused(design)
-    notice_narrow_posterior(design.datapath)
-    notice_lost_updates(design.code, design.hardware, design.datapath)
+    given, modes = ({}, ()) if path is None else _read(path)
+    keys = dict(overrides or {})
+    given = overlay(given, {name: value for name, value in keys.items() if name != "modes"})
+    if "modes" in keys:
+        modes = () if keys["modes"] is None else listed(keys["modes"])
+    else:
+        modes = _overridden(modes, keys)
+    design = with_modes(given, modes)
+    for mode in modes_of(design):
+        _notice_unused(mode)
+        notice_narrow_posterior(mode.datapath)
+        notice_lost_updates(mode.code, mode.hardware, mode.datapath)
     return design
+
+
+def _overridden(modes: tuple[Mode, ...], overrides: Mapping[str, Any]) -> tuple[Mode, ...]:
+    """The modes without the keys that `overrides` sets for all of them."""
+    names = {key_name(n) for n, value in flattened(overrides) if not callable(value)}
+    for name in sorted(name for name in names if any(name in mode.own for mode in modes)):
+        notice(f"{name} is changed in every mode, even those that set their own")
+    return tuple(
+        replace(mode, own={name: each for name, each in mode.own.items() if name not in names})
+        for mode in modes
+    )
 
 
 def design_from_text(
     text: str, source: str, code: Code, timetable: Callable[[], Source] | None = None
 ) -> Design:
     """The design in a file called `source`, on the code and timetable stored with it."""
-    given = _parse(text, source, Path())
+    given, modes = _parse(text, source, Path())
+    if modes:
+        raise InputError(f"{source}: has modes, but is stored with one code")
     for key in SOURCES.keys() & given.keys():
         if not isinstance(given[key].value, Source):
             raise InputError(f"{source}: names a {key}, but does not hold its text")
@@ -56,7 +75,7 @@ def design_from_text(
     return build(given, code)
 
 
-def _read(path: PathLike) -> dict[str, Given]:
+def _read(path: PathLike) -> tuple[dict[str, Given], tuple[Mode, ...]]:
     try:
         return _parse(read_text(path, MAX_DESIGN_BYTES), os.fspath(path), Path(path).parent)
     except InputError:
@@ -67,7 +86,7 @@ def _read(path: PathLike) -> dict[str, Given]:
         raise
 
 
-def _parse(text: str, source: str, folder: Path) -> dict[str, Given]:
+def _parse(text: str, source: str, folder: Path) -> tuple[dict[str, Given], tuple[Mode, ...]]:
     try:
         settings = tomllib.loads(text)
     except (ValueError, RecursionError) as error:
@@ -75,10 +94,13 @@ def _parse(text: str, source: str, folder: Path) -> dict[str, Given]:
     lines = _lines_of_keys(text)
 
     def place_of(name: str) -> str:
+        while name not in lines and name.startswith("modes."):  # an inline table
+            name = name.rpartition(".")[0]
         return f"{source}, line {lines[name]}: " if name in lines else f"{source}: "
 
     texts = settings.pop("embedded", {})
-    return embedded(overlay({}, settings, place_of, folder), texts, source)
+    modes = listed(settings.pop("modes", []), place_of, folder)
+    return embedded(overlay({}, settings, place_of, folder), texts, source), modes
 
 
 def _broken(source: str, text: str, complaint: str) -> str:
@@ -102,11 +124,14 @@ def _broken(source: str, text: str, complaint: str) -> str:
 
 def _lines_of_keys(text: str) -> dict[str, int]:
     # tomllib keeps no positions. This only serves messages, so a key that it misses does no harm.
-    lines, section = {}, ""
+    lines, section, mode = {}, "", -1
     for number, line in enumerate(text.split("\n"), 1):
-        if header := re.match(r"\s*\[\s*([\w-]+)\s*\]", line):
-            section = header[1] + "."
-            lines[header[1]] = number
+        if header := re.match(r"\s*(\[\[?)\s*([\w.-]+)\s*\]", line):
+            name = header[2]
+            mode += header.groups() == ("[[", "modes")
+            if mode >= 0:
+                name = re.sub(r"^modes\b", f"modes.{mode}", name)
+            section, lines[name] = f"{name}.", number
         elif key := re.match(r"\s*([\w.-]+)\s*=", line):
             lines[section + key[1]] = number
     return lines

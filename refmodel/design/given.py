@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -27,6 +27,8 @@ class Given:
     folder: Path = Path()
     timetable: Source | None = None  # for `hardware.timetable`: its JSON, once that is known
     functions: tuple[str, ...] = ()  # for `datapath.file`: texts that are yet to follow it
+    # For `hardware.check_units`: modes share them, and each uses as many as suit its code.
+    at_most: bool = field(default=False, compare=False)
 
     @property
     def path(self) -> Path:
@@ -44,11 +46,12 @@ def key_name(typed: str, place: str = "") -> str:
         raise InputError(f"{place}unknown key {brief(typed)}; {cause}")
     last = name.rpartition(".")[2]
     misplaced = [key for key in KEYS if key.rpartition(".")[2] == last]
-    closest = nearest(name, misplaced or KEYS)
+    closest = nearest(name, misplaced or [*KEYS, "modes"])
     raise InputError(f"{place}unknown key {brief(typed)}; the nearest is {closest}")
 
 
-def _flatten(settings: Mapping[str, Any]) -> Iterator[tuple[str, Any]]:
+def flattened(settings: Mapping[str, Any]) -> Iterator[tuple[str, Any]]:
+    """Each setting under its dotted name."""
     for name, value in settings.items():
         if isinstance(value, Mapping) and (value or british(name) in _SECTIONS):
             yield from ((f"{name}.{key}", item) for key, item in value.items())
@@ -65,7 +68,7 @@ def overlay(
     """`earlier` with `settings` parsed and laid over it. A value of None removes a key."""
     layer: dict[str, Given | None] = {}
     functions: list[str] = []
-    for typed, value in _flatten(settings):
+    for typed, value in flattened(settings):
         place = place_of(typed)
         if typed.startswith("datapath.") and (leaf := typed.partition(".")[2]) in FUNCTIONS:
             functions.append(_text_of(leaf, value, place))

@@ -10,8 +10,10 @@ from typing import Any
 
 from refmodel.codes.held import HeldMatrix
 from refmodel.datapath.source import Source
-from refmodel.design.design import Design, given_of, values_of
+from refmodel.design.design import Design, given_of, modes_of, values_of
+from refmodel.design.given import Given
 from refmodel.design.keys import KEYS, SOURCES, WORDS_OR_PATH, is_constant
+from refmodel.design.modes import may_vary
 from refmodel.design.sources import is_ready_made
 from refmodel.limits import MAX_DENOMINATOR
 
@@ -31,9 +33,45 @@ def literal(value: Any) -> str:
     return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
 
 
+def shared_values(design: Design) -> dict[str, Any]:
+    """The value of every key, but for what the modes set. None if it follows each mode's code."""
+    first, *others = map(values_of, modes_of(design))
+    values, given = dict(first), given_of(design)
+    own = {name for mode in design.modes for name in _own(mode, design)}
+    for name in own | {n for n in first if any(each.get(n) != first[n] for each in others)}:
+        if name in given and (name in own or name == "hardware.check_units"):
+            values[name] = given[name].value
+        elif is_constant(name):
+            values.pop(name, None)
+        else:
+            values[name] = KEYS[name].default
+    return values
+
+
+def _own(mode: Design, design: Design) -> dict[str, Given]:
+    """The keys that a mode of this design sets for itself."""
+    shared = given_of(design)
+    return {
+        name: each
+        for name, each in given_of(mode).items()
+        if may_vary(name) and (name not in shared or shared[name].value != each.value)
+    }
+
+
+def _modes(design: Design, folder: Path | None = None) -> str:
+    """The `[[modes]]` that end a design, with paths from `folder` or else as they were given."""
+    text = ""
+    for mode in design.modes:
+        values = {name: each.value for name, each in _own(mode, design).items()}
+        if folder is not None:
+            values |= {name: path for name, path, _ in _files(mode, folder) if name in values}
+        text += "\n[[modes]]\n" + "".join(f"{n} = {literal(v)}\n" for n, v in values.items())
+    return text
+
+
 def settings_of(design: Design) -> dict[str, Any]:
     """Every key that applies to the design, with its value. A text is given by its name."""
-    values = values_of(design)
+    values = shared_values(design)
     return {
         name: value.name if isinstance(value, Source) else value
         for name, value in values.items()
@@ -46,7 +84,7 @@ def settings_of(design: Design) -> dict[str, Any]:
 
 def sources_of(design: Design) -> dict[str, Source]:
     """The texts that the design names, by key."""
-    values = values_of(design)
+    values = shared_values(design)
     return {
         name: values[name] for name in SOURCES if values[name] and not KEYS[name].unused(values)
     }
@@ -60,12 +98,12 @@ def _embedded(sources: Mapping[str, Source]) -> str:
 def stored_text(design: Design) -> str:
     """The design as a vector file holds it, with every default that applies filled in."""
     lines = {n: f"{_leaf(n)} = {literal(v)}" for n, v in settings_of(design).items()}
-    return _sections(lines) + _embedded(sources_of(design))
+    return _sections(lines) + _embedded(sources_of(design)) + _modes(design)
 
 
 def commented_text(design: Design, folder: Path = Path()) -> str:
     """The design as a file in `folder` for a person to edit, with every other key as a comment."""
-    values, given, lines = dict(values_of(design)), given_of(design), {}
+    values, given, lines = shared_values(design), given_of(design), {}
     paths = {name: text for name, text, _ in _files(design, folder)}
     values |= paths
     for name in (*KEYS, *filter(is_constant, values)):
@@ -78,19 +116,20 @@ def commented_text(design: Design, folder: Path = Path()) -> str:
         lines[name] = f"{line if active else '# ' + line:<28} # {_help(name, values[name], given)}"
     held = {n: s for n, s in sources_of(design).items() if n not in paths and not is_ready_made(s)}
     title = "# A decoder for refmodel. A key in a comment is an example.\n\n"
-    return title + _sections(lines) + _embedded(held)
+    return title + _sections(lines) + _embedded(held) + _modes(design, folder)
 
 
 def copies_needed(design: Design, folder: Path) -> dict[Path, bytes]:
     """The files to write beside `commented_text`: a matrix that was given as an array, and any
     file whose name is not UTF-8, which TOML cannot spell.
     """
-    return {folder / text: data for _, text, data in _files(design, folder) if data is not None}
+    files = (file for each in (design, *design.modes) for file in _files(each, folder))
+    return {folder / text: data for _, text, data in files if data is not None}
 
 
 def _files(design: Design, folder: Path) -> Iterator[tuple[str, str, bytes | None]]:
     """Each key that names a file, its path from `folder`, and its content if that is a copy's."""
-    values, given = dict(values_of(design)), given_of(design)
+    values, given = shared_values(design), given_of(design)
     read = {n: s.name for n, s in sources_of(design).items() if s.path and Path(s.path).is_file()}
     values |= read
     for name in ("code", *WORDS_OR_PATH, *read):
