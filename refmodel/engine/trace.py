@@ -204,14 +204,17 @@ class Tracer:
         unspent = []
         for burst in bursts:
             (kind, name), start, iteration, slots, data = burst
-            low, high = slots.cycles.searchsorted((first - start, first + cycles - start)).tolist()
-            if low < high:
-                port, part = getattr(block, kind)[name], slice(low, high)
-                at = slots.cycles[part] + (start - first)
-                port.address[at], port.iteration[at] = slots.addresses[part], iteration
-                port.nodes[at], port.data[at] = slots.nodes[part], data[part]
-            if high < len(data):
+            begin, end = start - first + slots.cycles.item(0), start - first + slots.cycles.item(-1)
+            if end >= cycles:
                 unspent.append(burst)
+            at: slice | Ints = slice(begin, end + 1)  # the usual case, and much the quickest
+            if begin < 0 or end >= cycles or end - begin >= len(data):
+                part = slice(*slots.cycles.searchsorted((first - start, first + cycles - start)))
+                slots, data = Slots(*(each[part] for each in slots)), data[part]
+                at = slots.cycles + (start - first)
+            port = getattr(block, kind)[name]
+            port.address[at], port.iteration[at] = slots.addresses, iteration
+            port.nodes[at], port.data[at] = slots.nodes, data
         bursts[:] = unspent
         return block
 
