@@ -98,8 +98,11 @@ class Rig:
     def datasets(self, *prefixes, changes=None, frames=None):
         """The arrays of a vector file whose paths start so."""
         path, found = self.folder / "source.h5", {}
-        design = self.design.changed(changes or {})
-        refmodel.write_vectors(path, design, self.frames if frames is None else frames)
+        if changes or frames is not None or self.vectors.trace != "memories":
+            design = self.design.changed(changes or {})
+            refmodel.write_vectors(path, design, self.frames if frames is None else frames)
+        else:
+            path = self.golden
         with h5py.File(path) as file:
             file.visititems(
                 lambda name, node: (

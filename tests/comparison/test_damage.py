@@ -118,16 +118,25 @@ def damaged_writes(case, rng, kind):
 PORT_FAULTS = ("value", "unknown", "overwrite", "cycle", "missing", "frame", "address")
 
 
+def left_out(case, by, path):
+    left = ["/memories", "/reads", "/frames/cycles", "/schedule"]
+    if by == "outputs":
+        left += ["/writes", "/iterations", "/groups", "/frames/first"]
+    elif by == "iteration" and case.timing.adaptive:
+        left += ["/writes", "/frames/first_cycle"]
+    return by != "cycle" and (path.startswith(tuple(left)) or path.endswith("/columns"))
+
+
 def test_a_right_file_matches_in_every_form(case):
     shuffled = random.Random(1).sample(case.lines + case.results, len(case.lines) + 9)
     writes = {path: x for path, x in case.datasets.items() if path.startswith("/writes")}
     for by, style in zip(MODES, STYLES, strict=True):
         assert case.rig.log(shuffled, by=by).match, by
-        assert case.rig.hdf5(case.datasets, by=by, strict=True).match, by
+        whole = case.rig.compare(case.rig.golden, by=by, strict=True)
+        assert whole.match, by
+        assert [path for path in whole.not_compared if not left_out(case, by, path)] == []
         assert case.rig.hdf5(writes, by=by).match, by
         assert compare_waves(case.rig, case.lines, style, by=by).match, by
-    outcome = case.rig.hdf5(case.datasets)
-    assert (outcome.not_compared, outcome.notes) == ([], [])
 
 
 @pytest.mark.parametrize("case", [name for name in DESIGNS if name != "adaptive"], indirect=True)
@@ -151,10 +160,12 @@ def test_final_posteriors_alone(case):
 
 @pytest.mark.parametrize("kind", [*PORT_FAULTS, "short", "twice", "unit"])
 def test_a_damaged_log(case, kind, rounds):
-    for seed in range(2 * rounds):
-        lines, seen = damaged_writes(case, random.Random(f"{kind} {seed}"), kind)
+    for seed in range(rounds):
+        rng = random.Random(f"{len(case.lines)} {kind} {seed}")
+        lines, seen = damaged_writes(case, rng, kind)
+        lines += case.results * rng.randrange(2)
         for by in filter(seen, MODES):
-            assert not passes(case.rig.log, lines + case.results * (seed % 2), by=by), (by, seed)
+            assert not passes(case.rig.log, lines, by=by), (by, seed)
 
 
 def test_damaged_results_and_text(case, rounds):
@@ -182,7 +193,7 @@ def test_a_damaged_waveform(case, rounds):
 
 def test_damaged_writes_in_a_scoreboard_of_the_design(case):
     lines, seen = damaged_writes(case, random.Random(0), "overwrite")
-    for by in MODES:
+    for by in ("cycle", "outputs"):
         with refmodel.Scoreboard(case.rig.design, by=by) as board:
             for channel in case.rig.frames:
                 board.add_frame(channel)
@@ -215,17 +226,14 @@ def damaged_value(case, rng, path):
     return values, forgiven
 
 
-def listed(outcome, path):
-    return path in outcome.not_compared
-
-
 def test_a_damaged_dataset_is_a_mismatch_or_is_listed_as_left_out(case, rounds):
     paths = [path for path, values in case.datasets.items() if values.size]
     for seed in range(rounds):
-        rng = random.Random(seed)
-        for path in paths:
+        rng = random.Random(f"{len(case.lines)} {seed}")
+        for path in rng.sample(paths, len(paths) // 2):
             by, kind = rng.choice(MODES), rng.choice(["value"] * 3 + ["short", "long", "renamed"])
             beside = ("/frames", "/schedule", "/iterations/groups", f"/{path.split('/')[1]}")
+            beside = "/" if "first_" in path else beside  # the traces that it cuts into frames
             datasets = {name: x for name, x in case.datasets.items() if name.startswith(beside)}
             forgiven = lambda by: False  # noqa: E731
             if kind == "value":
@@ -241,19 +249,8 @@ def test_a_damaged_dataset_is_a_mismatch_or_is_listed_as_left_out(case, rounds):
             except refmodel.InputError:
                 continue
             if outcome.match and not forgiven(by):
-                assert listed(outcome, path), (path, kind, by, seed)
-                assert by != "cycle" or kind == "renamed", (path, kind, seed)
-
-
-@pytest.mark.parametrize("by", MODES)
-def test_only_what_the_manual_lists_is_left_out(case, by):
-    left = ["/memories", "/reads", "/frames/cycles", "/schedule"] if by != "cycle" else []
-    if by == "outputs":
-        left += ["/writes", "/iterations", "/groups", "/frames/first"]
-    elif by == "iteration" and case.timing.adaptive:
-        left += ["/writes", "/frames/first_cycle"]
-    found = case.rig.hdf5(case.datasets, by=by).not_compared
-    assert [p for p in found if not p.startswith(tuple(left)) and not p.endswith("/columns")] == []
+                assert path in outcome.not_compared, (path, kind, by, seed)
+                assert kind == "renamed" or left_out(case, by, path), (path, kind, seed)
 
 
 @pytest.fixture

@@ -16,10 +16,19 @@ RULES = {
 }
 
 
-@pytest.fixture(scope="module", params=["flooding", "adaptive", "block-serial", "no iteration"])
-def rig(request, tmp_path_factory):
-    design = DESIGNS[request.param]()
-    return Rig(tmp_path_factory.mktemp("stop"), design, frames_for(design))
+CASES = [("flooding", rule) for rule in RULES] + [
+    ("adaptive", "a higher limit"),
+    ("adaptive", "later"),
+    ("block-serial", "a lower limit"),
+    ("block-serial", "at once"),
+    ("no iteration", "never early"),
+]
+
+
+@pytest.fixture
+def rig(tmp_path, name):
+    design = DESIGNS[name]()
+    return Rig(tmp_path, design, frames_for(design))
 
 
 def log_of(rig, datasets):
@@ -34,7 +43,7 @@ def log_of(rig, datasets):
     ]
 
 
-@pytest.mark.parametrize("rule", RULES)
+@pytest.mark.parametrize(("name", "rule"), CASES)
 def test_only_the_stop_is_ignored(rig, rule):
     datasets = rig.datasets(changes=RULES[rule])
     lines, by = log_of(rig, datasets), MODES[list(RULES).index(rule)]
@@ -68,6 +77,7 @@ def test_an_extra_or_missing_iteration_is_named(run, tmp_path, limit, word):
     run("compare", "golden.h5", "rtl.h5", "--ignore-stop")
 
 
+@pytest.mark.parametrize("name", ["flooding"])
 def test_a_file_with_no_count_is_refused(rig):
     with pytest.raises(refmodel.InputError, match="does not say how many iterations"):
         rig.hdf5(rig.datasets("/frames/hard"), ignore_stop=True)

@@ -112,7 +112,9 @@ class _Lines:
     def _refuse(self, index: int) -> NoReturn:
         number = int(self.lines[index])
         line = self.text.split("\n")[number - self.first]
-        raise InputError(f"line {number}: {_fault(line, self.spool)}")
+        either = self.first == 1 and index == 0 and self.names[0] < 0
+        also = "; nor is it a line of bits or hex words" * bool(either)
+        raise InputError(f"line {number}: {_fault(line, self.spool)}{also}")
 
     def store(self) -> None:
         """Add the lines to the spool."""
