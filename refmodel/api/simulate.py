@@ -18,9 +18,10 @@ from refmodel.studies.montecarlo.failures import Failures
 from refmodel.studies.montecarlo.measure import Stop
 from refmodel.studies.montecarlo.models import Model
 from refmodel.studies.montecarlo.runners import open_runner
-from refmodel.studies.montecarlo.simulation import Simulation
+from refmodel.studies.montecarlo.simulation import Run, Simulation
 from refmodel.studies.montecarlo.summary import AXES, Row
 from refmodel.studies.montecarlo.tally import Tally
+from refmodel.studies.names import short_name
 from refmodel.support.numbers import whole_number
 from refmodel.support.pictures import picture_format
 
@@ -48,7 +49,12 @@ class ErrorRates(Report):
 
     def _parts(self) -> Iterator[Part]:
         yield self._title
-        yield (AXES[self.axis], *_HEADER), [_cells(row, self.axis) for row in self.points]
+        modes = ("mode", "code") * ("mode" in self.points[0])
+        rows = [
+            [*(short_name(str(row[key])) for key in modes), *_cells(row, self.axis)]
+            for row in self.points
+        ]
+        yield (*modes, AXES[self.axis], *_HEADER), rows
         if any(row.fer_is_bound for row in self.points):
             yield "< marks the upper bound of a point with no errors."
 
@@ -105,20 +111,28 @@ def simulate(
     """
     scales = {"ebn0": ebn0, "esn0": esn0, "crossover": crossover, "erasure": erasure}
     medium, axis, given = chosen_channel(channel, modulation, fading_block, **scales)
-    origin = Link.of(design, 0, seed, medium)
-    links = [origin.at(axis, x) for x in points(f"--{axis}", EBN0 if given is None else given)]
+    values = points(f"--{axis}", EBN0 if given is None else given)
+    runs = [
+        Run(mode, Model(each, bool(float)), Link.of(each, 0, seed, medium).at(axis, value))
+        for mode, each in list(enumerate(design.modes)) or [(None, design)]
+        for value in values
+    ]
     enough, most = whole_number("--errors", errors, 0), whole_number("--max-frames", max_frames, 1)
     stop = Stop(enough or None, most, kind_of(count))
     if only_fixed and (float or not failures):
         raise InputError("--only-fixed needs --failures FILE.npz, and cannot go with --float")
     failed = None
+    if failures and design.modes:
+        raise InputError(
+            "--failures saves frames of one length, so it needs a design without modes"
+        )
     if failures:
         limit = whole_number("--max-failures", max_failures, 1)
         failed = Failures(design, stop.kind, limit, only_fixed)
-        failed.check_room(failures, len(links))
+        failed.check_room(failures, len(runs))
     check_outputs(output, plot, csv, failures)
 
-    simulation = Simulation(Model(design, bool(float)), links, stop, failed, axis)
+    simulation = Simulation(Model(design, bool(float)), runs, stop, failed, axis)
     _run(simulation, workers, scheduler, output, progress)
     rates = ErrorRates(simulation.results(), simulation.title)
     if csv:
@@ -153,20 +167,20 @@ def _run(
     def tell(running: Sequence[Row] = (), share: float = 0) -> None:
         nonlocal told
         if progress:
-            state = {"planned": len(simulation.links), "done": len(simulation.rows) + share}
+            state = {"planned": len(simulation.runs), "done": len(simulation.rows) + share}
             fields = {**simulation.results(), "points": [*simulation.rows, *running], **state}
             progress(ErrorRates(fields, simulation.title))
             told = time.monotonic()
 
-    def watch(link: Link, tally: Tally) -> None:
+    def watch(run: Run, tally: Tally) -> None:
         if progress and time.monotonic() - told >= PROGRESS_SECONDS:
             share = tally.frames / max(simulation.stop.expected_frames([tally]), tally.frames)
-            tell([simulation.summarise(link, tally)], min(share, 0.99))
+            tell([simulation.summarise(run, tally)], min(share, 0.99))
 
     with open_runner(workers, scheduler) as runner:
         store = simulation.open_store(folder) if folder else None
-        for link in simulation.links:
-            simulation.run_point(link, runner, store, watch)
+        for run in simulation.runs:
+            simulation.run_point(run, runner, store, watch)
             if folder:
                 simulation.save_in(Path(folder))
             tell()

@@ -7,12 +7,14 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from refmodel.studies.montecarlo.summary import AXES, Row
+from refmodel.studies.names import short_name
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 INCHES = 7, 6
+_MOST_NAMED = 10  # modes, after which the colours repeat
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 _CURVES = (
@@ -24,14 +26,24 @@ _CURVES = (
 
 
 def draw(figure: "Figure", rows: Sequence[Row], title: str, axis: str) -> None:
-    """Draw each rate with its interval, and a rate with no errors as an upper bound."""
+    """Draw each rate with its interval, or with modes each one's FER. No errors give a bound."""
     rows = sorted(({**row, "x": row[axis]} for row in rows), key=lambda row: row["x"])
     rates, effort = figure.subplots(2, sharex=True, height_ratios=(3.5, 1))
-    _draw_rates(rates, rows)
+    for mode in dict.fromkeys(row.get("mode") for row in rows):
+        own = [row for row in rows if row.get("mode") == mode]
+        if mode is None:
+            curves, colour = list(_CURVES), "0.25"
+        else:
+            name, colour = f"FER of mode {mode}, {short_name(own[0]['code'])}", f"C{mode}"
+            curves = [("fer", name if mode < _MOST_NAMED else "", colour, "o")]
+        for curve in curves:
+            _draw_rate(rates, own, *curve)
+        means = [row["mean_iterations"] for row in own]
+        effort.plot([row["x"] for row in own], means, "o-", color=colour, markersize=4)
+    _finish_rates(rates, rows)
     # Matplotlib's own wrapping reads a dollar sign as mathematics.
     rates.set_title(textwrap.fill(title, 85))
     x, iterations = [row["x"] for row in rows], [row["mean_iterations"] for row in rows]
-    effort.plot(x, iterations, "o-", color="0.25", markersize=4)
     effort.set(ylabel="mean iterations", ylim=(0, 1.15 * max(iterations) or 1))
     effort.set_xlabel(f"{AXES[axis]} {'(dB)' if axis.endswith('n0') else 'probability'}")
     if not axis.endswith("n0") and x[-1] > 10 * x[0]:
@@ -43,9 +55,7 @@ def draw(figure: "Figure", rows: Sequence[Row], title: str, axis: str) -> None:
         axes.grid(which="minor", color="0.95")
 
 
-def _draw_rates(axes: "Axes", rows: Sequence[Row]) -> None:
-    for curve in _CURVES:
-        _draw_rate(axes, rows, *curve)
+def _finish_rates(axes: "Axes", rows: Sequence[Row]) -> None:
     # Every rate with no errors has the same bound, so only the FER's is drawn.
     if bounds := [(row["x"], row["fer"]) for row in rows if row["fer_is_bound"]]:
         x, y = zip(*bounds, strict=True)

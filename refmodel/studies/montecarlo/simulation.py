@@ -3,7 +3,7 @@
 import json
 from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from refmodel.channel.noise import Link
 from refmodel.design.design import float_twin
@@ -36,47 +36,56 @@ def title_of(model: Model, link: Link) -> str:
     )
 
 
+class Run(NamedTuple):
+    """One point of one mode. `mode` is None for a design without modes."""
+
+    mode: int | None
+    model: Model
+    link: Link
+
+
 class Simulation:
     """A run of `simulate`. All its links have one seed and one channel, and differ along `axis`."""
 
     def __init__(
-        self, model: Model, links: Sequence[Link], stop: Stop, failures: Failures | None, axis: str
+        self, model: Model, runs: Sequence[Run], stop: Stop, failures: Failures | None, axis: str
     ) -> None:
-        self.axis = axis
-        self.model, self.links, self.stop, self.failures = model, links, stop, failures
+        self.model, self.runs, self.stop, self.failures = model, runs, stop, failures
+        self.axis, self._link = axis, runs[0].link
         # A design that cannot run is refused here, before it has claimed a folder.
-        count_block([self.model], self.links[0], 0, 1)
-        self._cycles_of = cycles_by_iterations(self.model.design)
+        count_block([runs[0].model], self._link, 0, 1)
+        designs = {run.mode: run.model.design for run in runs}
+        self._cycles_of = {mode: cycles_by_iterations(design) for mode, design in designs.items()}
         self.rows: list[Row] = []
 
     def open_store(self, folder: PathLike) -> Store:
-        """The folder, which must be new to results or hold this run's."""
-        link = self.links[0]
-        channel = {**link.channel.settings, "seed": link.seed}
-        return FolderStore(folder, {"command": "simulate", **self.model.settings, **channel})
+        """The folder, which must be new to results or hold this run's. Modes may be added."""
+        channel = {**self._link.channel.settings, "seed": self._link.seed}
+        owner = {"command": "simulate", **self.runs[0].model.settings, **channel}
+        return FolderStore(folder, owner)
 
     def run_point(
-        self,
-        link: Link,
-        runner: Runner,
-        store: Store | None,
-        watcher: Callable[[Link, Tally], object],
+        self, run: Run, runner: Runner, store: Store | None, watcher: Callable[[Run, Tally], object]
     ) -> None:
         """Add a row. `watcher` gets the tally so far after each block."""
-        for (block,), (tally,) in run_blocks([self.model], link, self.stop, runner, store):
+        for (block,), (tally,) in run_blocks([run.model], run.link, self.stop, runner, store):
             if self.failures:
-                self.failures.add(link, block)
-            watcher(link, tally)
-        self.rows.append(self.summarise(link, tally))
+                self.failures.add(run.link, block)
+            watcher(run, tally)
+        self.rows.append(self.summarise(run, tally))
 
-    def summarise(self, link: Link, tally: Tally) -> Row:
+    def summarise(self, run: Run, tally: Tally) -> Row:
         """A row of the results."""
-        return summarise(link, tally, self._cycles_of)
+        mode = {} if run.mode is None else {"mode": run.mode, "code": run.link.code.name}
+        return {**mode, **summarise(run.link, tally, self._cycles_of[run.mode])}
 
     @property
     def title(self) -> str:
         """What was run, in a line."""
-        return title_of(self.model, self.links[0])
+        _, model, link = self.runs[0]
+        if (last := self.runs[-1].mode) is None:
+            return title_of(model, link)
+        return f"{last + 1} modes, of which the first is {title_of(model, link)}"
 
     def results(self) -> dict[str, Any]:
         """The finished points, and how they were run."""
@@ -88,10 +97,10 @@ class Simulation:
             "rate": code.rate,
             "design": stored_text(self.model.design),
             "float": self.model.floating,
-            "channel": self.links[0].channel.kind,
-            **self.links[0].channel.settings,
+            "channel": self._link.channel.kind,
+            **self._link.channel.settings,
             "axis": self.axis,
-            "seed": int(self.links[0].seed),
+            "seed": int(self._link.seed),
             "errors": self.stop.errors or 0,
             "count": self.stop.kind,
             "max_frames": self.stop.max_frames,

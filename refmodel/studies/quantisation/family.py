@@ -19,7 +19,7 @@ class Family:
         self.members: list[Design] = []
         self._fixed: list[set[str]] = []  # what each mode sets for itself
         for design in map(base.changed, cases):
-            for mode in getattr(design, "modes", ()) or (design,):
+            for mode in design.modes or (design,):
                 self.members.append(mode)
                 shared = given_of(design)
                 self._fixed.append({k for k, v in given_of(mode).items() if shared.get(k) != v})

@@ -53,7 +53,8 @@ def _best(results: Results) -> Iterator[str]:
 
 
 def _needs(design: Results) -> str:
-    return f"{prose.needed(design)} dB{' on its worst code' * bool(design['modes'])}"
+    where = " on the code where its gap is greatest" * bool(design["modes"])
+    return f"{prose.needed(design)} dB{where}"
 
 
 def about_winner(results: Results) -> list[str]:
