@@ -11,6 +11,7 @@ from itertools import islice, product
 from typing import Any, TypeAlias
 
 from refmodel.design import Design
+from refmodel.design.datapaths import notice_narrow_posterior
 from refmodel.design.design import values_of
 from refmodel.design.given import key_name, overlay
 from refmodel.design.keys import KEYS, SOURCES, is_constant
@@ -148,6 +149,7 @@ def variants(base: Design, axes: Axes) -> list[Variant]:
     designs = [design for each in found for design in each.members]
     for design in designs:
         require_fixed_point(design)
+        notice_narrow_posterior(design.datapath)
     for key in axes:
         causes = [KEYS[key].unused(values_of(design)) for design in designs]
         if all(causes):
