@@ -10,6 +10,7 @@ from refmodel.api.result import Part, Report
 from refmodel.channel.medium import chosen_channel
 from refmodel.channel.noise import Link
 from refmodel.design import Design
+from refmodel.design.design import modes_of
 from refmodel.errors import InputError, notice
 from refmodel.files import PathLike, check_writable
 from refmodel.studies.montecarlo import plot as plotting
@@ -113,8 +114,12 @@ def simulate(
     medium, axis, given = chosen_channel(channel, modulation, fading_block, **scales)
     values = points(f"--{axis}", EBN0 if given is None else given)
     runs = [
-        Run(mode, Model(each, bool(float)), Link.of(each, 0, seed, medium).at(axis, value))
-        for mode, each in list(enumerate(design.modes)) or [(None, design)]
+        Run(
+            number if design.modes else None,
+            Model(mode, bool(float)),
+            Link.of(mode, 0, seed, medium).at(axis, value),
+        )
+        for number, mode in enumerate(modes_of(design))
         for value in values
     ]
     enough, most = whole_number("--errors", errors, 0), whole_number("--max-frames", max_frames, 1)

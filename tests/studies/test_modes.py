@@ -61,3 +61,12 @@ def test_a_search_holds_for_every_mode_and_keeps_what_a_mode_sets(design, run):
     (again,) = refmodel.study(best, target_fer=0.2, precision=0.2, max_frames=512).designs
     assert [mode.gap_db for mode in again.modes] == [mode["gap_db"] for mode in winner["modes"]]
     assert "Each code" in Path("out/report.html").read_text()
+
+
+def test_a_search_makes_modes_of_the_codes_that_are_swept():
+    design = refmodel.load_design(None, {"check.rule": "min-sum"})
+    sweep = {"code": ["ccsds-tc-128", "nr-bg2-z4"], "format.message": [6], "format.channel": [6]}
+    found = refmodel.study(design, sweep, budget=1, target_fer=0.2, precision=0.2, max_frames=512)
+    assert [mode.code.name for mode in found.best.modes] == sweep["code"]
+    with pytest.raises(refmodel.InputError, match="cannot sweep code"):
+        refmodel.study(found.best, sweep, budget=1)

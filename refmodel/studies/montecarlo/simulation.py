@@ -89,7 +89,7 @@ class Simulation:
 
     def results(self) -> dict[str, Any]:
         """The finished points, and how they were run."""
-        code = self.model.design.code
+        code = self._link.code
         return {
             "format_version": FORMAT_VERSION,
             "code": code.name,

@@ -1,36 +1,51 @@
 """The codes that one set of settings has to serve, and a design on each of them."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
 from refmodel.design import Design
-from refmodel.design.design import given_of
+from refmodel.design.design import given_of, modes_of, with_modes
+from refmodel.design.given import overlay
+from refmodel.design.modes import Mode, may_vary
 
 Settings = Mapping[str, Any]
 
 
 class Family:
-    """A design's modes, or the design alone, under each of some `cases` that change its code."""
+    """A design's modes, or the design alone.
 
-    def __init__(self, base: Design, cases: Sequence[Settings] = ({},)) -> None:
-        self.base = base.changed(cases[0])
-        self.members: list[Design] = []
-        self._fixed: list[set[str]] = []  # what each mode sets for itself
-        for design in map(base.changed, cases):
-            for mode in design.modes or (design,):
-                self.members.append(mode)
-                shared = given_of(design)
-                self._fixed.append({k for k, v in given_of(mode).items() if shared.get(k) != v})
+    New settings hold in every mode, or with `keep_own` only in those that do not have their own.
+    """
+
+    def __init__(self, base: Design, keep_own: bool = False) -> None:
+        self.base, self.members, shared = base, modes_of(base), given_of(base)
+        self._own = [
+            {k: v for k, v in given_of(mode).items() if may_vary(k) and shared.get(k) != v}
+            for mode in self.members
+        ]
+        self._keep_own = keep_own and bool(base.modes)
 
     def __len__(self) -> int:
         return len(self.members)
 
+    def heeding(self, key: str) -> Design | None:
+        """The first member that does not set this key for itself."""
+        pairs = zip(self.members, self._own, strict=True)
+        return next((member for member, own in pairs if key not in own), None)
+
     def member(self, place: int, settings: Settings) -> Design:
-        """One member with these settings, but for those that its mode overrides."""
-        shared = {key: value for key, value in settings.items() if key not in self._fixed[place]}
-        return self.members[place].changed(shared)
+        """One member with these settings."""
+        kept = self._own[place] if self._keep_own else {}
+        return self.members[place].changed({k: v for k, v in settings.items() if k not in kept})
+
+    def design(self, settings: Settings) -> Design:
+        """The whole design with these settings."""
+        if not self._keep_own:
+            return self.base.changed(settings)
+        shared = overlay(given_of(self.base), settings)
+        return with_modes(shared, [Mode(own, "") for own in self._own])
 
     @cached_property
     def largest(self) -> list[int]:
@@ -61,7 +76,7 @@ class Variant:
     @property
     def design(self) -> Design:
         """As a design file would give it, modes and all."""
-        return self.family.base.changed(self.settings)
+        return self.family.design(self.settings)
 
     def changed(self, settings: Settings) -> "Variant":
         """With these settings too."""

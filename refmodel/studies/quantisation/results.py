@@ -8,6 +8,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from refmodel.design import Design
+from refmodel.design.design import modes_of
 from refmodel.design.text import stored_text
 from refmodel.studies.montecarlo.intervals import Estimate
 from refmodel.studies.montecarlo.summary import Row, cycles_by_iterations, summarise
@@ -47,7 +48,7 @@ def results_of(
     return {
         "format": FORMAT,
         "format_version": FORMAT_VERSION,
-        "code": base.code.name,
+        "code": modes_of(base)[0].code.name,
         "design": stored_text(base),
         "target_fer": trials.goal.rate,
         "count": trials.goal.kind,

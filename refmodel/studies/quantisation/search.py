@@ -70,7 +70,7 @@ class Search:
         self.assessor, self.trials = assessor, assessor.trials
         self.references, self.budget, self.rank_by = references, budget, rank_by
         self.ebn0 = [round(assessor.needed(each).value + budget, 3) for each in references]
-        self.space = Space(family.base, axes)
+        self.space = Space(family.members[0], axes)
         self.tunings = Tunings(family, self.space, [*map(self._rms, references, self.ebn0)])
         self._gaps = assessor.gaps(self.tunings.given(), references)
         hardest = sorted(range(len(family)), key=lambda place: -badness(self._gaps[place]))

@@ -5,7 +5,7 @@ from itertools import product
 
 from refmodel.design import Design
 from refmodel.design.design import values_of
-from refmodel.design.keys import NAMING_THE_CODE, is_constant
+from refmodel.design.keys import is_constant
 from refmodel.design.values import width
 from refmodel.errors import InputError
 from refmodel.studies.quantisation.sweep import Axes, combinations
@@ -21,7 +21,7 @@ def require_searchable(base: Design, axes: Axes) -> None:
         if key == "format.fraction":
             raise InputError("--budget varies quantiser.step, so sweep that, not format.fraction")
         arithmetic = key.startswith(("format.", "quantiser.", "check.")) and key != "check.rule"
-        if not (arithmetic or is_constant(key) or key.startswith(NAMING_THE_CODE)):
+        if not (arithmetic or is_constant(key)):
             raise InputError(
                 f"--budget cannot sweep {key}, only codes, widths, the quantiser and constants; "
                 "give it with --set, and run one search for each value"

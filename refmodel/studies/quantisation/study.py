@@ -7,9 +7,10 @@ from typing import Any
 from refmodel.channel.medium import Channel
 from refmodel.channel.noise import Link
 from refmodel.design import Design
+from refmodel.design.design import modes_of
 from refmodel.design.keys import NAMING_THE_CODE
 from refmodel.design.text import literal, settings_of
-from refmodel.errors import notice
+from refmodel.errors import InputError, notice
 from refmodel.files import PathLike
 from refmodel.hardware import timing_for
 from refmodel.studies.floor.law import law_of
@@ -53,9 +54,10 @@ class Study:
         if self.budget is None:
             self._variants = variants(self.base, self.axes)
         else:
-            require_searchable(self.base, self.axes)
-            self._variants = [Variant({}, Family(self.base, combinations(_of_the_code(self.axes))))]
-            _notice_constants(self.base, self.axes)
+            self._variants = [Variant({}, _family(self.base, _of_the_code(self.axes)))]
+            self.axes = {k: v for k, v in self.axes.items() if not k.startswith(NAMING_THE_CODE)}
+            require_searchable(first := self._variants[0].member(), self.axes)
+            _notice_constants(first, self.axes)
         for design in (design for variant in self._variants for design in variant.members):
             require_fixed_point(design)
             link = Link.of(design, 0, self.seed, self.channel)
@@ -68,10 +70,10 @@ class Study:
 
         Counts are filed by all that they depend on, so another sweep or target may share them.
         """
-        settings = settings_of(self.base)
+        settings = settings_of(first := modes_of(self.base)[0])
         hardware = {key: literal(v) for key, v in settings.items() if key.startswith("hardware.")}
         channel = {**self.channel.settings, "seed": self.seed}
-        owner = {"command": "study", **hardware, **Model(self.base).settings, **channel}
+        owner = {"command": "study", **hardware, **Model(first).settings, **channel}
         return FolderStore(folder, owner)
 
     def run(self, trials: Trials, show: Callable[[str], object] | None = None) -> Outcome:
@@ -122,6 +124,13 @@ class Study:
 
 def _of_the_code(settings: Settings) -> dict[str, Any]:
     return {key: value for key, value in settings.items() if key.startswith(NAMING_THE_CODE)}
+
+
+def _family(base: Design, codes: Axes) -> Family:
+    """What a search must hold for: the design's modes, or a mode for each code that is swept."""
+    if codes and base.modes:
+        raise InputError(f"--budget searches the design's modes, so it cannot sweep {min(codes)}")
+    return Family(base.changed({"modes": combinations(codes)}) if codes else base, keep_own=True)
 
 
 def _notice_constants(base: Design, axes: Axes) -> None:

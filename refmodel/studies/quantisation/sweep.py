@@ -139,12 +139,13 @@ def with_entry(value: Any, path: Place | None, number: int) -> Any:
 
 def variants(base: Design, axes: Axes) -> list[Variant]:
     """The designs of a sweep, each checked before any is run."""
-    whole = {
-        key: [with_entry(setting_of(base, key), None, value) for value in values]
-        for key, values in axes.items()
-        if is_by_entry(base, key, values)
-    }
     family = Family(base)
+    first = family.members[0]
+    whole = {
+        key: [with_entry(setting_of(first, key), None, value) for value in values]
+        for key, values in axes.items()
+        if is_by_entry(first, key, values)
+    }
     found = [Variant(settings, family) for settings in combinations({**axes, **whole})]
     designs = [design for each in found for design in each.members]
     for design in designs:

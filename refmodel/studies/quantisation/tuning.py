@@ -11,7 +11,7 @@ from fractions import Fraction
 from typing import Any
 
 from refmodel.design.design import values_of
-from refmodel.design.keys import KEYS, NAMING_THE_CODE
+from refmodel.design.keys import KEYS
 from refmodel.design.values import Width
 from refmodel.errors import InputError
 from refmodel.studies.quantisation.family import Family, Settings, Variant
@@ -43,37 +43,36 @@ class Tunings:
 
     def __init__(self, family: Family, space: Space, rms: Sequence[float]) -> None:
         self.family, self.space, self._rms = family, space, rms
-        self.base = base = family.base
-        self._levels, values = base.quantiser.levels, values_of(base)
+        self._levels = space.base.quantiser.levels
         self._gain = "quantiser.levels" if self._levels else "quantiser.step"
-        self._choices: dict[str, Sequence[Any]] = {
-            key: [as_plain(each) for each in sorted({*map(Fraction, usual), values[key]})]
-            for key, usual in CONSTANTS.items()
-            if not KEYS[key].unused(values)
-        }
-        self._choices |= {
-            key: each
-            for key, each in space.axes.items()
-            if key not in (*_WIDTHS, self._gain) and not key.startswith(NAMING_THE_CODE)
-        }
-        self._by_entry = {k for k, each in self._choices.items() if is_by_entry(base, k, each)}
+        choices: dict[str, Sequence[Any]] = {}
+        for key, usual in CONSTANTS.items():
+            if not KEYS[key].unused(values_of(space.base)):
+                values = {*map(Fraction, usual), Fraction(self._given(key))}
+                choices[key] = [as_plain(each) for each in sorted(values)]
+        choices |= {k: each for k, each in space.axes.items() if k not in (*_WIDTHS, self._gain)}
+        self._choices = {key: each for key, each in choices.items() if family.heeding(key)}
+        self._by_entry = {k for k, each in choices.items() if is_by_entry(space.base, k, each)}
+
+    def _given(self, key: str) -> Any:
+        return setting_of(self.family.heeding(key) or self.space.base, key)
 
     def given(self) -> Variant:
         """The given design, with every setting that a search varies spelt out."""
         free = ["format.channel", "format.v2c"] * self.space.layered
         keys = *self.space.given_widths(), *free, *self._choices, self._gain
-        return Variant({key: setting_of(self.base, key) for key in keys}, self.family)
+        return Variant({key: self._given(key) for key in keys}, self.family)
 
     def admits_given(self) -> bool:
         """Whether the given design is among those that the sweeps allow."""
         for key, swept in self.space.axes.items():
             if key in self._by_entry:
-                own = [entry for _, entry in entries_of(setting_of(self.base, key))]
+                own = [entry for _, entry in entries_of(self._given(key))]
             else:
                 keys = ("format.c2v", "format.v2c") if key == "format.message" else (key,)
-                own = [setting_of(self.base, each) for each in keys]
+                own = [self._given(each) for each in keys]
             allowed = {_parsed(key, value) for value in swept}
-            if not key.startswith(NAMING_THE_CODE) and {_parsed(key, v) for v in own} - allowed:
+            if {_parsed(key, v) for v in own} - allowed:
                 return False
         return True
 
@@ -85,7 +84,7 @@ class Tunings:
             settings["format.channel"] = self._channels(widths)[0]
             settings["format.v2c"] = c2v if tied else self.space.bits("v2c", c2v + 1, c2v + 1)[0]
         for key, choices in self._choices.items():
-            value = earlier[key] if earlier else setting_of(self.base, key)
+            value = earlier[key] if earlier else self._given(key)
             if key in self._by_entry:
                 for path, entry in entries_of(value):
                     value = with_entry(value, path, _nearest(choices, entry))

@@ -120,14 +120,17 @@ def setup_table(results: Results) -> Table:
     decoder, bits = given["decoder"], given["format"]
     datapath = given.get("datapath", {}).get("file") or given["check"]["rule"]
     widths = (f"{name} {bits[name]}" for name in ("channel", "c2v", "v2c", "posterior"))
+    limits = sorted(
+        {(decoder | mode.get("decoder", {}))["iterations"] for mode in given.get("modes", [{}])}
+    )
+    limit = f"{' to '.join(dict.fromkeys(map(str, (limits[0], limits[-1]))))} iterations"
     errors = "a wrong information bit" if results["count"] == "frame" else "any wrong bit"
     rows = [
         ["code", f"{codes(results)}; {size} bits sent are information"],
         ["channel", f"{results['channel_name']}; random codewords, seed {results['seed']}"],
         [
             "given design",
-            f"{decoder['schedule']} {datapath}, {decoder['iterations']} iterations; "
-            f"bits: {', '.join(widths)}",
+            f"{decoder['schedule']} {datapath}, {limit}; bits: {', '.join(widths)}",
         ],
         ["target", f"{target(results)}, where an error is a frame with {errors}"],
     ]

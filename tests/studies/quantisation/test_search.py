@@ -44,8 +44,8 @@ def quick(trials):
     return Trials(trials.runner, MemoryStore(), Goal(0.1, precision=0.1, max_frames=2048))
 
 
-def search_of(trials, budget, base=BASE, axes=AXES, cases=({},), limit=None):
-    family, assessor = Family(base, cases), Assessor(trials, limit)
+def search_of(trials, budget, base=BASE, axes=AXES, limit=None):
+    family, assessor = Family(base), Assessor(trials, limit)
     references = [assessor.reference(Model(each, True)) for each in family.members]
     return Search(family, axes, assessor, references, budget)
 
@@ -109,16 +109,14 @@ def test_a_start_that_the_sweeps_leave_out_cannot_win(quick):
 
 
 def test_one_set_of_widths_holds_for_every_code(quick):
-    cases = [{"code": "ccsds-tc-128"}, {"code": "nr-bg2-z4"}]
+    modal = BASE.changed({"modes": ["ccsds-tc-128", "nr-bg2-z4"]})
     axes = {"format.channel": [4], "format.message": [3, 4, 5]}
-    alone = [searched(quick, 0.3, axes=axes, cases=[case]).winner for case in cases]
-    both = searched(quick, 0.3, axes=axes, cases=cases)
-    assert both.winner.widths["format.c2v"] >= max(each.widths["format.c2v"] for each in alone)
-    gaps = both.assessor.gaps(both.winner.leader.variant, both.references)
-    assert max(gap.db.value for gap in gaps) < 0.3
-    assert cost(both.winner.leader.variant) == cost(
-        Variant(both.winner.widths, Family(BASE, cases[1:]))
-    )
+    alone = [searched(quick, 0.3, mode, axes).winner for mode in modal.modes]
+    both = searched(quick, 0.3, modal, axes)
+    winner = both.winner.leader.variant
+    assert winner.settings["format.c2v"] >= max(each.widths["format.c2v"] for each in alone)
+    assert max(gap.db.value for gap in both.assessor.gaps(winner, both.references)) < 0.3
+    assert cost(winner) == cost(Variant(winner.settings, Family(modal.modes[1])))
 
 
 def test_a_datapaths_list_is_tuned_entry_by_entry(quick):
