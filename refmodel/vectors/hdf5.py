@@ -17,8 +17,8 @@ from refmodel.parsers.opening import prefix_errors, refuse_mangled
 from refmodel.support.arrays import Array
 
 _PIECE_BYTES = 1 << 22
-# Each dataset's cache. It must hold a row of chunks, or reading in order inflates each many times.
-_CACHE = {"rdcc_nbytes": 1 << 24, "rdcc_nslots": 10_007}
+_CACHE_BYTES = 1 << 25
+_CACHE_SLOTS = 10_007
 
 
 class NotHdf5Error(InputError):
@@ -39,9 +39,9 @@ def _guarded(name: str, what: str) -> Iterator[None]:
 def _opened(path: PathLike) -> Any:
     # HDF5 refuses to open one file twice with different locking, and the caller may use h5py too.
     try:
-        return h5py.File(path, "r", **_CACHE)
+        return h5py.File(path, "r")
     except OSError:  # locks fail on some network disks
-        return h5py.File(path, "r", locking=False, **_CACHE)
+        return h5py.File(path, "r", locking=False)
 
 
 class Dataset:
@@ -130,7 +130,15 @@ class Hdf5File:
         held = max(math.prod(node.shape[1:]), math.prod(node.chunks or ())) * node.dtype.itemsize
         if node.nbytes > MAX_TRACE_BYTES or held > MAX_ITERATION_BYTES:
             raise InputError(f"{self.name}: {path} claims {byte_size(node.nbytes)}, over the limit")
-        return node
+        if not node.chunks:
+            return node
+        # Reading in order needs one row of chunks in the cache, whose size is set on opening. One
+        # size for the whole file doubled compare's memory.
+        row = node.chunks[0] * math.prod(node.shape[1:]) * node.dtype.itemsize
+        del node
+        access = h5py.h5p.create(h5py.h5p.DATASET_ACCESS)
+        access.set_chunk_cache(_CACHE_SLOTS, min(3 * row, _CACHE_BYTES), 0.75)
+        return h5py.Dataset(h5py.h5d.open(self._file.id, path.encode(), access), readonly=True)
 
     def sizes(self) -> dict[str, int]:
         """How many values each dataset has, by path."""
