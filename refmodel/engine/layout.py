@@ -14,11 +14,11 @@ from refmodel.engine.kernels.frame import Control, Stage
 from refmodel.engine.kernels.shape import MEMORIES, Lanes, Shape
 from refmodel.engine.records import Table
 from refmodel.engine.units.design import Units
-from refmodel.engine.units.unit import FIRST_COUNT, SYNDROME
+from refmodel.engine.units.unit import FIRST_COUNT, PRIOR, SYNDROME
 from refmodel.hardware.timing import edge_lists
 from refmodel.support.arrays import Array, Ints
 
-BY_COLUMN = ("channel", "posterior", "hard")
+BY_COLUMN = ("channel", "posterior", "hard", *PRIOR)
 
 
 def edges_of(matrix: Matrix, order: EdgeOrder, node: str, nodes: Array, weight: int) -> Ints:
@@ -90,7 +90,7 @@ class Layout:
         elements = {name: f"i{width}" for name, width in bits.items()}
         if units.floating:
             elements |= dict.fromkeys(MEMORIES[:4], "double")
-        return elements | {"zeros": elements["c2v"]}
+        return elements | dict.fromkeys(PRIOR, "double") | {"zeros": elements["c2v"]}
 
     @cached_property
     def shape(self) -> Shape:

@@ -9,7 +9,7 @@ from refmodel.engine.kernels.shape import Lanes
 from refmodel.engine.layout import BY_COLUMN, Layout
 from refmodel.engine.records import fixed_values
 from refmodel.engine.units.design import Units
-from refmodel.engine.units.unit import Unit
+from refmodel.engine.units.unit import PRIOR, Unit
 from refmodel.errors import InputError
 from refmodel.limits import MAX_UPDATES
 from refmodel.schedules.steps import Operation, Step, fixed_steps, is_adaptive
@@ -34,7 +34,8 @@ class Records(Layout):
     def __init__(self, units: Units, kind: Lanes, lanes: int) -> None:
         super().__init__(units, kind, lanes)
         matrix, self._cell = self.matrix, lanes if kind is Lanes.FRAMES else 1
-        self.sizes |= dict.fromkeys(("channel", "posterior"), matrix.columns * self._cell)
+        by_column = "channel", "posterior", *PRIOR * units.floating
+        self.sizes |= dict.fromkeys(by_column, matrix.columns * self._cell)
         self.sizes |= dict.fromkeys(units.wiring.kept - {*BY_COLUMN}, matrix.edges * self._cell)
         self.sizes["hard"] = matrix.columns
         self.places: dict[Operation, Ints] = {}

@@ -59,6 +59,24 @@ def test_the_float_engine_equals_the_plain_float_model(schedule, rule, monkeypat
     assert fast.hard.tolist() == plain.hard.tolist()
 
 
+@pytest.mark.parametrize("schedule", ["flooding", "vertical"])
+@pytest.mark.parametrize("stop", ["syndrome", "unchanged", "on-the-fly"])
+def test_sum_product_on_ratios_from_tiny_llrs_to_far_past_its_ceiling(schedule, stop):
+    decoder = {"schedule": schedule, "group": 3, "iterations": 4, "stop": stop}
+    decoder["first_test"] = int(stop == "syndrome")
+    design = design_on(
+        random_matrix(2, 7, 13, 0.5), {"check.rule": "sum-product", "decoder": decoder}
+    )
+    assert design.code.matrix.row_weights.min() > 1
+    rng = np.random.default_rng(0)
+    llr = rng.normal(1, 1.5, (27, 13)) * np.logspace(-1, 4, 27)[:, None]
+    llr[::4, 0], llr[1::4, 1], llr[2::8, 2] = 0, np.inf, -1e30
+    fast, plain = decode_float(design, llr), decode_plain_float(design, llr)
+    np.testing.assert_allclose(fast.posterior, plain.posterior, rtol=1e-11, atol=1e-11)
+    for name in ("iterations", "converged", "hard"):
+        assert getattr(fast, name).tolist() == getattr(plain, name).tolist()
+
+
 @pytest.mark.parametrize("schedule", ["flooding", "layered"])
 @pytest.mark.parametrize("rule", list(floating.RULES))
 def test_the_float_model_stays_finite(schedule, rule):

@@ -3,6 +3,8 @@
 import math
 import struct
 from collections.abc import Callable, Sequence
+from functools import reduce
+from operator import mul
 from typing import TypeAlias
 
 from refmodel.engine.ir.function import Function, Pointer
@@ -10,7 +12,8 @@ from refmodel.engine.ir.vectors import Mask, Vector, load
 
 RealLike: TypeAlias = "Real | float"
 
-_SIGNIFICAND = 52
+_SIGNIFICAND, _BIAS = 52, 1023
+_ROUNDER = 1.5 * 2.0**_SIGNIFICAND  # adding it leaves an integer in the low bits
 _LN2_HIGH = 0.6931471803691238  # its low bits are 0, so a multiple of it is exact
 _LN2_LOW = 1.9082149292705877e-10
 
@@ -92,6 +95,11 @@ class Real(Vector):
         """Only its sign means anything: negative where just one is."""
         return self.bitwise("xor", other)
 
+    def signed(self) -> Mask:
+        """Where the sign bit is set."""
+        name = self.function.emit(f"icmp slt {self.cast('bitcast', 'i64').typed}, zeroinitializer")
+        return Mask(self.function, name, "i1")
+
     def with_sign_of(self, other: "Real") -> "Real":
         """Negated where `other` has its sign bit set."""
         return self ^ other.bitwise("and", -(1 << 63))
@@ -108,14 +116,41 @@ def _polynomial(x: Real, coefficients: Sequence[float]) -> Real:
     return halves[1].times_plus(x, halves[0])
 
 
+def _reduced(x: Real, sign: int) -> tuple[Real, Real]:
+    """exp(sign * x) is the first times 2^(sign * k), where the second is _ROUNDER + k."""
+    shifted = x.times_plus(1 / math.log(2), _ROUNDER)
+    k = shifted - _ROUNDER
+    rest = k.times_plus(-_LN2_LOW, k.times_plus(-_LN2_HIGH, x))
+    return _polynomial(rest, [sign**n / math.factorial(n) for n in range(12)]), shifted
+
+
 def exp_of_minus(z: Real) -> Real:
     """exp(-z), for z from 0 to 700, to about 1e-14."""
-    rounder = 1.5 * 2.0**_SIGNIFICAND  # adding it leaves an integer in the low bits
-    shifted = z.times_plus(1 / math.log(2), rounder)
-    k = shifted - rounder
-    rest = k.times_plus(-_LN2_LOW, k.times_plus(-_LN2_HIGH, z))
-    power = _polynomial(rest, [(-1) ** n / math.factorial(n) for n in range(12)])
+    power, shifted = _reduced(z, -1)
     return power.bitwise("sub", shifted.bitwise("shl", _SIGNIFICAND))
+
+
+def exp_in_parts(x: Real) -> tuple[Real, Real]:
+    """A value near 1 and a whole power of two, whose product is exp(x), for x within ±1e6."""
+    power, shifted = _reduced(x, 1)
+    return power, shifted - _ROUNDER
+
+
+def power_of_two(k: Real) -> Real:
+    """2^k, for whole k from -1022 to 1023."""
+    return (k + (_ROUNDER + _BIAS)).bitwise("shl", _SIGNIFICAND)
+
+
+def product_in_parts(factors: Sequence[Real]) -> tuple[Real, Real]:
+    """A value from 1 to 2 and a whole power of two, for up to 1,023 positive factors."""
+
+    def significand(x: Real) -> Real:
+        return x.bitwise("and", (1 << _SIGNIFICAND) - 1).bitwise("or", x.like(1.0))
+
+    product, exponents = reduce(mul, map(significand, factors)), factors[0].like(_ROUNDER)
+    for x in (*factors, product):
+        exponents = exponents.bitwise("add", x.bitwise("lshr", _SIGNIFICAND))
+    return significand(product), exponents - (_ROUNDER + _BIAS * (len(factors) + 1))
 
 
 def log_of_ratio(a: Real, b: Real) -> Real:

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from enum import Enum
 
 from refmodel.engine.ir.target import Target
-from refmodel.engine.units.unit import Unit
+from refmodel.engine.units.unit import PRIOR, Unit
 
 MEMORIES = (
     *("channel", "posterior", "c2v", "v2c", "state", "hard"),
-    *("totals", "history", "verdict"),
+    *("totals", "history", "verdict", *PRIOR),
     "zeros",  # what a layer reads for c2v in the first iteration
 )
 

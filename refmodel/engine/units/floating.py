@@ -15,7 +15,8 @@ from refmodel.engine.ir.function import Function, Scalar
 from refmodel.engine.ir.integers import Int
 from refmodel.engine.ir.reals import Real, exp_of_minus, log_of_ratio
 from refmodel.engine.ir.vectors import Mask, Vector
-from refmodel.engine.units.unit import Compute, Port, Unit
+from refmodel.engine.units import ratios
+from refmodel.engine.units.unit import PRIOR, Compute, Port, Unit
 from refmodel.engine.units.wiring import Wiring
 
 T = TypeVar("T")
@@ -66,13 +67,18 @@ def _reals(given: Mapping[Port, Vector], name: str, count: int) -> list[Real]:
 
 
 class FloatUnits:
-    """Where nobody looks at v2c, sum-product's is kept as ±exp(-|v2c|), so that a schedule that
-    reads one many times takes its exponential once.
+    """Where nobody looks, sum-product's v2c is kept as ±exp(-|v2c|), so that a schedule that reads
+    one many times takes its exponential once. Where a c2v is only ever added to its column's total,
+    it is kept as exp(c2v).
     """
 
     def __init__(self, design: Design, wiring: Wiring, observed: bool) -> None:
         self.design, self.rule, self.kept = design, design.check.rule, wiring.kept
         self.keeps_odds = not observed and self.rule == "sum-product"
+        plain_sums = design.reweight.mode == "none" and 1 not in design.code.matrix.row_weights
+        written_first = design.decoder.schedule in ("flooding", "vertical")
+        self.keeps_ratios = self.keeps_odds and plain_sums and written_first
+        self._prior = [(name, 0) for name in PRIOR if self.keeps_ratios]
         self.tallies = COUNTS["odd_rows"] in wiring.places
 
     def _unit(
@@ -108,6 +114,12 @@ class FloatUnits:
     def _odds(self, v2c: Real) -> Odds:
         return None, abs(v2c) if self.keeps_odds else _odds_against(v2c)
 
+    def _of_odds(self, odds: Odds, sign: Real) -> Real:
+        if not self.keeps_ratios:
+            return _log_odds(odds).with_sign_of(sign)
+        right, wrong, negative = _right(odds), odds[1], sign.signed()
+        return wrong.where(negative, right) / right.where(negative, wrong)
+
     def _curve(self, zmin: Real) -> Real:
         zmin, check = zmin.least(CEILING), self.design.check
         if self.rule == "normalised":
@@ -124,13 +136,13 @@ class FloatUnits:
             return [self._c2v(f, [])]
         sizes, sign = [abs(x) for x in v2c], reduce(xor, v2c)
         if self.rule == "sum-product":
-            g = [_log_odds(odds) for odds in _all_but_one([self._odds(x) for x in v2c], _both)]
-        else:
-            first, second = sizes[0].least(sizes[1]), sizes[0].most(sizes[1])
-            for size in sizes[2:]:
-                first, second = first.least(size), second.least(first.most(size))
-            usual, special = self._curve(first), self._curve(second)
-            g = [special.where(size.equals(first), usual) for size in sizes]
+            odds = _all_but_one([self._odds(x) for x in v2c], _both)
+            return [self._of_odds(each, sign ^ x) for each, x in zip(odds, v2c, strict=True)]
+        first, second = sizes[0].least(sizes[1]), sizes[0].most(sizes[1])
+        for size in sizes[2:]:
+            first, second = first.least(size), second.least(first.most(size))
+        usual, special = self._curve(first), self._curve(second)
+        g = [special.where(size.equals(first), usual) for size in sizes]
         if self.rule == "m-nmsa" and len(v2c) > 2:
             sums = _all_but_one([size.least(CEILING) for size in sizes], Real.__add__)
             g = [self._m_nmsa(zmin, zsum) for zmin, zsum in zip(g, sums, strict=True)]
@@ -141,9 +153,8 @@ class FloatUnits:
             return Real.constant(f, CEILING)
         sizes = [abs(x) for x in others]
         if self.rule == "sum-product":
-            g = _log_odds(reduce(_both, map(self._odds, others)))
-        else:
-            g = self._curve(reduce(Real.least, sizes))
+            return self._of_odds(reduce(_both, map(self._odds, others)), reduce(xor, others))
+        g = self._curve(reduce(Real.least, sizes))
         if self.rule == "m-nmsa" and len(others) > 1:
             g = self._m_nmsa(g, reduce(Real.__add__, (size.least(CEILING) for size in sizes)))
         return g.with_sign_of(reduce(xor, others))
@@ -154,11 +165,12 @@ class FloatUnits:
         def compute(given: Mapping[Port, Vector]) -> Results:
             channel = Real.of(given["channel", 0]).least(CEILING).most(-CEILING)
             values = {"channel": channel, "posterior": channel, "hard": self._hard(channel)}
+            values |= ratios.prior(channel, weight) if self.keeps_ratios else {}
             v2c = self._v2c(channel)
             return ((port, values.get(port[0], v2c)) for port in writes)
 
         ports = ("posterior", 0), ("hard", 0), *_ports("v2c", weight)
-        writes = (("channel", 0), *(port for port in ports if port[0] in kept))
+        writes = (("channel", 0), *self._prior, *(port for port in ports if port[0] in kept))
         return Unit((("channel", 0),), writes, lambda f, _: compute)
 
     def update(self, function: str, weight: int) -> Unit:
@@ -196,15 +208,23 @@ class FloatUnits:
 
         def compute(f: Function, given: Mapping[Port, Vector]) -> Results:
             total, c2v = Real.of(given["channel", 0]), _reals(given, "c2v", weight)
-            for k, x in enumerate(c2v):
-                term = x if reweight.mode == "none" else x * float(reweight.rho)
-                total += term.where(Int.of(given["fixed", k], 0, 1) > 0, x) if flags else term
-            yield from ((("v2c", k), self._v2c(total - x)) for k, x in enumerate(c2v))
+            if self.keeps_ratios:
+                own, more = (Real.of(given[port]) for port in self._prior)
+                total, v2c = ratios.column(total, own, more, c2v)
+            else:
+                for k, x in enumerate(c2v):
+                    term = x if reweight.mode == "none" else x * float(reweight.rho)
+                    total += term.where(Int.of(given["fixed", k], 0, 1) > 0, x) if flags else term
+                v2c = [self._v2c(total - x) for x in c2v]
+            yield from zip(writes, v2c, strict=True)
             yield ("posterior", 0), total
 
         reads, writes = _ports("c2v", weight), _ports("v2c", weight)
         return self._unit(
-            [("channel", 0), *reads], [*writes, ("posterior", 0)], compute, fixed=flags
+            [("channel", 0), *self._prior, *reads],
+            [*writes, ("posterior", 0)],
+            compute,
+            fixed=flags,
         )
 
     def _layer(self, weight: int) -> Unit:

@@ -12,6 +12,8 @@ from refmodel.engine.ir.vectors import Vector
 Port: TypeAlias = tuple[str, int]  # a memory, and a place in the node's list of it
 Compute: TypeAlias = Callable[[Mapping[Port, Vector]], Iterable[tuple[Port, Vector]]]
 
+PRIOR = ("prior", "prior_exponent")  # memories by column, for sum-product on ratios
+
 # The memory `totals` has the tallies, then these. Saturation counts follow, three for each stage.
 SYNDROME, CRC, FIRST_COUNT = (max(COUNTS.values()) + k for k in (1, 2, 3))
 
