@@ -1,6 +1,7 @@
 """The frames of `noise.py`, drawn quickly enough to keep up with the engine."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 from functools import cache, lru_cache
 from typing import Any
@@ -21,10 +22,19 @@ from refmodel.support.arrays import Array, Bits, Ints, Reals
 MOST_UNDECIDED = 0.1  # with a greater share of such cells, quantising real LLRs is quicker
 
 
+def look_up(key: np.uint64, first: int, bits: Bits, table: Ints, out: Ints) -> Array:
+    """`kernels.look_up`. Returns the places in `out` that are undecided."""
+    kernels.look_up(key, first, bits, table, out)
+    return column_kernels.places_of(out.ravel(), out.dtype.type(np.iinfo(out.dtype).min))
+
+
 class Drawn:
     """`count` frames of a link, from `first`. Each form of them is computed when first used."""
 
-    def __init__(self, link: Link, first: int, count: int) -> None:
+    def __init__(
+        self, link: Link, first: int, count: int, look_up: Callable[..., Array] = look_up
+    ) -> None:
+        self._look_up = look_up
         self.link, self.first, self.count = link, first, count
         self._columns = link.code.transmitted.astype(np.uint32)
         self._in_order = np.array_equal(self._columns, np.arange(link.code.matrix.columns))
@@ -96,8 +106,7 @@ class Drawn:
             return None
         keys, bits = np.array(link.noise_keys, np.uint64), self._sent(self._columns.size)
         values = np.empty(bits.shape, word.dtype)
-        kernels.look_up(keys[0], self.first, bits, table, values)
-        places = column_kernels.places_of(values.ravel(), _undecided(word))
+        places = self._look_up(keys[0], self.first, bits, table, values)
         llr = kernels.some_llrs(keys, self.first, bits, link.variance, places)
         values.ravel()[places] = quantise(llr, settings, word)
         return self._erased(values)

@@ -39,7 +39,7 @@ class Operations:
         self.running: Scalar | None = None
         decide = (arm.unit.reads for arm in shape.arms_of("decide"))
         self._keeps_hard = any(("hard", 0) in reads for reads in decide)  # or else it follows
-        # If 0, the posteriors are not stored.
+        # If 0, `variable` leaves out its posterior.
         self.posterior_wanted: Scalar | None = None
         # Unless 0, c2v is read as 0.
         self.fresh: Scalar | None = None
@@ -82,9 +82,7 @@ class Operations:
         elif name == "posterior" and self.running is not None:
             value.store_where(Mask.of(self.running), memory + at)
         else:
-            wanted = self.posterior_wanted if name == "posterior" else None
-            with nullcontext() if wanted is None else self.function.when(wanted):
-                Vector.store(value, memory + at)
+            Vector.store(value, memory + at)
 
     def cell(self, place: int) -> int:
         """Where a place of `totals`, `history` or `verdict` is."""
@@ -187,17 +185,20 @@ class Node:
         word = self._word if arm.size <= _FEW_WORDS else record.__getitem__
         if busy is None and self._sums:
             busy = self.busy(record)
-        last = []
-        for port, value in results:
-            if port[0] == "sum":
-                assert isinstance(value, Int)
-                self._add(port[1], value if busy is None else value.where(Mask.of(busy), 0))
-            elif port[0] == "posterior" and self.ops.posterior_wanted is not None:
-                last.append((port, value))  # its branch would cut the node's work in two
-            else:
-                self.ops.write(port[0], word(places[port][0]) + places[port][1], value)
-        for port, value in last:
-            self.ops.write(port[0], word(places[port][0]) + places[port][1], value)
+        count = len(arm.unit.writes) + len(arm.unit.sums)
+        wanted = self.ops.posterior_wanted if arm.function == "variable" else None
+        for k in range(1, count + 1):
+            # A column's posterior comes last, so it need not even be computed.
+            optional = k == count and ("posterior", 0) in places
+            with (
+                self.ops.function.when(wanted) if wanted is not None and optional else nullcontext()
+            ):
+                port, value = next(results)
+                if port[0] == "sum":
+                    assert isinstance(value, Int)
+                    self._add(port[1], value if busy is None else value.where(Mask.of(busy), 0))
+                else:
+                    self.ops.write(port[0], word(places[port][0]) + places[port][1], value)
 
     def _add(self, place: int, term: Int) -> None:
         partial_sum = self._sums[place]

@@ -37,6 +37,8 @@ def unit_of(graph: Graph, target: Target, lanes: int, loose: int | None = None) 
         for port, node in (each for edge in zip_longest(*lists) for each in edge if each)
         if port[0] != "sum" or node.low or node.high
     }
+    if graph.function == "variable" and ("posterior", 0) in outputs:
+        outputs["posterior", 0] = outputs.pop(("posterior", 0))
 
     def start(f: Function, iteration: Scalar) -> Compute:
         lowering = Lowering(f)

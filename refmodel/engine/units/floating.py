@@ -210,22 +210,16 @@ class FloatUnits:
             total, c2v = Real.of(given["channel", 0]), _reals(given, "c2v", weight)
             if self.keeps_ratios:
                 own, more = (Real.of(given[port]) for port in self._prior)
-                total, v2c = ratios.column(total, own, more, c2v)
-            else:
-                for k, x in enumerate(c2v):
-                    term = x if reweight.mode == "none" else x * float(reweight.rho)
-                    total += term.where(Int.of(given["fixed", k], 0, 1) > 0, x) if flags else term
-                v2c = [self._v2c(total - x) for x in c2v]
-            yield from zip(writes, v2c, strict=True)
-            yield ("posterior", 0), total
+                yield from zip(writes, ratios.column(total, own, more, c2v), strict=True)
+                return
+            for k, x in enumerate(c2v):
+                term = x if reweight.mode == "none" else x * float(reweight.rho)
+                total += term.where(Int.of(given["fixed", k], 0, 1) > 0, x) if flags else term
+            yield from zip(writes, [*(self._v2c(total - x) for x in c2v), total], strict=True)
 
-        reads, writes = _ports("c2v", weight), _ports("v2c", weight)
-        return self._unit(
-            [("channel", 0), *self._prior, *reads],
-            [*writes, ("posterior", 0)],
-            compute,
-            fixed=flags,
-        )
+        reads = ("channel", 0), *self._prior, *_ports("c2v", weight)
+        writes = *_ports("v2c", weight), ("posterior", 0)
+        return self._unit(reads, writes, compute, fixed=flags)
 
     def _layer(self, weight: int) -> Unit:
         def compute(f: Function, given: Mapping[Port, Vector]) -> Results:

@@ -24,7 +24,8 @@ class Unit:
 
     What it returns emits one node's work: from the elements at `reads` and at ("fixed", k), it
     yields a vector for each of `writes`, and one for ("sum", k) to be added to `totals[k]`.
-    `fixed` are values that depend on the node alone, and `sums` has the bounds of each term.
+    `variable` yields its posterior last. `fixed` are values that depend on the node alone, and
+    `sums` has the bounds of each term.
     """
 
     reads: tuple[Port, ...]

@@ -11,6 +11,7 @@ import numpy as np
 from refmodel.channel.fast import Drawn
 from refmodel.channel.noise import Link
 from refmodel.engine.decode import decode, decode_float, decode_timed
+from refmodel.engine.noise import look_up
 from refmodel.hardware import timing_for
 from refmodel.reference.result import Result
 from refmodel.schedules.steps import is_adaptive
@@ -38,7 +39,7 @@ def count_block(
     outcomes = np.empty((len(models), count), np.uint8)
     size = batch_size(link)
     for start in range(0, count, size):
-        drawn = Drawn(link, first + start, min(size, count - start))
+        drawn = Drawn(link, first + start, min(size, count - start), look_up)
         for place, model in enumerate(models):
             if abandoned is not None and abandoned.is_set():
                 raise CancelledError
