@@ -2,6 +2,7 @@
 
 import math
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from functools import lru_cache
 from numbers import Integral
 from typing import TYPE_CHECKING, TypeAlias
@@ -13,7 +14,7 @@ from refmodel.channel.llr import channel_frames, real_frames
 from refmodel.design import Design
 from refmodel.design.design import float_twin
 from refmodel.engine.ir.target import Target, current_target
-from refmodel.engine.lanes import LaneDecoder
+from refmodel.engine.lanes import LaneDecoder, OutOfRange
 from refmodel.errors import InputError, brief, notice
 from refmodel.hardware import Timing
 from refmodel.reference.result import Result
@@ -38,7 +39,11 @@ def decode(design: Design, channel: ArrayLike, threads: int = 1) -> Result:
     >>> int(result.hard.sum()), result.iterations.tolist()
     (0, [1])
     """
-    return _decode(_decoder(design, False), channel_frames(design, channel), threads)[0]
+    decoder = _decoder(design, False)
+    if isinstance(decoder, LaneDecoder) and decoder.takes(channel):
+        with suppress(OutOfRange):  # which `channel_frames` then puts into words
+            return _decode(decoder, np.asarray(channel), threads)[0]
+    return _decode(decoder, channel_frames(design, channel), threads)[0]
 
 
 def decode_float(design: Design, llr: ArrayLike, threads: int = 1) -> Result:

@@ -27,6 +27,10 @@ _MOST_PREFETCHED = 1 << 18
 _CACHE_BYTES = 1 << 20  # about what one core has to itself
 
 
+class OutOfRange(Exception):
+    """A kernel met a channel value that its format does not have."""
+
+
 def _address(array: Array) -> int:
     """Where an array starts. NumPy's own way takes longer than a small frame's iteration."""
     if array.flags.writeable:
@@ -69,6 +73,8 @@ class Kernel:
             memories = self.layout.memories()
         arrays = frames, order, *vars(result).values(), patience
         self.compiled.function(memories.address, *self._tables, order.size, *map(_address, arrays))
+        if memories.arrays["outside"][0]:
+            raise OutOfRange
         self._spare.append(memories)
 
 
@@ -80,6 +86,7 @@ class LaneDecoder:
         widest = max(design.format.c2v, design.format.v2c)
         self._element = 8 if floating else 1 if widest <= 8 else 2
         self.lanes = target.vector_bytes // self._element
+        self._form = np.dtype(design.format.of("channel").dtype), (design.code.matrix.columns,)
         self._kernels: dict[tuple[Lanes, int], Kernel] = {}
         self._lifted = blocks_of(design) is not None
         self._patience = self._patient()
@@ -119,8 +126,14 @@ class LaneDecoder:
             self._kernels[kind, lanes] = Kernel(layout)
         return self._kernels[kind, lanes]
 
+    def takes(self, channel: object) -> bool:
+        """Whether an array is ready as it is. The kernels check its values as they read them."""
+        if type(channel) is not np.ndarray or not channel.flags.c_contiguous:
+            return False
+        return (channel.dtype, channel.shape[1:]) == self._form
+
     def decode(self, frames: Array, result: Result) -> None:
-        """Fill `result` from contiguous, checked frames."""
+        """Fill `result` from contiguous frames of the channel's type."""
         assert frames.flags.c_contiguous and frames.shape == result.posterior.shape
         waiting, chosen = np.arange(len(frames), dtype=np.int32), None
         while waiting.size:

@@ -42,7 +42,7 @@ class Layout:
         cell = lanes if kind is Lanes.FRAMES else 1
         totals = FIRST_COUNT + 3 * len(units.stages)
         self.sizes = {"totals": totals * cell, "history": HISTORY * TALLIES * cell}
-        self.sizes["verdict"] = 2 * cell
+        self.sizes |= {"verdict": 2 * cell, "outside": 1}
         stop = units.test("stop")
         unused = [np.zeros(1, np.int32)] * len(stop.reads + stop.writes)
         self.programs["stop"] = self.table.runs(self.table.add("stop", stop, 1, unused))
@@ -85,7 +85,7 @@ class Layout:
             bits[name] = bits[other] = max(bits[name], bits[other])
         inputs = (node for node in units.datapath.graph("stop").nodes if node.op == "input")
         wide = units.observed or any(bits_for(min(x.low, -1), x.high) > 32 for x in inputs)
-        bits |= {"totals": 32 << wide, "history": 32 << wide, "verdict": 8}
+        bits |= {"totals": 32 << wide, "history": 32 << wide, "verdict": 8, "outside": 8}
         bits["hard"] = 64 if self.kind is Lanes.FRAMES else 8
         elements = {name: f"i{width}" for name, width in bits.items()}
         if units.floating:
@@ -104,9 +104,10 @@ class Layout:
         programs = {name: self.programs[name] for name in ("load", "iteration", "decide", "parity")}
         for name, program in programs.items():
             stages[name] = Stage(at, at := at + program.size, self.table.arms_in(program))
-        every_test = decoder.early_stop or self.remembers
+        every_test, word = decoder.early_stop or self.remembers, self.design.format.of("channel")
         control = Control(
             stages,
+            None if units.floating else (word.low, word.high),
             {name: self.sizes[name] for name in self.cleared()},
             self.fresh_c2v,
             decoder.early_stop,

@@ -210,6 +210,19 @@ def test_refusals(call, message):
         call(load_design())
 
 
+@pytest.mark.parametrize("frames", [1, 300])
+@pytest.mark.parametrize(("width", "value"), [(6, -32), (6, 127), (8, -128), (10, 512)])
+def test_a_kernel_finds_a_value_out_of_range_in_an_array_of_its_own_type(frames, width, value):
+    design = load_design(None, {"format.channel": width, "decoder.schedule": "layered"})
+    channel = np.ones((frames, 648), design.format.of("channel").dtype)
+    for column in (0, 333, 647):
+        channel[-1, column] = value
+        with pytest.raises(InputError, match=f"frame {frames - 1}, value {column} is {value}, out"):
+            decode(design, channel, threads=2)
+        channel[-1, column] = 1
+    assert decode(design, channel).converged.all()
+
+
 def test_unsent_columns():
     design = load_design(None, {"matrix": {"punctured": [[0, 2]], "filler": 3}})
     channel = quantise(design, [[1.0] * 643])[0]

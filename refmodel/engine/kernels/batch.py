@@ -82,7 +82,9 @@ class _Batch(Frame):
                 f,
                 element,
                 lambda lane: self._read(self._row("frames", element, lane) + start),
-                lambda k, vector: self.ops.write("channel", column(k) * f.lanes, vector),
+                lambda k, vector: self.ops.write(
+                    "channel", column(k) * f.lanes, self.checked(vector)
+                ),
                 to_rows=False,
             )
 

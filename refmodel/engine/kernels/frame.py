@@ -7,8 +7,8 @@ from operator import xor
 
 from refmodel.datapath.functions import HISTORY, TALLIES
 from refmodel.engine.ir.function import Function, Scalar
-from refmodel.engine.ir.integers import Int
-from refmodel.engine.ir.vectors import Mask
+from refmodel.engine.ir.integers import Int, signed_range
+from refmodel.engine.ir.vectors import Mask, Vector
 from refmodel.engine.kernels import operations
 from refmodel.engine.kernels.operations import Node, Operations
 from refmodel.engine.kernels.shape import Arm, Lanes, Shape
@@ -37,6 +37,7 @@ class Control:
     """What a frame's course depends on. `stages` has load, iteration, decide and parity."""
 
     stages: Mapping[str, Stage]
+    channel: tuple[int, int] | None  # its range, if it is of integers
     cleared: Mapping[str, int]  # the memories that start at 0, and their sizes
     fresh_c2v: bool  # every c2v is written before it is read a second time, so it is not cleared
     early_stop: bool
@@ -54,6 +55,16 @@ class Frame:
         self.f, self.shape, self.control = f, shape, control
         self.ops = Operations(f, shape, f.constant(0))
         self.many = shape.kind is Lanes.FRAMES
+        self._outside = f.local(0)
+
+    def checked(self, values: Vector) -> Vector:
+        """A caller's channel values, kept in range so that no table is overrun."""
+        if self.control.channel is None:
+            return values
+        given = Int.of(values, *signed_range(int(values.element[1:])))
+        inside = given.clamp(*self.control.channel)
+        self._outside[0] |= inside.differs(given).bits()
+        return inside
 
     def finish(self, lanes: Scalar, converged: Scalar, iterations: Scalar) -> None:
         """Record the outcome of some lanes."""
@@ -69,6 +80,8 @@ class Frame:
     def decode(self) -> None:
         """Until every lane has ended, or those that have not are left for another batch."""
         f, ops, control = self.f, self.ops, self.control
+        with f.when(self._outside[0]):
+            ops.memory("outside")[0] = 1
         for name, size in control.cleared.items():
             ops.fill(name, size, 0)
         self._run("load")

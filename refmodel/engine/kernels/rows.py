@@ -29,6 +29,8 @@ def rows_kernel(
         with f.loop(0, across) as c:
             channel = f.pointer("frames", shape.elements["channel"]) + first + c * z
             (memory("channel") + c * pitch).copy_from(channel, z)
+        with f.loop(0, across * pitch, f.lanes) as at:
+            frame.ops.write("channel", at, frame.checked(frame.ops.read("channel", at)))
         frame.decode()
         with f.loop(0, across) as c:
             (f.pointer("out_hard", "i8") + first + c * z).copy_from(memory("hard") + c * pitch, z)

@@ -11,6 +11,7 @@ MEMORIES = (
     *("channel", "posterior", "c2v", "v2c", "state", "hard"),
     *("totals", "history", "verdict", *PRIOR),
     "zeros",  # what a layer reads for c2v in the first iteration
+    "outside",  # becomes 1 if a channel value is out of its range
 )
 
 
