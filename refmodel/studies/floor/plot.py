@@ -70,7 +70,7 @@ def _draw_set(axes: "Axes", found: Mapping[str, Any], number: int) -> None:
     faces = [_RED if row in found["unsatisfied_rows"] else "white" for row in rows]
     x, y = at.T
     axes.scatter(x[size:], y[size:], s=36 * scale, c=faces, marker="s", edgecolors="0.2", zorder=2)
-    axes.scatter(x[:size], y[:size], s=330 * scale, c=_BLUE, zorder=3)
+    axes.scatter(x[:size], y[:size], s=330 * scale, c=_BLUE, zorder=3, clip_on=False)
     for bit, column in enumerate(found["columns"] if scale > 0.6 else ()):
         axes.text(x[bit], y[bit], column, c="white", ha="center", va="center", size=6.5 * scale)
     shape = f"({size}, {found['unsatisfied']}) {found['kind']}"
