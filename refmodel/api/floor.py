@@ -1,12 +1,12 @@
 """`refmodel.floor`."""
 
 import json
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from numbers import Real
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
-from refmodel.api.result import Part, Record, Report
+from refmodel.api.result import Part, Record, TitledReport
 from refmodel.api.simulate import check_outputs
 from refmodel.channel.medium import chosen_channel
 from refmodel.channel.noise import Link
@@ -37,14 +37,10 @@ _POINTS = "frames", "FER", "95% interval", "CER", "95% interval", "unseen", "sat
 _SETS = "set", "bits", "unsatisfied", "kind", "copies", "at", "of CER", "of FER", "saturation"
 
 
-class ErrorFloor(Report):
+class ErrorFloor(TitledReport):
     """The JSON of `refmodel floor`: the `points`, the `sets` and the `caveats`."""
 
     _inches = plotting.INCHES
-
-    def __init__(self, fields: Mapping[str, Any], title: str) -> None:
-        super().__init__(fields)
-        self._title = title
 
     def _parts(self) -> Iterator[Part]:
         yield self._title

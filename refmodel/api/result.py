@@ -67,6 +67,14 @@ class Report(Record):
         return "\n".join(map(_html, self._parts()))
 
 
+class TitledReport(Report):
+    """A report with a heading that is no part of its JSON."""
+
+    def __init__(self, fields: Mapping[str, Any], title: str) -> None:
+        super().__init__(fields)
+        self._title = title
+
+
 def parts_of(report: Report) -> Iterator[Part]:
     """The paragraphs and tables that a command prints."""
     return report._parts()

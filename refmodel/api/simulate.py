@@ -2,11 +2,11 @@
 
 import builtins
 import time
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
-from refmodel.api.result import Part, Report
+from refmodel.api.result import Part, TitledReport
 from refmodel.channel.medium import chosen_channel
 from refmodel.channel.noise import Link
 from refmodel.design import Design
@@ -39,14 +39,10 @@ _HEADER = (
 )
 
 
-class ErrorRates(Report):
+class ErrorRates(TitledReport):
     """The JSON of `refmodel simulate`. Each of its `points` has the counts and the rates."""
 
     _inches = plotting.INCHES
-
-    def __init__(self, fields: Mapping[str, Any], title: str) -> None:
-        super().__init__(fields)
-        self._title = title
 
     def _parts(self) -> Iterator[Part]:
         yield self._title
