@@ -1,4 +1,4 @@
-// A self-checking bench for either decoder, which the macro DECODER names.
+// A self-checking bench for any of the decoders, which the macro DECODER names.
 //
 // Run it in a folder from `refmodel export --format readmemh`. It writes rtl.log there, and goes on
 // after a mismatch so that the log is whole. It ends by printing PASS or FAIL.
@@ -9,21 +9,27 @@ module decoder_tb;
   localparam integer PLACES = POSTERIOR_ADDRESSES * UNITS;
   localparam integer C2V_ADDRESS_BITS = $clog2(C2V_ADDRESSES + 1);
   localparam integer V2C_ADDRESS_BITS = $clog2(V2C_ADDRESSES + 1);
+`ifdef BLOCK_SERIAL
+  localparam integer POSTERIOR_ADDRESS_BITS = $clog2(BLOCK_COLUMNS + 1);
+`else
+  localparam integer POSTERIOR_ADDRESS_BITS = V2C_ADDRESS_BITS;
+`endif
   localparam integer TIMEOUT =
       2 * (ITERATION_LIMIT * PERIOD + VARIABLE_START + CHECK_LATENCY + VARIABLE_LATENCY);
 
   reg clock = 0, reset = 1, load = 0, start = 0;
   reg [$clog2(POSTERIOR_ADDRESSES+1)-1:0] load_address = 0;
-  reg [UNITS*CHANNEL_BITS-1:0] load_data = 0;
+  // Left unknown, or a first word of punctured zeros would be no change, and wake no `always @*`.
+  reg [UNITS*CHANNEL_BITS-1:0] load_data;
   wire busy, converged, c2v_write, v2c_write, posterior_write;
   wire [$clog2(ITERATION_LIMIT+1)-1:0] iterations;
   wire [PLACES-1:0] hard;
   wire [C2V_ADDRESS_BITS-1:0] c2v_address;
-  wire [V2C_ADDRESS_BITS-1:0] v2c_address, posterior_address;
+  wire [V2C_ADDRESS_BITS-1:0] v2c_address;
+  wire [POSTERIOR_ADDRESS_BITS-1:0] posterior_address;
   wire [C2V_UNITS*C2V_LANES*C2V_BITS-1:0] c2v_data;
   wire [V2C_UNITS*V2C_LANES*V2C_BITS-1:0] v2c_data;
   wire [UNITS*POSTERIOR_LANES*POSTERIOR_BITS-1:0] posterior_data;
-  `DECODER dut (.*);
 
   integer log, frame = 0, cycle = 0, entry = 0;
   reg expecting = 0;
@@ -35,10 +41,40 @@ module decoder_tb;
       .clock, .log, .frame, .cycle, .expecting, .entry,
       .write(v2c_write && !reset), .address(v2c_address), .data(v2c_data)
   );
-  port_checker #("posterior", UNITS, POSTERIOR_LANES, POSTERIOR_BITS, V2C_ADDRESS_BITS) posterior (
+  port_checker #("posterior", UNITS, POSTERIOR_LANES, POSTERIOR_BITS, POSTERIOR_ADDRESS_BITS)
+  posterior (
       .clock, .log, .frame, .cycle, .expecting, .entry,
       .write(posterior_write && !reset), .address(posterior_address), .data(posterior_data)
   );
+
+`ifdef BLOCK_SERIAL
+  wire read, stale, hazard;
+  wire [C2V_ADDRESS_BITS-1:0] read_place;
+  wire [POSTERIOR_ADDRESS_BITS-1:0] read_column;
+  wire [UNITS*C2V_BITS-1:0] old_c2v;
+  wire [UNITS*POSTERIOR_BITS-1:0] old_posterior;
+  wire [UNITS-1:0] read_enables;
+  reg [UNITS*POSTERIOR_BITS-1:0] taken;  // the trace has 0 for a row that lacks its edge
+  always @* begin : mask
+    integer u;
+    taken = old_posterior;
+    for (u = 0; u < UNITS; u = u + 1)
+      if (!read_enables[u]) taken[u*POSTERIOR_BITS+:POSTERIOR_BITS] = 0;
+  end
+  port_checker #("c2v", UNITS, 1, C2V_BITS, C2V_ADDRESS_BITS, "reads") c2v_reads (
+      .clock, .log, .frame, .cycle, .expecting, .entry,
+      .write(read && !reset), .address(read_place), .data(old_c2v)
+  );
+  port_checker #("posterior", UNITS, 1, POSTERIOR_BITS, POSTERIOR_ADDRESS_BITS, "reads")
+  posterior_reads (
+      .clock, .log, .frame, .cycle, .expecting, .entry,
+      .write(read && !reset), .address(read_column), .data(taken)
+  );
+  integer stale_reads = 0;
+  always @(posedge clock) if (stale && !reset) stale_reads = stale_reads + 1;
+`endif
+
+  `DECODER dut (.*);
 
   reg [WIRING_COLUMNS_WIDTH-1:0] columns[0:POSTERIOR_ADDRESSES-1];
   reg [CHANNEL_BITS-1:0] llr[0:FRAMES*COLUMNS-1];
@@ -151,6 +187,13 @@ module decoder_tb;
     compared = c2v.compared + v2c.compared + posterior.compared;
     due = c2v.due + v2c.due + posterior.due;
     mismatches = c2v.mismatches + v2c.mismatches + posterior.mismatches + wrong_results;
+`ifdef BLOCK_SERIAL
+    $display("Compared %0d values as they were read. %0d blocks were stale",
+             c2v_reads.compared + posterior_reads.compared, stale_reads);
+    if (hazard) $display("HAZARD: the timetable does not stall for long enough");
+    mismatches = mismatches + c2v_reads.mismatches + posterior_reads.mismatches + hazard +
+        (c2v_reads.compared !== c2v_reads.due) + (posterior_reads.compared !== posterior_reads.due);
+`endif
     if (mismatches !== 0 || compared !== due || compared == 0 || first_entry !== CYCLES ||
         results !== FRAMES * (COLUMNS + 3))
       $display("FAIL: %0d mismatches, having compared %0d of %0d values",

@@ -70,7 +70,9 @@ def require_match(run, tool, memories=("c2v", "v2c", "posterior")):
     """The bench passes, counts every value, and logs exactly the golden writes."""
     text = "vhdl" if tool == "ghdl" else "readmemh"
     run("export", "golden.h5", "--format", text, "--format", "log", "-o", "bench")
-    counted = re.search(r"PASS: (\d+) values", simulate(tool))
+    printed = simulate(tool)
+    counted = re.search(r"PASS: (\d+) values", printed)
     expected = log_lines("bench/writes.log", memories)
     assert int(counted[1]) == sum(len(line.split()) - 5 for line in expected) > 0
     assert log_lines("bench/rtl.log", memories) == expected
+    return printed
