@@ -5,11 +5,13 @@ from fractions import Fraction
 
 import numpy as np
 
-from refmodel.datapath.rules import RULES
+from refmodel.datapath.compose import words_in
 from tests.helpers import design_on, random_matrix
 
+RULES = words_in("rules")
 
-def random_settings(rng, schedule, rules=tuple(RULES)):
+
+def random_settings(rng, schedule, rules=RULES):
     def width():
         return rng.choice([2, 3, 4, 5, 6, 6, 6, 7, 8, 8, 8, 9, 10, 12, 15, 16])
 

@@ -2,6 +2,7 @@
 
 import ast
 import io
+import re
 import tokenize
 from collections.abc import Collection, Iterable, Mapping
 from functools import cache
@@ -34,6 +35,14 @@ def _pool() -> dict[str, _Definition]:
 def words_in(file: str) -> tuple[str, ...]:
     """The words that pick a function of one built-in file."""
     return tuple(name.replace("_", "-") for name, each in _pool().items() if each.file == file)
+
+
+def rules_using(name: str) -> tuple[str, ...]:
+    """The check rules that read a constant, or call a function."""
+    texts = {rule: _pool()[rule.replace("-", "_")].text for rule in words_in("rules")}
+    return tuple(
+        rule for rule, text in texts.items() if re.search(rf"\b{name}\b", text.rpartition('"""')[2])
+    )
 
 
 def composed(

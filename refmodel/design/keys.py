@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 
 from refmodel.codes.crc import POLYNOMIALS
 from refmodel.datapath import quantiser
-from refmodel.datapath.compose import words_in
+from refmodel.datapath.compose import rules_using, words_in
 from refmodel.datapath.datapath import STOP_RULES, own_functions
 from refmodel.design import values
 from refmodel.design.values import Width, boolean, choice, integer, integers, rational, text, width
@@ -72,14 +72,15 @@ def _own(*functions: str) -> Unused:
     return unused
 
 
-def _rule(*rules: str) -> Unused:
-    return _all(_OWN_CHECK, _only("check.rule", *rules))
+def _rule(uses: str) -> Unused:
+    """For a key of the built-in rules that use this constant or function."""
+    return _all(_OWN_CHECK, _only("check.rule", *rules_using(uses)))
 
 
 def _nothing_rounds(settings: Mapping[str, Any]) -> str | None:
     if settings["reweight.mode"] != "none" and not _own("variable")(settings):
         return None
-    return _rule("m-nmsa", "normalised")(settings)
+    return _rule("divide")(settings)
 
 
 def _no_file(settings: Mapping[str, Any]) -> str | None:
@@ -184,15 +185,15 @@ _FIXED: dict[str, Key] = {
         integer(2, 16), None, "bits in which a column's repeats are added", example="8"
     ),
     "check.rule": _word((*words_in("rules"), "sum-product"), _OWN_CHECK),
-    "check.beta": Key(rational(16, zero=True), Fraction(11, 10), "m-nmsa", _rule("m-nmsa")),
-    "check.alpha": Key(rational(4), Fraction(3, 4), "normalised", _rule("normalised")),
-    "check.offset": Key(integer(0, 65_535), 1, "offset, in LSBs", _rule("offset")),
+    "check.beta": Key(rational(16, zero=True), Fraction(11, 10), "m-nmsa", _rule("BETA_ABOVE")),
+    "check.alpha": Key(rational(4), Fraction(3, 4), "normalised", _rule("ALPHA_ABOVE")),
+    "check.offset": Key(integer(0, 65_535), 1, "offset, in LSBs", _rule("OFFSET")),
     "check.rounding": _word(words_in("rounding"), _nothing_rounds),
     "check.table": Key(
         integers(0, 65_535),
         None,
         "table: g by zmin",
-        _rule("table"),
+        _rule("TABLE"),
         "[0, 0, 1, 1, 3]",
     ),
     "variable.adders": _word(("wide", "saturating"), _all(_NOT_LAYERED, _OWN_VARIABLE)),

@@ -11,9 +11,7 @@ from numpy.typing import ArrayLike
 
 from refmodel.channel.frames import Batch, Frames, HeldFrames
 from refmodel.channel.llr import channel_frames
-from refmodel.datapath.fixed import require_integer_rule
 from refmodel.design import Design
-from refmodel.design.design import datapath_of
 from refmodel.design.text import stored_text
 from refmodel.errors import InputError, one_of
 from refmodel.files import PathLike, replacing
@@ -61,7 +59,7 @@ def write_vectors(
     64
     """
     one_of("trace", trace, LEVELS)
-    require_integer_rule(datapath_of(design))
+    design.datapath.require_integers()
     frames = channel_frames(design, channel)
     sent = None if codeword is None else np.atleast_2d(np.asarray(codeword))
     if sent is not None and (sent.shape != frames.shape or not np.isin(sent, (0, 1)).all()):

@@ -11,7 +11,6 @@ from refmodel.datapath.settings import Check
 from refmodel.design import Design
 from refmodel.reference.decoder import steps_of
 from refmodel.reference.result import Result
-from refmodel.schedules.reweighting import reweighted_rows
 from refmodel.schedules.steps import Operation
 
 STAGES = ("channel", "c2v", "v2c", "posterior", "difference")
@@ -132,7 +131,9 @@ class Frame:
         self.arithmetic: FixedPoint = arithmetic
         self.column_of: list[int] = self.matrix.edge_column.tolist()
         self.row_of: list[int] = self.matrix.edge_row.tolist()
-        self.rho = [design.reweight.rho if on else Fraction(1) for on in reweighted_rows(design)]
+        self.rho = [
+            design.reweight.rho if on else Fraction(1) for on in design.reweight.rows(self.matrix)
+        ]
 
         sat = arithmetic.sat
         self.channel: list[int] = [sat("channel", x) for x in channel]

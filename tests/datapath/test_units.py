@@ -1,19 +1,28 @@
 import math
-from fractions import Fraction
 
 import pytest
 from fxpmath import Fxp
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from refmodel.datapath.fixed import FixedPoint
 from refmodel.datapath.floating import FloatingPoint
 from refmodel.design.design import datapath_of
 from tests.helpers import design_on
 
 
-def fixed(**sections):
-    return FixedPoint(datapath_of(design_on([[1, 1]], sections)))
+class Units:
+    """The graphs of a design's keys. Its rows 0 and 1 lie on a cycle, and its row 2 does not."""
+
+    def __init__(self, **sections):
+        self.datapath = design_on([[1, 1, 0], [1, 1, 0], [0, 1, 1]], sections).datapath
+
+    def check(self, others):
+        return self.datapath.graph("check", len(others) + 1)({"v2c": [0, *others]})["c2v"][0]
+
+    def variable(self, channel, c2v, rows=()):
+        inputs = {"channel": [channel], "c2v": c2v, "rows": rows}
+        outputs = self.datapath.graph("variable", len(c2v))(inputs)
+        return outputs["posterior"][0], outputs["v2c"]
 
 
 @pytest.mark.parametrize(
@@ -25,7 +34,7 @@ def fixed(**sections):
     ],
 )
 def test_three_quarters_equals_the_rtl_idiom(rounding, rtl):
-    unit = fixed(check={"rule": "normalised", "rounding": rounding})
+    unit = Units(check={"rule": "normalised", "rounding": rounding})
     for x in range(32):
         assert unit.check([x, 31]) == rtl(x)
         assert unit.check([x, -31]) == -rtl(x)
@@ -54,7 +63,7 @@ def test_three_quarters_equals_the_rtl_idiom(rounding, rtl):
     ],
 )
 def test_check(sections, others, c2v):
-    assert fixed(**sections).check(others) == c2v
+    assert Units(**sections).check(others) == c2v
 
 
 @pytest.mark.parametrize(
@@ -66,12 +75,13 @@ def test_check(sections, others, c2v):
     ],
 )
 def test_variable(variable, expected):
-    unit = fixed(format={"posterior": 6}, variable=variable)
-    assert unit.variable(20, [30, 30, -30], [1, 1, 1]) == expected
+    unit = Units(format={"posterior": 6}, variable=variable)
+    assert unit.variable(20, [30, 30, -30]) == expected
 
 
 def test_reweighting_rounds_the_magnitude_and_subtracts_the_whole_message():
-    assert fixed().variable(1, [-7, 5], [Fraction(1, 2), Fraction(1)]) == (3, [10, -2])
+    unit = Units(reweight={"mode": "cycles", "rho": "1/2"})
+    assert unit.variable(1, [-7, 5], [1, 2]) == (3, [10, -2])
 
 
 @settings(max_examples=25)
@@ -80,8 +90,8 @@ def test_saturating_adders_equal_fxpmath(values, width):
     total = Fxp(values[0], True, width, 0, overflow="saturate")
     for value in values[1:]:
         total.set_val(total() + value)
-    unit = fixed(format={"posterior": width, "range": "full"}, variable={"adders": "saturating"})
-    assert unit.variable(values[0], values[1:], [1] * (len(values) - 1))[0] == total()
+    unit = Units(format={"posterior": width, "range": "full"}, variable={"adders": "saturating"})
+    assert unit.variable(values[0], values[1:])[0] == total()
 
 
 def floating(**sections):

@@ -12,7 +12,6 @@ from refmodel.reference.clocked import Machine
 from refmodel.reference.decoder import decode_plain, decode_plain_float, iterate
 from refmodel.reference.units import Frame
 from refmodel.schedules.adaptive import adaptive_groups
-from refmodel.schedules.reweighting import reweighted_rows
 from refmodel.schedules.steps import fixed_steps
 from tests.datapath.oracle import decode_by_hand
 from tests.helpers import WORKED_EXAMPLE, assert_same_results, design_on
@@ -126,7 +125,8 @@ def test_adaptive_groups_when_only_column_one_is_wrong(decoder, groups):
     ],
 )
 def test_rows_on_at_least_the_mean_number_of_cycles_are_reweighted(h, reweighted):
-    assert reweighted_rows(design_on(h, {"reweight.mode": "cycles"})).tolist() == reweighted
+    design = design_on(h, {"reweight.mode": "cycles"})
+    assert design.reweight.rows(design.code.matrix).tolist() == reweighted
 
 
 def clocked(timing, channel):

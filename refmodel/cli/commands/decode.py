@@ -102,12 +102,10 @@ def command(
     Example:
       refmodel decode --set decoder.schedule=layered --ebn0 2 --frames 100 -o bits.txt
     """
-    from refmodel.datapath.fixed import require_integer_rule
-    from refmodel.design.design import datapath_of
     from refmodel.vectors.results import JsonSpool, write_results
 
     if not floating:
-        require_integer_rule(datapath_of(design))
+        design.datapath.require_integers()
     run = _Run(design, frames.open(design), floating, threads or os.cpu_count() or 1)
     with JsonSpool() as spool:
         results = spool.gathering(run.results()) if as_json else run.results()

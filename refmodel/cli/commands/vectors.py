@@ -47,12 +47,10 @@ def command(
       refmodel vectors design.toml --corners -o corners.h5
     """
     from refmodel.channel.frames import Batch, Frames, HeldFrames
-    from refmodel.datapath.fixed import require_integer_rule
-    from refmodel.design.design import datapath_of
     from refmodel.hardware import timing_for
     from refmodel.vectors.write import write_file
 
-    require_integer_rule(datapath_of(design))
+    design.datapath.require_integers()
     if corners:
         timing, chosen = _corners(design, frames)
         source: Frames = HeldFrames(Batch(chosen.frames))

@@ -10,7 +10,6 @@ from refmodel.design import Design
 from refmodel.engine.units.arrays import values_of
 from refmodel.errors import notice
 from refmodel.exports.tables.table import Table, rom
-from refmodel.schedules.reweighting import reweighted_rows
 from refmodel.support.arrays import Ints
 
 # The ROM grows fourfold with each bit. Beyond this, a divider is the smaller circuit.
@@ -47,7 +46,7 @@ def rule_roms(design: Design) -> Iterator[Table]:
     yield from _own_tables(design)
     if design.reweight.mode != "none":
         about = "1 for a row whose weight is rho, and 0 for one whose weight is 1"
-        yield rom("rule_reweighted", about, "row", reweighted_rows(design))
+        yield rom("rule_reweighted", about, "row", design.reweight.rows(design.code.matrix))
 
 
 def _named(graph: Graph) -> dict[str, Node]:

@@ -6,8 +6,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from refmodel.channel.frames import Batch
-from refmodel.datapath.fixed import require_integer_rule
-from refmodel.design.design import datapath_of
 from refmodel.errors import InputError, brief
 from refmodel.hardware import Timing
 from refmodel.support.arrays import Array, first_true
@@ -64,7 +62,7 @@ class _Cursor:
 def first_difference(vectors: Vectors) -> Difference | None:
     """The first difference in the order of the replay. A malformed file raises `InputError`."""
     try:
-        require_integer_rule(datapath_of(vectors.design))
+        vectors.design.datapath.require_integers()
     except InputError as error:
         raise InputError(f"{name_of(vectors)}, design: {error}") from None
     if not vectors.frames:

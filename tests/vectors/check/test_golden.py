@@ -6,11 +6,11 @@ import shlex
 import pytest
 
 import refmodel
-from refmodel.datapath.rules import RULES
 from refmodel.design.keys import SCHEDULES
 from refmodel.design.text import settings_of
 from refmodel.vectors.layout import LEVELS
 from tests.helpers import ROOT
+from tests.strategies import RULES
 
 FOLDER = ROOT / "vectors"
 _LINES = re.findall(r"^(\S+) +(\S+) +(--.*)$", (ROOT / "scripts/make-vectors").read_text(), re.M)
