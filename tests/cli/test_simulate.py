@@ -85,7 +85,7 @@ def test_a_file_s_name_need_not_be_utf_8(run):
     name = os.fsdecode(b"caf\xe9.txt")
     Path(name).write_text("1 1 0 1 0 0\n0 1 1 0 1 0\n1 0 1 0 0 1\n")
     result = run("simulate", "--code", name, "--ebn0", 30, "--max-frames", 1, "-o", "run")
-    assert result.stdout.startswith("caf?.txt, BPSK")
+    assert result.stdout.startswith(r"caf\udce9.txt, BPSK")
     assert Path("run/curve.png").read_bytes().startswith(b"\x89PNG")
 
 
