@@ -3,18 +3,18 @@
 from collections.abc import Iterator
 from functools import partial
 
-from benchmarks.decode import SHARE
+from benchmarks.decode import EBN0, SHARE, chain
 from benchmarks.harness import Bench, Figure, best_seconds, ratio
 from refmodel.channel.fast import Drawn
 from refmodel.channel.medium import Channel
 from refmodel.channel.noise import Link, NoisyFrames
-from refmodel.studies.montecarlo.counting import batch_size, count_block
+from refmodel.engine.noise import look_up
+from refmodel.studies.montecarlo.counting import batch_size
 from refmodel.studies.montecarlo.measure import Stop, run_blocks
 from refmodel.studies.montecarlo.models import Model
 from refmodel.studies.montecarlo.runners import open_runner
 
 LAYERED = {"decoder.schedule": "layered", "check.rule": "normalised"}
-EBN0 = 2.5
 VALUES = 1 << 29  # channel values in a timed run
 
 
@@ -26,30 +26,22 @@ def _frames_a_second(model: Model, workers: int) -> float:
     return stop.max_frames / seconds
 
 
-def _one_core(model: Model) -> float:
-    """One block on this thread, timed as the yardstick is: the best of 15 short runs."""
-    link = Link(model.design.code, EBN0)
-    frames = batch_size(link) * (1 if model.floating else 4)
-    return frames / best_seconds(lambda: count_block([model], link, 0, frames))
-
-
 def measure(bench: Bench) -> Iterator[Figure]:
     design = bench.design(LAYERED)
     stopping = design.changed({"decoder.early_stop": True})
     yardstick = partial(bench.yardstick, "layered")
-    for name, model, target in (
-        ("whole chain, layered normalised", Model(design), 0.40),
-        (f"with early stop at {EBN0} dB", Model(stopping), None),
-        ("in float, with no early stop", Model(design, floating=True), None),
+    for name, model in (
+        (f"whole chain, with early stop at {EBN0} dB", Model(stopping)),
+        ("in float, with no early stop", Model(design, floating=True)),
     ):
-        yield Figure(name, ratio(partial(_one_core, model), yardstick), SHARE, target)
+        yield Figure(name, ratio(chain(model), yardstick), SHARE)
     one, two = (partial(_frames_a_second, Model(design), workers) for workers in (1, 2))
     yield Figure("two workers against one", ratio(two, one, rounds=8), "times", at_least=1.7)
 
     link = Link(design.code, EBN0)
     frames, columns = batch_size(link), design.code.matrix.columns
     for name, draw in (("quantised", lambda d: d.channel(design)), ("real", Drawn.llr)):
-        seconds = best_seconds(lambda draw=draw: draw(Drawn(link, 0, frames)))
+        seconds = best_seconds(lambda draw=draw: draw(Drawn(link, 0, frames, look_up)))
         yield Figure(f"codewords and {name} noise", frames * columns / seconds / 1e6, "M values/s")
     for channel in map(
         Channel, ("awgn", "bsc", "bec", "rayleigh", "awgn"), ("bpsk",) * 4 + ("8psk",)

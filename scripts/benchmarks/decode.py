@@ -1,4 +1,4 @@
-"""`refmodel.decode` beside the yardstick, with its checks, transposes and allocations."""
+"""The headline figures: edges a second, as a share of the yardstick's on the run's own code."""
 
 from collections.abc import Callable, Iterator, Mapping
 from functools import partial
@@ -8,21 +8,23 @@ import numpy as np
 
 import refmodel
 from benchmarks.harness import Bench, Figure, best_seconds, ratio
-from refmodel.channel.noise import NoisyFrames
-from refmodel.reference.decoder import decode_plain
-from refmodel.schedules.steps import fixed_steps
+from refmodel.channel.fast import Drawn
+from refmodel.channel.noise import Link
+from refmodel.studies.montecarlo.counting import batch_size, count_block
+from refmodel.studies.montecarlo.models import Model
 
 NORMALISED = {"check.rule": "normalised"}
 LAYERED = {"decoder.schedule": "layered"}
 STOPPING = {"decoder.early_stop": True}
 EIGHT_BITS = {"format": {"channel": 8, "message": 8, "posterior": 10, "fraction": 3}}
+EBN0 = 2.5
 SHARE = "of the yardstick"
 
 
 def frames_of(design: refmodel.Design, count: int, floating: bool = False) -> Any:
     """Frames at 2.5 dB."""
-    batches = list(NoisyFrames(design, 2.5, 0, count).batches())
-    return np.concatenate([batch.llr if floating else batch.channel for batch in batches])
+    drawn = Drawn(Link(design.code, EBN0), 0, count)
+    return drawn.llr() if floating else drawn.channel(design)
 
 
 def timer(design: refmodel.Design, floating: bool = False, count: int = 0) -> Callable[[], float]:
@@ -33,6 +35,13 @@ def timer(design: refmodel.Design, floating: bool = False, count: int = 0) -> Ca
     return lambda: count / best_seconds(lambda: decode(design, frames))
 
 
+def chain(model: Model) -> Callable[[], float]:
+    """Measures the frames a second that one thread draws, decodes and counts."""
+    link = Link(model.design.code, EBN0)
+    frames = batch_size(link)
+    return lambda: frames / best_seconds(lambda: count_block([model], link, 0, frames))
+
+
 def share(bench: Bench, settings: Mapping[str, Any], floating: bool = False) -> float:
     """A design's speed over the yardstick's, on the same code and schedule."""
     design = bench.design(settings)
@@ -40,38 +49,40 @@ def share(bench: Bench, settings: Mapping[str, Any], floating: bool = False) -> 
     return ratio(timer(design, floating), yardstick)
 
 
-def edge_updates(design: refmodel.Design) -> Callable[[], float]:
-    """Measures the c2v and v2c computed a second."""
-    matrix = design.code.matrix
-    weights = {"row": matrix.row_weights, "column": matrix.column_weights}
-    updates = sum(int(weights[s.operation.node][s.nodes].sum()) for s in fixed_steps(design))
-    updates *= 2 if design.decoder.schedule == "layered" else 1
-    frames = timer(design, count=64 * max(1, 400_000 // updates))
-    return lambda: updates * frames()
+def one_frame(bench: Bench, settings: Mapping[str, Any]) -> float:
+    """The edges a second of one frame of another code, over the yardstick's on the run's."""
+    design = bench.design(settings)
+    size = design.code.matrix.edges / bench.design().code.matrix.edges
+    return size * ratio(timer(design, count=1), partial(bench.yardstick, design.decoder.schedule))
 
 
 def measure(bench: Bench) -> Iterator[Figure]:
     yield Figure("yardstick, flooding", bench.yardstick("flooding"), "frames/s")
     yield Figure("yardstick, layered", bench.yardstick("layered"), "frames/s")
-    yield Figure("normalised, flooding", share(bench, NORMALISED), SHARE, 0.7)
-    yield Figure("normalised, layered", share(bench, NORMALISED | LAYERED), SHARE, 0.7)
-    yield Figure("M-NMSA, flooding", share(bench, {}), SHARE, 0.5)
-    yield Figure("M-NMSA, layered", share(bench, LAYERED), SHARE)
-    for rule, target in (("normalised", 0.06), ("m-nmsa", 0.06), ("sum-product", 0.022)):
-        yield Figure(
-            f"float {rule}, flooding", share(bench, {"check.rule": rule}, True), SHARE, target
-        )
-
-    groups = [{"schedule": name, "group": 12} for name in ("horizontal", "vertical")]
-    for rule in ("normalised", "m-nmsa"):
-        flooding = edge_updates(bench.design({"check.rule": rule}))
-        for decoder in ({"schedule": "layered"}, *groups, {"schedule": "overlapping"}):
-            other = edge_updates(bench.design({"check.rule": rule, "decoder": decoder}))
-            name = f"edge updates, {rule}, {decoder['schedule']}"
-            yield Figure(name, ratio(other, flooding), "of flooding's", 0.5)
-
-    for schedule in ("adaptive-1", "adaptive-2"):
-        design = bench.design({"decoder": {"schedule": schedule, "threshold": 1}})
-        frames = frames_of(design, 4)
-        plain = len(frames) / best_seconds(lambda d=design, f=frames: decode_plain(d, f), 1)
-        yield Figure(schedule, timer(design, count=64)() / plain, "times its plain model", 100)
+    for name, settings, target in (
+        ("layered normalised", NORMALISED | LAYERED, 0.2),
+        ("flooding min-sum", {"check.rule": "min-sum"}, 0.35),
+    ):
+        value = one_frame(bench, {"code": "nr-bg1-z384", **settings})
+        yield Figure(f"one nr-bg1-z384 frame, {name}", value, SHARE, target)
+    for name, settings, target in (
+        ("normalised, flooding", NORMALISED, 0.7),
+        ("normalised, layered", NORMALISED | LAYERED, 0.7),
+        ("M-NMSA, flooding", {}, 0.7),
+        ("M-NMSA, layered", LAYERED, 0.5),
+        ("layered, 8-bit messages and 10-bit posteriors", NORMALISED | LAYERED | EIGHT_BITS, 0.42),
+    ):
+        yield Figure(name, share(bench, settings), SHARE, target)
+    whole = ratio(
+        chain(Model(bench.design(NORMALISED | LAYERED))), partial(bench.yardstick, "layered")
+    )
+    yield Figure("noise to error count, layered normalised", whole, SHARE, 0.55)
+    for rule, target in (("sum-product", 0.03), ("normalised", 0.06), ("m-nmsa", 0.06)):
+        value = share(bench, {"check.rule": rule}, True)
+        yield Figure(f"float {rule}, flooding", value, SHARE, target)
+    for schedule in ("flooding", "layered"):
+        keys = {"decoder.schedule": schedule, "decoder.iterations": 50, **NORMALISED, **STOPPING}
+        design = bench.design(keys)
+        yield Figure(f"early stop at {EBN0} dB, limit 50, {schedule}", share(bench, keys), SHARE)
+        mean = np.mean(refmodel.decode(design, frames_of(design, 4096)).iterations)
+        yield Figure("  on average", float(mean), "iterations")

@@ -83,7 +83,10 @@ class Bench:
         if not compiler:
             raise refmodel.InputError("the yardstick needs a C compiler; set CC")
         source, program = Path(__file__).parent.parent / "yardstick.c", self.folder / "yardstick"
-        if subprocess.run([compiler, "-O3", "-march=native", source, "-o", program]).returncode:
+        processor = "x86-64-v3" if os.environ.get("REFMODEL_CPU") == "avx2" else "native"
+        if subprocess.run(
+            [compiler, "-O3", f"-march={processor}", source, "-o", program]
+        ).returncode:
             raise refmodel.InputError("the yardstick did not compile; it needs AVX2 or AVX-512")
         return program
 
