@@ -13,7 +13,6 @@ from refmodel.engine.kernels.shape import Lanes
 from refmodel.engine.program import Records
 from refmodel.engine.stepper import same_lanes
 from refmodel.engine.units.design import Units
-from refmodel.engine.units.unit import FIRST_COUNT
 from refmodel.reference.result import Result
 from refmodel.schedules.steps import Operation
 from refmodel.support.arrays import Array, Ints
@@ -49,6 +48,7 @@ class AdaptiveDecoder:
             first_test=decoder.first_test,
             every_test=decoder.early_stop or records.remembers,
             zero_is=design.variable.zero_is,
+            v2c_bytes=np.dtype(shape.dtype("v2c")).itemsize,
             units=hardware.variable_units,
             drain=hardware.check_latency + hardware.variable_latency - 2,
         )
@@ -85,7 +85,8 @@ class AdaptiveDecoder:
         """Fill `result`, and return each frame's cycles up to the end of its last iteration."""
         cycles, memories = np.zeros(len(frames), np.int64), self.records.memories()
         arrays = memories.arrays
-        as_bytes = (arrays[name].view(np.int8) for name in ("c2v", "state", "history"))
+        raw = {name: array.view(np.int8) for name, array in arrays.items()}
+        signs = raw["v2c"][self.settings.v2c_bytes - 1 :]
         grouper.decode(
             self.graph,
             self.settings,
@@ -94,9 +95,9 @@ class AdaptiveDecoder:
             self._queue(memories.address),
             grouper.Tally.empty(self.design.code.matrix),
             (self.records.programs["load"].ravel(), self.test.ravel()),
-            tuple(arrays[name] for name in ("channel", "posterior", "v2c", "hard", "verdict")),
-            (*as_bytes, arrays["totals"][:FIRST_COUNT].view(np.int8)),
-            frames,
+            (raw["channel"], arrays["posterior"], signs, raw["hard"], raw["verdict"]),
+            (raw["c2v"], raw["state"], raw["history"], raw["totals"]),
+            frames.view(np.int8),
             (result.hard, result.posterior, result.iterations, result.converged, cycles),
         )
         return cycles

@@ -49,6 +49,7 @@ class Settings(NamedTuple):
     first_test: int
     every_test: bool  # false if only the last test can matter
     zero_is: int
+    v2c_bytes: int
     units: int
     drain: int  # the cycles that a group takes beyond its slots
 
@@ -117,14 +118,18 @@ def decode(
     frames: Array,
     outputs: tuple[Array, ...],
 ) -> None:
-    """Decode each frame. `kernel` updates nodes, and `run` runs the programs that load and test."""
+    """Decode each frame. `kernel` updates nodes, and `run` runs the programs that load and test.
+
+    Only the posteriors have their own type, since each combination is compiled afresh. The rest are
+    bytes, and `v2c` starts at its first element's last byte, which has the sign.
+    """
     load, test = programs
     channel, posterior, v2c, hard, verdict = memories
     c2v, state, history, totals = reset
     out_hard, out_posterior, iterations, converged, cycles = outputs
-    columns, group, serial, records = len(channel), tally.group, 0, queue.records.ctypes.data
+    columns, group, serial, records = len(posterior), tally.group, 0, queue.records.ctypes.data
     for frame in range(len(cycles)):
-        for c in range(columns):
+        for c in range(len(channel)):
             channel[c] = frames[frame, c]
         c2v[:], state[:], history[:] = 0, 0, -1
         run(queue.memories, records, load.ctypes.data, len(load), 0)
@@ -263,7 +268,7 @@ def _choose(
         tally.flags[c] = (measure[c] == best) & (waiting[c] != 0)
     candidates = _flagged(tally.flags, group)
     if settings.by_f:
-        candidates = _greatest_a(graph, tally, v2c, group, candidates)
+        candidates = _greatest_a(graph, tally, v2c, U(settings.v2c_bytes), group, candidates)
     return _unconnected(graph, tally.busy, serial, group, candidates, settings.cap)
 
 
@@ -294,7 +299,9 @@ def _flagged(flags: Array, group: Array) -> int:
 
 
 @compiled_in_place
-def _greatest_a(graph: Graph, tally: Tally, v2c: Array, group: Array, count: int) -> int:
+def _greatest_a(
+    graph: Graph, tally: Tally, v2c: Array, step: np.uint64, group: Array, count: int
+) -> int:
     """Keep those of the first `count` candidates that have the greatest A."""
     if count == 1:
         return 1
@@ -304,9 +311,9 @@ def _greatest_a(graph: Graph, tally: Tally, v2c: Array, group: Array, count: int
         against = U(graph.omega_start[c])
         for k in range(graph.column_start[c], graph.column_start[c + U(1)]):
             r = graph.column_rows[k]
-            differs = (tally.hard[c] == 1) ^ (v2c[graph.column_edges[k]] < 0)
+            differs = (tally.hard[c] == 1) ^ (v2c[graph.column_edges[k] * step] < 0)
             for edge in range(graph.row_start[r], graph.row_start[r + U(1)]):
-                differs ^= v2c[edge] < 0
+                differs ^= v2c[U(edge) * step] < 0
             against += U(differs)
         a = graph.omega[against]
         if a > best:

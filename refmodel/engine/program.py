@@ -25,6 +25,12 @@ def _by_weight(weights: Ints) -> Iterator[tuple[int, Ints]]:
         yield int(weight), np.flatnonzero(weights == weight)
 
 
+def _spans(starts: Ints, lengths: Ints) -> Ints:
+    """Several ranges, one after another."""
+    firsts = np.repeat(starts - (np.cumsum(lengths) - lengths), lengths)
+    return np.asarray(firsts + np.arange(len(firsts)))
+
+
 class Records(Layout):
     """The record of every operation that a design can do. `places` has each one's, by node.
 
@@ -182,14 +188,29 @@ class Records(Layout):
 
     def program(self, steps: Iterable[Step]) -> Ints:
         """The runs of records that do these steps, shaped [runs, 2]."""
-        return self.table.runs(np.concatenate([self._places(step) for step in steps]))
+        steps = list(steps)
+        layers = [step.nodes for step in steps if step.operation is Operation.LAYER]
+        cuts = self._cuts(np.concatenate(layers)) if layers and self.kind is Lanes.COPIED else []
+        return self.table.runs(np.concatenate([self._places(step) for step in steps]), cuts)
+
+    def _cuts(self, rows: Ints) -> list[int]:
+        """The places of the rows that share a column with one since the last such place."""
+        weights = self.matrix.row_weights[rows]
+        place = np.repeat(np.arange(len(rows)), weights)
+        columns = self.matrix.edge_column[_spans(self.matrix.row_start[rows], weights)]
+        order, latest = np.argsort(columns, kind="stable"), np.full(len(rows), -1)
+        again = columns[order[1:]] == columns[order[:-1]]
+        np.maximum.at(latest, place[order[1:][again]], place[order[:-1][again]])
+        cuts = [0]
+        for k, earlier in enumerate(latest.tolist()):
+            if earlier >= cuts[-1]:
+                cuts.append(k)
+        return cuts
 
     def _places(self, step: Step) -> Ints:
         nodes, gathers = step.nodes, step.operation is Operation.GATHER
         if gathers:
-            weights = self.matrix.column_weights[nodes]
-            starts = self.matrix.column_start[nodes] - (np.cumsum(weights) - weights)
-            nodes = np.repeat(starts, weights) + np.arange(weights.sum())
+            nodes = _spans(self.matrix.column_start[nodes], self.matrix.column_weights[nodes])
         places = self.places[step.operation][nodes]
         # Where order is free, sorting brings equal arms together, in long runs.
         ordered = step.operation is Operation.LAYER or (gathers and self.in_turn)

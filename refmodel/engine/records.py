@@ -59,13 +59,14 @@ class Table:
             self._blocks = [np.concatenate(self._blocks)]
         return self._blocks[0]
 
-    def runs(self, places: Array) -> Ints:
-        """The program that runs these records in turn, shaped [runs, 2]."""
+    def runs(self, places: Array, cuts: Sequence[int] = ()) -> Ints:
+        """The program that runs these records in turn, shaped [runs, 2]. Runs start at `cuts`."""
         places = np.asarray(places, np.int32)
         arms = self.words[places]
         ends = places + np.array([arm.size for arm in self.arms], np.int32)[arms]
         first = np.ones(len(places), np.bool_)
         first[1:] = (places[1:] != ends[:-1]) | (arms[1:] != arms[:-1])
+        first[list(cuts)] = True
         return np.column_stack([places[first], ends[np.roll(first, -1)]])
 
     def arms_in(self, program: Ints) -> tuple[Arm, ...]:

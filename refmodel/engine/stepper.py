@@ -23,6 +23,8 @@ from refmodel.schedules.adaptive import Choice, adaptive_groups
 from refmodel.schedules.steps import Step, column_group
 from refmodel.support.arrays import Array, Bits, Ints
 
+_FEWEST_LANES = 16
+
 
 class Verdict(NamedTuple):
     """What a test found. `ends` is true if the frame ends there, by its stop rule or its limit.
@@ -47,10 +49,18 @@ def same_lanes(design: Design, floating: bool) -> int:
 
 @lru_cache(maxsize=16)
 def _built(
-    layout: type[Records], design: Design, floating: bool, counting: bool, target: Target
+    design: Design, floating: bool, counting: bool, target: Target
 ) -> tuple[Records, Compiled]:
-    units = Units(design, target, 1, floating, True, counting)
-    records = layout(units, Lanes.SAME, same_lanes(design, floating))
+    """The lanes hold a layer's rows, or flooding's nodes, where there are enough of those."""
+    matrix, pipelined = design.code.matrix, is_pipelined(design)
+    sizes = {"layered": matrix.lifting or 1, "flooding": matrix.rows}
+    together = 1 if pipelined else sizes.get(design.decoder.schedule, 1)
+    kind, lanes = Lanes.SAME, same_lanes(design, floating)
+    if together >= _FEWEST_LANES:
+        most = 8 if floating else target.vector_bytes
+        kind, lanes = Lanes.COPIED, min(1 << (together - 1).bit_length(), most)
+    units = Units(design, target, 1 if kind is Lanes.SAME else lanes, floating, True, counting)
+    records = (PipelineRecords if pipelined else Records)(units, kind, lanes)
     return records, program_kernel(records.shape).compile()
 
 
@@ -61,14 +71,10 @@ class Stepper:
     each stage computed, how many of them were too low for it, and how many too high.
     """
 
-    layout = Records
-
     def __init__(self, design: Design, floating: bool = False, counting: bool = False) -> None:
         design = float_twin(design) if floating else design
         self.design, self.matrix, self.floating = design, design.code.matrix, floating
-        layout = PipelineRecords if is_pipelined(design) else self.layout
-        built = _built(layout, design, floating, counting, current_target())
-        self.records, self.kernel = built
+        self.records, self.kernel = _built(design, floating, counting, current_target())
         self._memories = self.records.memories(spare=1)
         arrays = self._arrays = self._memories.arrays
         names = "channel", "posterior", "c2v", "v2c", *{"state"} & {*design.datapath.memories}

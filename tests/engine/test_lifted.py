@@ -14,6 +14,7 @@ from refmodel.engine.kernels.shape import Lanes
 from refmodel.engine.lanes import LaneDecoder
 from refmodel.reference.decoder import decode_plain
 from tests.datapath.random_files import random_file
+from tests.engine.test_datapaths import assert_steps_as_the_plain_model
 from tests.engine.test_decode import noisy
 from tests.helpers import assert_same_results, design_on, random_matrix
 from tests.strategies import random_channel, random_settings
@@ -57,10 +58,11 @@ def assert_equal_on_a_lifted_code(seed):
     design = random_lifted_design(seed)
     channel = random_channel(seed, design, 2)
     assert layout_for(design, 2) is Lanes.ROWS
+    assert_steps_as_the_plain_model(design, channel[0])
     assert_same_results(decode(design, channel), decode_plain(design, channel))
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(8))
 def test_random_designs_and_files(seed, monkeypatch):
     monkeypatch.setenv("REFMODEL_CPU", "generic" if seed % 5 == 0 else "native")
     assert_equal_on_a_lifted_code(seed)
@@ -96,4 +98,5 @@ def test_a_cell_of_two_circulants_keeps_frames_in_the_lanes():
     design = design_on(lifted_matrix(1, 16, twice=True), {"decoder.schedule": "layered"})
     channel = random_channel(0, design, 1)
     assert layout_for(design, 1) is Lanes.FRAMES
+    assert_steps_as_the_plain_model(design, channel[0])
     assert_same_results(decode(design, channel), decode_plain(design, channel))

@@ -47,6 +47,7 @@ class Scalar(Symbolic):
     __add__ = _binary("add")
     __sub__ = _binary("sub")
     __mul__ = _binary("mul")
+    __floordiv__ = _binary("udiv")
     __and__ = _binary("and")
     __or__ = _binary("or")
     __xor__ = _binary("xor")
@@ -100,6 +101,10 @@ class Pointer:
 
     def copy_from(self, source: "Pointer", count: Operand) -> None:
         """Copy so many elements, from an array that does not overlap this one."""
+        if isinstance(count, int) and count == 1:
+            value = self.function.emit(f"load {self.element}, ptr {source.name}")
+            self.function.do(f"store {self.element} {value}, ptr {self.name}")
+            return
         arguments = f"ptr {self.name}", f"ptr {source.name}", self._bytes(count), "i1 false"
         self.function.call("llvm.memcpy.p0.p0.i64", "void", *arguments)
 

@@ -10,7 +10,8 @@ from refmodel.engine.ir.function import Function, Scalar
 from refmodel.engine.ir.integers import Int, signed_range
 from refmodel.engine.ir.vectors import Mask, Vector
 from refmodel.engine.kernels import operations
-from refmodel.engine.kernels.operations import Node, Operations
+from refmodel.engine.kernels.node import Node
+from refmodel.engine.kernels.operations import Operations
 from refmodel.engine.kernels.shape import Arm, Lanes, Shape
 from refmodel.engine.units.unit import FIRST_COUNT, SYNDROME
 

@@ -8,7 +8,8 @@ from functools import partial
 
 from refmodel.engine.ir.function import Function
 from refmodel.engine.ir.scattered import Pointers
-from refmodel.engine.kernels.operations import ARGUMENTS, Node, Operations
+from refmodel.engine.kernels.node import Node
+from refmodel.engine.kernels.operations import ARGUMENTS, Operations
 from refmodel.engine.kernels.shape import Arm, Shape
 
 LANES = 4  # more gain nothing, since each lane is loaded and stored by itself

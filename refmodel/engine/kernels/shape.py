@@ -21,6 +21,7 @@ class Lanes(Enum):
     FRAMES = "one node of several frames"
     ROWS = "consecutive rows or columns of one block of one frame"
     NODES = "any nodes of one frame, each loaded and stored by itself"
+    COPIED = "the nodes of a run, which share no cell, copied to and from a buffer"
     SAME = "one node of one frame"
 
 

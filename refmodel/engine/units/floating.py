@@ -109,7 +109,7 @@ class FloatUnits:
         return posterior <= 0.0 if self.design.variable.zero_is else posterior < 0.0
 
     def _v2c(self, x: Real) -> Real:
-        return _odds_against(x).with_sign_of(x + 0.0) if self.keeps_odds else x  # -0 + 0 is 0
+        return _odds_against(x).with_sign_of(x) if self.keeps_odds else x
 
     def _odds(self, v2c: Real) -> Odds:
         return None, abs(v2c) if self.keeps_odds else _odds_against(v2c)
@@ -163,7 +163,7 @@ class FloatUnits:
         """It limits the channel value where it lies."""
 
         def compute(given: Mapping[Port, Vector]) -> Results:
-            channel = Real.of(given["channel", 0]).least(CEILING).most(-CEILING)
+            channel = Real.of(given["channel", 0]).least(CEILING).most(-CEILING) + 0.0  # never -0
             values = {"channel": channel, "posterior": channel, "hard": self._hard(channel)}
             values |= ratios.prior(channel, weight) if self.keeps_ratios else {}
             v2c = self._v2c(channel)

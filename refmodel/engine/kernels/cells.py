@@ -1,0 +1,76 @@
+"""Reading and writing the cells of a kernel's memories."""
+
+from refmodel.engine.ir.function import Function, Operand, Pointer, Scalar
+from refmodel.engine.ir.integers import Int
+from refmodel.engine.ir.scattered import Pointers
+from refmodel.engine.ir.vectors import Mask, Vector, broadcast, load
+from refmodel.engine.kernels.shape import MEMORIES, Lanes, Shape
+
+_OF_THE_FRAME = ("totals", "history", "verdict")
+
+
+class Cells:
+    """The memories of a function with `operations.ARGUMENTS`, and how they are now to be used."""
+
+    def __init__(self, function: Function, shape: Shape, iteration: Scalar) -> None:
+        self.function, self.shape, self.iteration = function, shape, iteration
+        addresses = function.pointer("memories", "i64")
+        self.addresses = {name: addresses[k] for k, name in enumerate(MEMORIES)}
+        self.records = function.pointer("records", "i32")
+        self.program = function.pointer("program", "i32")
+        # A bit for each lane. The others keep the posteriors and decisions that they stopped with.
+        self.running: Scalar | None = None
+        decide = (arm.unit.reads for arm in shape.arms_of("decide"))
+        self._keeps_hard = any(("hard", 0) in reads for reads in decide)  # or else it follows
+        # If 0, `variable` leaves out its posterior.
+        self.posterior_wanted: Scalar | None = None
+        # Unless 0, c2v is read as 0.
+        self.fresh: Scalar | None = None
+        # Whether the scattered cells of a later record are prefetched.
+        self.fetching = False
+        # A variable that holds the next address to prefetch, and what each node adds to it.
+        self.ahead: tuple[Pointer, Scalar] | None = None
+
+    def memory(self, name: str) -> Pointer:
+        """A memory's elements."""
+        pointer = self.addresses[name].pointer(self.shape.elements[name])
+        scattered = self.shape.kind is Lanes.NODES and name not in _OF_THE_FRAME
+        return Pointers([pointer] * self.shape.lanes) if scattered else pointer
+
+    def read(self, name: str, at: Operand) -> Vector:
+        """A cell. Where the lanes are frames, one of `hard` is a bit for each."""
+        memory, frames = self.memory(name), self.shape.kind is Lanes.FRAMES
+        if name in _OF_THE_FRAME and not frames:
+            return broadcast(memory[at], memory.element)
+        if name == "hard" and frames:
+            return Mask.of(memory[at])
+        return load(memory + at)
+
+    def write(self, name: str, at: Operand, value: Vector) -> None:
+        """Store a cell."""
+        memory, frames = self.memory(name), self.shape.kind is Lanes.FRAMES
+        if name == "hard" and frames:
+            assert isinstance(value, Mask)
+            bits = value.bits()
+            if self.running is not None and self._keeps_hard:
+                bits = (bits ^ memory[at]) & self.running ^ memory[at]
+            memory[at] = bits
+            return
+        value = Int.flag(value) if isinstance(value, Mask) else value
+        if isinstance(value, Int):
+            assert value.bits <= int(memory.element[1:])
+            value = value.at(int(memory.element[1:]))
+        if name in _OF_THE_FRAME and not frames:
+            memory[at] = value.first()
+        elif name == "posterior" and self.running is not None:
+            value.store_where(Mask.of(self.running), memory + at)
+        else:
+            Vector.store(value, memory + at)
+
+    def cell(self, place: int) -> int:
+        """Where a place of `totals`, `history` or `verdict` is."""
+        return place * (self.shape.lanes if self.shape.kind is Lanes.FRAMES else 1)
+
+    def fill(self, name: str, size: int, value: int) -> None:
+        """Set so many elements of a memory to 0 or -1."""
+        self.memory(name).fill(size, value)
