@@ -86,13 +86,19 @@ def design_options(command: Callback) -> Callback:
     return run
 
 
-def given_design(path: str | None, code: str | None, settings: Sequence[str]) -> "Design":
-    """The design of a file, `--code` and `--set`."""
-    from refmodel.design import load_design
+def given_keys(code: str | None, settings: Sequence[str]) -> dict[str, str]:
+    """The design keys that `--code` and `--set` give."""
     from refmodel.support.spelling import british
 
     pairs = (split_setting("--set", setting) for setting in settings)
     overrides = {british(key): value for key, value in pairs}
     if code is not None and overrides.setdefault("code", code) != code:
         raise InputError("--code and --set code=... name different codes")
-    return load_design(path, overrides)
+    return overrides
+
+
+def given_design(path: str | None, code: str | None, settings: Sequence[str]) -> "Design":
+    """The design of a file, `--code` and `--set`."""
+    from refmodel.design import load_design
+
+    return load_design(path, given_keys(code, settings))

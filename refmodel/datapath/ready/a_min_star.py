@@ -1,4 +1,7 @@
-"""Jones's A-Min*: the weakest edge gets min* of the others, and the rest get min* of all."""
+"""Jones's A-Min*: the weakest edge gets min* of the others, and the rest get min* of all.
+
+It takes one pass, as a block-serial unit must, holding the least so far and min* of the rest.
+"""
 
 from refmodel.datapath import argmin, min_star, odd_of_others
 
@@ -17,11 +20,10 @@ def check(v2c: list[int]) -> dict[str, list[int]]:
     if len(v2c) == 1:
         return dict(c2v=[CERTAIN])
     size = [abs(q) for q in v2c]
-    weakest = argmin(size)
-    special, *rest = [size[k] if k < weakest else size[k + 1] for k in range(len(size) - 1)]
-    for x in rest:
-        special = min_star(special, x, TABLE)
-    usual = min_star(special, min(size), TABLE)
-    g = [special if k == weakest else usual for k in range(len(size))]
+    least, rest = min(size[:2]), max(size[:2])
+    for x in size[2:]:
+        least, rest = min(least, x), min_star(rest, max(least, x), TABLE)
+    weakest, whole = argmin(size), min_star(rest, least, TABLE)
+    g = [rest if k == weakest else whole for k in range(len(size))]
     odd = odd_of_others([q < 0 for q in v2c])
     return dict(c2v=[-x if flip else x for x, flip in zip(g, odd)])
