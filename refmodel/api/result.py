@@ -2,6 +2,7 @@
 
 import functools
 import io
+from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping, Sequence
 from html import escape
 from typing import TYPE_CHECKING, Any, TypeAlias
@@ -37,20 +38,21 @@ def _with_records(value: Any) -> Any:
     return [_with_records(each) for each in value] if isinstance(value, list | tuple) else value
 
 
-class Report(Record):
+class Report(Record, ABC):
     """The whole answer of a command. It equals what `--json` prints.
 
-    A subclass gives `_parts` and `_draw`, and keeps whatever else they need as attributes.
+    A subclass keeps whatever else `_parts` and `_draw` need as attributes.
     """
 
     _inches: tuple[float, float] = (7, 5)
 
+    @abstractmethod
     def _parts(self) -> Iterator[Part]:
         """What a terminal or a notebook shows, as plain text."""
-        raise NotImplementedError
 
+    @abstractmethod
     def _draw(self, figure: "Figure") -> None:
-        raise NotImplementedError
+        """Put the report's picture on an empty figure."""
 
     def plot(self, path: PathLike | None = None) -> "Figure":
         """A Matplotlib figure, which is also saved if a .png, .svg or .pdf is named."""

@@ -74,7 +74,7 @@ def _all_ones(design: Design, channel: Ints) -> str | None:
 def _decoded(design: Design, channel: Ints) -> tuple[Bits, Flags]:
     from refmodel.engine.decode import decode, decode_float
 
-    if design.check.rule == "sum-product":
+    if not design.datapath.has_integers:
         result = decode_float(design, channel * design.quantiser.step)
     else:
         result = decode(design, channel)

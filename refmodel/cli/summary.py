@@ -8,15 +8,18 @@ if TYPE_CHECKING:
 
 def describe_design(design: "Design", floating: bool = False) -> dict[str, str]:
     """Facts for `print_facts`."""
+    from refmodel.design.design import float_twin
     from refmodel.design.text import settings_of
 
+    design = float_twin(design) if floating else design
     settings, matrix, decoder = settings_of(design), design.code.matrix, design.decoder
 
     def listed(prefix: str, *names: str) -> list[str]:
         present = (name for name in names if f"{prefix}.{name}" in settings)
         return [f"{name.replace('_', ' ')} {settings[f'{prefix}.{name}']}" for name in present]
 
-    rule = [design.check.rule, *listed("check", "beta", "alpha", "offset")]
+    rule = [name for name in (design.datapath.file, design.datapath.rule) if name]
+    rule += listed("check", "beta", "alpha", "offset")
     limit = f"{'up to ' * decoder.early_stop}{decoder.iterations} iterations"
     widths = listed("format", "channel", "c2v", "v2c", "posterior", "difference", "fraction")
     units = [settings["hardware.architecture"]] if "hardware.architecture" in settings else []

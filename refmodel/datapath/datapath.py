@@ -156,10 +156,14 @@ class Datapath:
         return self.source.text if self.source and file != BUILT_IN else self.built_in
 
     @property
+    def rule(self) -> str | None:
+        """`check.rule`, unless the file has a check of its own."""
+        return None if self.own & {"check", self.operations[0]} else self.check.rule
+
+    @property
     def has_integers(self) -> bool:
         """False under a rule that only the float model has."""
-        own = self.own & {"check", self.operations[0]}
-        return bool(own) or self.check.rule in compose.words_in("rules")
+        return self.rule is None or self.rule in compose.words_in("rules")
 
     def require_integers(self) -> None:
         """Refuse such a rule."""

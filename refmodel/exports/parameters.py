@@ -7,7 +7,7 @@ from typing import TypeAlias
 from refmodel.design.keys import ARCHITECTURES, KEYS
 from refmodel.design.text import settings_of
 from refmodel.exports.source import Source
-from refmodel.exports.tables.rules import built_in_rule, largest_magnitude
+from refmodel.exports.tables.rules import largest_magnitude
 from refmodel.exports.tables.table import Table
 from refmodel.exports.tables.timetable import timetable_sizes
 from refmodel.hardware import Timing
@@ -177,7 +177,7 @@ def _design(timing: Timing) -> dict[str, Constants]:
             "FULL_RANGE": int(widths.range == "full"),
             "MOST_NEGATIVE": _chosen("MOST_NEGATIVE", widths.most_negative),
             "LARGEST_MAGNITUDE": largest_magnitude(design),
-            "RULE": _chosen("RULE", rule) if (rule := built_in_rule(design)) else -1,
+            "RULE": _chosen("RULE", rule) if (rule := design.datapath.rule) else -1,
             "ROUNDING": _chosen("ROUNDING", check.rounding),
             "OFFSET": check.offset,
             "REWEIGHT": _chosen("REWEIGHT", design.reweight.mode),

@@ -203,3 +203,11 @@ def test_min_star_is_the_tanh_rule_to_within_its_two_roundings(v2c):
     tanh = np.tanh(np.array(v2c) / 16)
     exact = 16 * np.arctanh(np.roll(tanh, 1) * np.roll(tanh, 2))
     assert design.datapath.graph("check", 3)({"v2c": v2c})["c2v"] == pytest.approx(exact, abs=1)
+
+
+def test_a_summary_names_the_file_and_no_rule_that_it_replaces(run, run_json):
+    Path("core.py").write_text(OFFSET)
+    own = "--code", "ccsds-tc-128", "--set", "datapath.file=core.py"
+    assert "flooding, core.py, up to 10" in run("decode", *own).stdout
+    assert "flooding, sum-product, up to 10" in run("decode", *own, "--float").stdout
+    assert run_json("measure", *own)["rule"] == "core.py"

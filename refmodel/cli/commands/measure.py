@@ -54,7 +54,7 @@ def command(
     report: dict[str, Any] = {
         "code": design.code.name,
         "schedule": design.decoder.schedule,
-        "rule": design.check.rule,
+        "rule": design.datapath.rule or design.datapath.file,
         "average_check_number": groups and measures.average_check_number(matrix, groups),
         "random_groups": [
             {"rows": size, "average_check_number": measures.random_check_number(matrix, size)}

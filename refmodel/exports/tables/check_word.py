@@ -7,7 +7,6 @@ import numpy as np
 
 from refmodel.datapath.formats import Format
 from refmodel.errors import InputError
-from refmodel.exports.tables.rules import built_in_rule
 from refmodel.exports.tables.table import Piece, Table
 from refmodel.hardware import Timing
 from refmodel.hardware.bill.compression import check_word
@@ -57,7 +56,7 @@ def require_compressible(timing: Timing, name: str, trace: str) -> None:
         cause = f"the {design.decoder.schedule} schedule computes a row's c2v at different times"
     elif check_word(design):
         return
-    elif built_in_rule(design) == "m-nmsa":
+    elif design.datapath.rule == "m-nmsa":
         cause = "m-nmsa scales each edge by the sum of the others"
     else:
         cause = "the datapath is not seen to choose each c2v from two values of its row"

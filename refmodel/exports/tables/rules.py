@@ -18,12 +18,6 @@ _MAX_ENTRIES = 1 << 16
 _MAX_BITS = 31  # what an HDL's integer holds
 
 
-def built_in_rule(design: Design) -> str | None:
-    """`check.rule`, unless the datapath file has a check of its own."""
-    datapath = design.datapath
-    return None if datapath.own & {"check", datapath.operations[0]} else design.check.rule
-
-
 def largest_magnitude(design: Design) -> int:
     """The largest magnitude that a check unit takes from a v2c."""
     word = design.format.of("v2c")
@@ -32,7 +26,7 @@ def largest_magnitude(design: Design) -> int:
 
 def rule_roms(design: Design) -> Iterator[Table]:
     """g for each zmin, or M-NMSA's thresholds; a file's tables; and the reweighted rows."""
-    rule, top = built_in_rule(design), largest_magnitude(design)
+    rule, top = design.datapath.rule, largest_magnitude(design)
     if rule is None:
         yield from _own_rule(design)
     elif rule != "m-nmsa":

@@ -160,7 +160,7 @@ def variants(base: Design, axes: Axes) -> list[Variant]:
 
 def require_fixed_point(design: Design) -> None:
     """Refuse a design that has only a float model."""
-    if design.check.rule == "sum-product" and not KEYS["check.rule"].unused(values_of(design)):
+    if not design.datapath.has_integers:
         raise InputError(
             "check.rule is sum-product, which has no fixed-point form to study; "
             "--sum-product compares another rule with it"
