@@ -1,12 +1,16 @@
 """Real decoders, each described by a design and a datapath, against what they put out."""
 
+import re
+from pathlib import Path
+
+import h5py
 import numpy as np
 import pytest
 
 from refmodel import decode, load_design
 from refmodel.reference.decoder import decode_plain
 from tests.datapath.recordings import DESIGNS, recording
-from tests.helpers import assert_same_results
+from tests.helpers import ROOT, assert_same_results
 
 
 @pytest.mark.parametrize("name", DESIGNS)
@@ -53,3 +57,18 @@ def test_srsran_projects_dropped_rows_are_pruning(data, frame):
     result = decode(load_design(DESIGNS["srsran-project"], keys), case["llr"][frame])
     assert (result.posterior[0] == case["posterior"][frame]).all()
     assert result.iterations[0] == case["iterations"][frame]
+
+
+def test_the_readmes_first_decoder_matches_as_it_says(data, run):
+    blocks = re.findall(r"```(\w+)\n(.*?)```", (ROOT / "README.md").read_text(), re.DOTALL)
+    first = dict(reversed(blocks))
+    Path("aff3ct.toml").write_text(first["toml"])
+    Path("aff3ct.py").write_text(first["python"])
+    case = np.load(data / "decoders/aff3ct-oms8/case.npz")
+    np.save("llr.npy", case["llr"])
+    with h5py.File("recording.h5", "w") as file:
+        for name in ("hard", "posterior", "iterations"):
+            file[f"/frames/{name}"] = case[name]
+    vectors, compare, *printed = first["console"].splitlines()
+    run(*vectors.split()[2:])
+    assert run(*compare.split()[2:]).stdout.splitlines() == printed
