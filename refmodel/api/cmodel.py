@@ -5,6 +5,7 @@ import re
 
 from refmodel.api.export import Export
 from refmodel.design import Design
+from refmodel.design.design import modes_of
 from refmodel.design.text import stored_text
 from refmodel.errors import InputError, brief
 from refmodel.exports.cmodel.files import model_files
@@ -25,8 +26,9 @@ def cmodel(design: Design, output: PathLike = "cmodel", *, name: str = "ldpc") -
     """
     if not re.fullmatch(r"[a-z][a-z0-9]*(_[a-z0-9]+)*", name) or len(name) > 30:
         raise InputError(f"--name is {brief(name)}, but must be a short lower-case name, as rx_fec")
-    design.datapath.require_integers()
-    texts = model_files([timing_for(design)], name)
+    for mode in modes_of(design):
+        mode.datapath.require_integers()
+    texts = model_files([timing_for(mode) for mode in modes_of(design)], name)
     with staging(output) as folder:
         folder.require_free(texts)
         for path, text in texts.items():

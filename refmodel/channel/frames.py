@@ -55,3 +55,8 @@ class HeldFrames:
     def batches(self) -> Iterator[Batch]:
         """The one batch."""
         yield self.batch
+
+
+def no_frames() -> Frames:
+    """For a mode that a stream never reaches."""
+    return HeldFrames(Batch(np.zeros((0, 0), np.int8)))

@@ -69,18 +69,31 @@ def split_setting(option: str, setting: str) -> tuple[str, str]:
 
 
 def design_options(command: Callback) -> Callback:
-    """Give a command `[DESIGN.toml] [--code] [--set]...`, and pass it the result as `design`."""
+    """Give a command `[DESIGN.toml] [--code] [--set]... [--mode]`, and pass it the `design`."""
 
     @click.argument("design_file", metavar="[DESIGN.toml]", required=False)
     @code_option
     @set_option
+    @click.option(
+        "--mode", type=click.IntRange(0), metavar="N", help="Only this mode of the design, from 0."
+    )
     @functools.wraps(command)
-    def run(design_file: str | None, code: str | None, settings: Sequence[str], **rest: Any) -> Any:
+    def run(
+        design_file: str | None,
+        code: str | None,
+        settings: Sequence[str],
+        mode: int | None,
+        **rest: Any,
+    ) -> Any:
         design = given_design(design_file, code, settings)
         if output := rest.get("output"):
             from refmodel.design.files_named import protect_design
 
             protect_design(output, design, design_file)
+        if mode is not None:
+            from refmodel.design.design import one_mode
+
+            design = one_mode(design, mode)
         return command(design=design, **rest)
 
     return run

@@ -3,7 +3,7 @@
 import hashlib
 import json
 import os
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from fractions import Fraction
 from pathlib import Path
 from typing import Any
@@ -46,6 +46,18 @@ def shared_values(design: Design) -> dict[str, Any]:
         else:
             values[name] = KEYS[name].default
     return values
+
+
+def shared_by(modes: Sequence[Design]) -> dict[str, Given] | None:
+    """The keys that were given alike to some designs, or None if they cannot be modes of one."""
+    first, *others = map(given_of, modes)
+    alike = {
+        name: each
+        for name, each in first.items()
+        if all(name in other and other[name].value == each.value for other in others)
+    }
+    differing = {name for given in (first, *others) for name in given} - alike.keys()
+    return alike if all(may_vary(name) or name.endswith("_units") for name in differing) else None
 
 
 def _own(mode: Design, design: Design) -> dict[str, Given]:

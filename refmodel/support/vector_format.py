@@ -1,4 +1,5 @@
-"""What marks a vector file. It is here because the LLR readers, below `vectorfile`, read one."""
+"""What marks a vector file. It is here because the LLR readers, below `vectors`, read one."""
 
 FORMAT = "ldpc-refmodel"
-FORMAT_VERSION = 1
+PLAIN_VERSION, MODES_VERSION = 1, 2
+FORMAT_VERSION = MODES_VERSION  # the latest

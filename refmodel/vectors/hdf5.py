@@ -1,5 +1,6 @@
 """Reading an HDF5 file that may be damaged or foreign: every failure becomes a short message."""
 
+import copy
 import math
 import os
 from collections.abc import Iterator
@@ -84,7 +85,7 @@ class Hdf5File:
     """An HDF5 file of integer arrays, open for reading. It never follows a link to another file."""
 
     def __init__(self, path: PathLike) -> None:
-        self.name = os.fspath(path)
+        self.name = self._path = os.fspath(path)
         refuse_mangled(path)
         with reading(path), open(path, "rb"):
             if not h5py.is_hdf5(path):
@@ -96,8 +97,20 @@ class Hdf5File:
 
     def close(self) -> None:
         """Release the file."""
-        self._file.close()
+        if isinstance(self._file, h5py.File):
+            self._file.close()
         self._datasets.clear()
+
+    def within(self, path: str, name: str) -> "Hdf5File":
+        """A group, as if it were a file called `name`. It is open for as long as this one is."""
+        self.attribute("/", "format")  # checks the heaps, once for every group
+        with _guarded(self.name, path):
+            node = self._node(path)
+        if not isinstance(node, h5py.Group):
+            raise InputError(f"{self.name}: there is no group {path}")
+        view = copy.copy(self)
+        view.name, view._file, view._datasets = name, node, {}
+        return view
 
     def _node(self, path: str) -> Any:
         node = self._file
@@ -138,7 +151,7 @@ class Hdf5File:
         del node
         access = h5py.h5p.create(h5py.h5p.DATASET_ACCESS)
         access.set_chunk_cache(_CACHE_SLOTS, min(3 * row, _CACHE_BYTES), 0.75)
-        return h5py.Dataset(h5py.h5d.open(self._file.id, path.encode(), access), readonly=True)
+        return h5py.Dataset(h5py.h5d.open(self._file.id, path[1:].encode(), access), readonly=True)
 
     def sizes(self) -> dict[str, int]:
         """How many values each dataset has, by path."""
@@ -155,7 +168,7 @@ class Hdf5File:
     def attribute(self, path: str, name: str) -> str | int | None:
         """A string or a whole number, or None if there is no such thing."""
         if not self._heaps_checked:
-            with prefix_errors(self.name), open(self.name, "rb") as file:
+            with prefix_errors(self.name), open(self._path, "rb") as file:
                 check_heaps(file)
             self._heaps_checked = True
         with _guarded(self.name, f"attribute {name}"):

@@ -11,17 +11,21 @@ from refmodel.codes.code import Code
 from refmodel.codes.matrix import Matrix, check_size
 from refmodel.datapath.source import Source
 from refmodel.design import Design, design_from_text
+from refmodel.design.design import ModalDesign
+from refmodel.design.text import shared_by
 from refmodel.errors import InputError
 from refmodel.files import PathLike
 from refmodel.hardware import Timing, timing_for
 from refmodel.hardware.folding.schedule import Schedule
-from refmodel.limits import MAX_EDGES, MAX_FRAMES
+from refmodel.limits import MAX_EDGES, MAX_FRAMES, MAX_MODES
 from refmodel.support.arrays import Array, frozen
 from refmodel.support.progress import progress
-from refmodel.support.vector_format import FORMAT, FORMAT_VERSION
+from refmodel.support.vector_format import FORMAT, FORMAT_VERSION, MODES_VERSION
+from refmodel.vectors.by_frame import ByFrame
 from refmodel.vectors.digest import DIGESTED, Hasher, file_digest, text_digest
 from refmodel.vectors.hdf5 import Dataset, Hdf5File, pieces_of
 from refmodel.vectors.layout import LEVELS, series_of
+from refmodel.vectors.order import MODE_OF_FRAME, Order, group_of
 
 T = TypeVar("T", str, int)
 
@@ -29,12 +33,16 @@ T = TypeVar("T", str, int)
 class Vectors:
     """An open vector file: `design`, `trace`, `digest`, `frames`, and its datasets by path.
 
+    A file of a design with modes has one of these for each, as `modes`.
+
     >>> import refmodel
     >>> _ = refmodel.write_vectors("golden.h5", refmodel.load_design(), [[5] * 648])
     >>> with refmodel.open_vectors("golden.h5") as vectors:
     ...     vectors.frames, vectors.trace, vectors["/memories/c2v"][0].shape
     (1, 'memories', (27, 12, 8))
     """
+
+    modes: tuple["Vectors", ...] = ()
 
     def __init__(self, file: Hdf5File) -> None:
         self._file = file
@@ -48,7 +56,10 @@ class Vectors:
             )
         self.trace: str = self._attribute("/", "trace", str)
         self.digest: str = self._attribute("/", "digest", str)
-        text = self._attribute("/", "design", str)
+        self._open()
+
+    def _open(self) -> None:
+        file, text = self._file, self._attribute("/", "design", str)
         if text_digest(text) != self._attribute("/", "design_digest", str):
             raise self._damaged("its design does not match design_digest")
         self.frames: int = len(file["/frames/llr"])
@@ -164,6 +175,66 @@ class Vectors:
         return timing
 
 
+class Stream(Vectors):
+    """A file of modes. Each is a group that is laid out as a whole file of one design is."""
+
+    def _open(self) -> None:
+        file, count = self._file, self._attribute("/", "modes", int)
+        table = file[MODE_OF_FRAME]
+        self.frames = len(table)
+        plain = len(table.shape) == 1 and table.dtype.kind == "i"
+        if not (plain and 1 <= count <= MAX_MODES and self.frames <= MAX_FRAMES):
+            raise self._damaged("its number of modes or of frames is not possible")
+        groups = (file.within(group_of(k), f"{file.name}, mode {k}") for k in range(count))
+        self.modes = tuple(map(Vectors, groups))
+        modes, held = np.asarray(table), [each.frames for each in self.modes]
+        inside = ((modes >= 0) & (modes < count)).all()
+        if not inside or np.bincount(modes, minlength=count).tolist() != held:
+            raise self._damaged(f"{MODE_OF_FRAME} does not list the frames that its modes hold")
+        self.order = Order(modes, count)
+        designs = [each.design for each in self.modes]
+        if any(each.trace != self.trace for each in self.modes):
+            raise self._damaged("its modes differ in their trace level")
+        if (shared := shared_by(designs)) is None:
+            raise self._damaged("its modes differ in more than a mode may set")
+        self.design = ModalDesign(designs, shared)
+
+    def _joins(self, path: str) -> bool:
+        named = path.lstrip("/").startswith("frames/") and "first_" not in path
+        return named and all(path in each for each in self.modes)
+
+    def __getitem__(self, path: str) -> Dataset:
+        if self._joins(path):
+            return Dataset(
+                self._file.name, path, ByFrame([m[path] for m in self.modes], self.order)
+            )
+        if path not in self._file and path in self.modes[0]:
+            raise InputError(f"{self._file.name}: each mode has its own {path}; ask modes[N]")
+        return self._file[path]
+
+    def __contains__(self, path: str) -> bool:
+        return self._joins(path) or path in self._file
+
+    def close(self) -> None:
+        for each in self.modes:
+            each.close()
+        super().close()
+
+    def _verify(self) -> None:
+        for each in self.modes:
+            each._verify()
+        if self.order.digest(each.digest for each in self.modes) != self.digest:
+            raise self._damaged("its modes and their order do not match its digest")
+
+
+def located(vectors: Vectors, frame: int) -> tuple[int | None, Vectors, int]:
+    """A frame's mode if it has one, the part of the file that holds it, and its place there."""
+    if not isinstance(vectors, Stream):
+        return None, vectors, frame
+    mode = int(vectors.order.modes[frame])
+    return mode, vectors.modes[mode], int(vectors.order.places[frame])
+
+
 def open_vectors(path: PathLike, *, verify: bool = True) -> Vectors:
     """Open a vector file. Unless `verify` is false, read it all once to check its digest.
 
@@ -175,7 +246,9 @@ def open_vectors(path: PathLike, *, verify: bool = True) -> Vectors:
     """
     file = Hdf5File(path)
     try:
-        vectors = Vectors(file)
+        vectors = (Stream if file.attribute("/", "format_version") == MODES_VERSION else Vectors)(
+            file
+        )
         if verify:
             vectors._verify()
     except BaseException:

@@ -97,6 +97,8 @@ def _from_arrays(design: Design, arrays: Arrays, variable: str | None, bus: Bus)
         size = math.prod(array.shape) * (bus.lanes or 1)
         return size > 0 and any(size % length == 0 for length in lengths.allowed)
 
+    if "frames/mode" in arrays and "frames/llr" not in arrays and not variable:
+        raise InputError("has modes; choose one's frames, as --llr-variable modes/0/frames/llr")
     usual = next((name for name in ("frames/llr", "llr") if name in arrays), None)
     name = choose(arrays, variable or usual, likely, "the LLRs", "--llr-variable")
     if not isinstance(array := arrays[name], Dense):

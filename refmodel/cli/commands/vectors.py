@@ -10,7 +10,7 @@ from refmodel.cli.coverage import coverage_json, print_coverage
 from refmodel.cli.frames import FrameOptions, frame_options
 from refmodel.cli.options import design_options, json_option
 from refmodel.cli.output import print_facts, print_json
-from refmodel.cli.summary import clipped_share, describe_design, describe_frames
+from refmodel.cli.summary import clipped_share, describe_design, describe_frames, describe_periods
 from refmodel.errors import InputError, byte_size
 
 if TYPE_CHECKING:
@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     is_flag=True,
     help="Choose at most 32 frames that reach the design's corners and expose likely slips.",
 )
+@click.option("--shuffle", is_flag=True, help="Take the modes in a seeded order, not in turn.")
 @click.option(
     "--trace",
     type=click.Choice(["io", "iterations", "writes", "memories"]),
@@ -37,7 +38,13 @@ if TYPE_CHECKING:
 @click.option("-o", "--output", metavar="FILE", default="vectors.h5", show_default=True)
 @json_option
 def command(
-    design: "Design", frames: FrameOptions, corners: bool, trace: str, output: str, as_json: bool
+    design: "Design",
+    frames: FrameOptions,
+    corners: bool,
+    shuffle: bool,
+    trace: str,
+    output: str,
+    as_json: bool,
 ) -> None:
     """Write golden vectors: every memory of the decoder, in every cycle.
 
@@ -46,30 +53,44 @@ def command(
       refmodel vectors --set format.message=5 --ebn0 2 --frames 20 -o golden.h5
       refmodel vectors design.toml --corners -o corners.h5
     """
-    from refmodel.channel.frames import Batch, Frames, HeldFrames
+    from refmodel.api.modes import open_stream
+    from refmodel.channel.frames import Batch, HeldFrames
+    from refmodel.design.design import modes_of, one_mode
     from refmodel.hardware import timing_for
-    from refmodel.vectors.write import write_file
+    from refmodel.vectors.write import write_file, write_stream
 
-    design.datapath.require_integers()
+    if shuffle and not design.modes:
+        raise InputError("--shuffle orders the modes of a design, and this has none")
+    for mode in modes_of(design):
+        mode.datapath.require_integers()
+    order = None
     if corners:
-        timing, chosen = _corners(design, frames)
-        source: Frames = HeldFrames(Batch(chosen.frames))
+        timing, chosen = _corners(design := one_mode(design, None), frames)
+        timings = [timing]
+        written = write_file(output, timing, HeldFrames(Batch(chosen.frames)), trace)
+    elif design.modes:
+        sources, order = open_stream(design, frames.given, shuffle)
+        timings = [timing_for(mode) for mode in design.modes]
+        written = write_stream(output, timings, sources, order, trace)
     else:
-        source, timing = frames.open(design), timing_for(design)
-    written = write_file(output, timing, source, trace)
-    clipped = clipped_share(design, written.clipped, written.frames)
+        source, timings = frames.open(design), [timing_for(design)]
+        written = write_file(output, timings[0], source, trace)
+    counts = [written.frames] if order is None else [*map(len, order.frames)]
+    clipped = clipped_share(design, written.clipped, *counts)
+    timing = max(timings, key=lambda each: each.period)
     if as_json:
         timed = {"period": timing.period, "variable_start": timing.variable_start}
         scores = coverage_json(chosen) if corners else {}
         totals = {**vars(written), "clipped_share": clipped}
-        print_json({"file": output, "trace": trace, **totals, **timed, **scores})
+        modes = {} if order is None else {"modes": order.modes.tolist()}
+        print_json({"file": output, "trace": trace, **totals, **timed, **scores, **modes})
         return
 
     click.echo(f"Wrote {output}")
     print_facts(
         {
-            **describe_design(timing.design),
-            "period": f"{timing.period} cycles" + " or more" * timing.adaptive,
+            **describe_design(design if design.modes else timing.design),
+            "period": describe_periods([each.period for each in timings], timing.adaptive),
             "frames": describe_frames(written.frames, written.converged, written.iterations),
             "clipped": f"{clipped:.2%} of the channel values",
             "trace": f"{trace}, {written.cycles:,} cycles, {byte_size(os.path.getsize(output))} "

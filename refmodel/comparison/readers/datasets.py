@@ -12,7 +12,7 @@ from refmodel.errors import InputError
 from refmodel.hardware import Timing
 from refmodel.limits import MAX_FRAMES, MAX_TRACE_BYTES, MAX_UPDATES
 from refmodel.support.arrays import Array, Ints
-from refmodel.support.vector_format import FORMAT, FORMAT_VERSION
+from refmodel.support.vector_format import FORMAT, FORMAT_VERSION, MODES_VERSION
 from refmodel.vectors.hdf5 import Hdf5File
 from refmodel.vectors.layout import fixed_datasets, series_of
 
@@ -36,6 +36,8 @@ class Datasets(DutTrace):
                 f"{self.name}: has format version {version}, but this release reads up to "
                 f"{FORMAT_VERSION}; upgrade refmodel"
             )
+        if ours and version == MODES_VERSION:
+            raise InputError(f"{self.name}: is for a design with modes, but the golden file is not")
         known, self._fixed = series_of(timing, "memories", True), fixed_datasets(timing)
         self._sizes = file.sizes()  # which has a dataset of two names under only one
         self.series = {p: each for p, each in known.items() if p in self._sizes or p in file}

@@ -26,6 +26,9 @@ class Intended:
     def __init__(self, name: str, design: Design) -> None:
         self.name, self._design = name, design
         self._saved: Schedule | None = None
+        self._modes = [Intended(name, mode) for mode in design.modes]
+        if self._modes:
+            return
         # Timing may settle the number of units. A named order never does, and is slow to find.
         if design.decoder.schedule != "flooding" or saved_path(design):
             timing = timing_for(design)
@@ -33,6 +36,15 @@ class Intended:
 
     def differences(self, vectors: Vectors) -> Iterator[str]:
         """A phrase for the code, if it differs, and one for each key that does."""
+        if len(vectors.modes) != len(self._modes):
+            yield f"it has {len(vectors.modes) or 'no'} modes, not {len(self._modes)}"
+        elif not self._modes:
+            yield from self._differences(vectors)
+        else:
+            for number, (mode, part) in enumerate(zip(self._modes, vectors.modes, strict=True)):
+                yield from (f"in mode {number}, {each}" for each in mode.differences(part))
+
+    def _differences(self, vectors: Vectors) -> Iterator[str]:
         if part := _other_part(vectors.design.code, self._design.code):
             yield f"the code differs in its {part}"
         stored, wanted = _applying(vectors.design), _applying(self._design)

@@ -65,8 +65,6 @@ def first_difference(vectors: Vectors) -> Difference | None:
         vectors.design.datapath.require_integers()
     except InputError as error:
         raise InputError(f"{name_of(vectors)}, design: {error}") from None
-    if not vectors.frames:
-        raise InputError(f"{name_of(vectors)}: holds no frames, so there is nothing to check")
     timing = stored_timing(vectors)
     for path, values in fixed_datasets(timing).items():
         if path in DIGESTED or path in vectors:

@@ -3,7 +3,7 @@
 import os
 import time
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 from refmodel.errors import InputError
@@ -11,7 +11,8 @@ from refmodel.files import reason
 from refmodel.vectors.check.intended import Intended
 from refmodel.vectors.check.lifting import false_lifting
 from refmodel.vectors.check.replay import Difference, first_difference
-from refmodel.vectors.read import open_vectors
+from refmodel.vectors.order import Order, group_of
+from refmodel.vectors.read import Stream, Vectors, name_of, open_vectors
 
 SUFFIXES = (".h5", ".hdf5")
 
@@ -65,10 +66,7 @@ def _check_file(path: str, intended: Intended | None = None) -> Verdict:
     started = time.perf_counter()
     try:
         with open_vectors(path) as vectors:
-            # A false lifting size spoils the timing, and so the replay.
-            faults = list(false_lifting(vectors))
-            first = None if faults else first_difference(vectors)
-            faults += [str(first)] if first else []
+            faults, first = _faults(vectors)
             if intended and (differences := "; ".join(intended.differences(vectors))):
                 faults.append(f"its design is not {intended.name}: {differences}")
     except InputError as error:
@@ -79,4 +77,30 @@ def _check_file(path: str, intended: Intended | None = None) -> Verdict:
         message = f"{path}: {'; '.join(faults)}"
         return Verdict(path, "mismatch", message, vectors.digest, first, seconds)
     held = f"{vectors.frames:,} frame{'s' * (vectors.frames > 1)}, trace {vectors.trace}"
+    held += f", {len(vectors.modes):,} modes" if vectors.modes[1:] else ""
     return Verdict(path, "passed", f"{path}: {held}", vectors.digest, None, seconds)
+
+
+def _faults(vectors: Vectors) -> tuple[list[str], Difference | None]:
+    """What is wrong in a file, or in the mode that first goes wrong."""
+    if not vectors.frames:
+        raise InputError(f"{name_of(vectors)}: holds no frames, so there is nothing to check")
+    found = []
+    for mode, part in enumerate(vectors.modes or [vectors]):
+        # A false lifting size spoils the timing, and so the replay.
+        faults = list(false_lifting(part))
+        first = None if faults else first_difference(part)
+        if isinstance(vectors, Stream):
+            faults = [f"mode {mode}: {fault}" for fault in faults]
+            first = first and _in_stream(first, mode, vectors.order)
+        if faults or first:
+            found.append(([*faults, str(first)] if first else faults, first))
+    return min(found, key=lambda f: f[1].place.get("frame", -1) if f[1] else -1, default=([], None))
+
+
+def _in_stream(first: Difference, mode: int, order: Order) -> Difference:
+    place = first.place | {"mode": mode}
+    if "frame" in place:
+        frames = order.frames[mode]
+        place["frame"] = int(frames[place["frame"]]) if place["frame"] < len(frames) else len(order)
+    return replace(first, dataset=group_of(mode) + first.dataset, place=place)

@@ -92,7 +92,7 @@ def memory_after(frame: StoredFrame, name: str, cycle: int) -> Words:
     memory, cycle = frame.memory(name), cycle if name in frame.timing.ports else -1
     cells, fresh, iteration = _followed(frame, name, cycle)
     if frame.stores("memories") and name == "channel":
-        values = frame.vectors["/memories/channel"][frame.number]
+        values = frame.vectors["/memories/channel"][frame.place]
     elif frame.stores("memories") and cycle >= 0:
         values = frame.vectors[f"/memories/{name}"][frame.start("cycle") + cycle]
     else:

@@ -11,7 +11,7 @@ from refmodel.hardware.memories import Memory
 from refmodel.support.arrays import Bits, Ints
 from refmodel.vectors.check.replay import stored_frames
 from refmodel.vectors.layout import holds
-from refmodel.vectors.read import Vectors, name_of, timing_of
+from refmodel.vectors.read import Vectors, located, name_of, timing_of
 
 
 def require_within(vectors: Vectors, what: str, value: int, count: int, owner: str) -> None:
@@ -26,9 +26,10 @@ class StoredFrame:
 
     def __init__(self, vectors: Vectors, number: int) -> None:
         require_within(vectors, "frame", number, vectors.frames, "the file")
+        self.mode, vectors, self.place = located(vectors, number)
         self.vectors, self.number, self.timing = vectors, number, timing_of(vectors)
         self.design = self.timing.design
-        self.channel: Ints = next(stored_frames(vectors, number, number + 1)).channel[0]
+        self.channel: Ints = next(stored_frames(vectors, self.place, self.place + 1)).channel[0]
         self.iterations, self.cycles = self.entry("iterations"), self.entry("cycles")
         self._tracer = Tracer(self.timing)
         replayed = next(r for r in self._tracer.run(self.channel, False) if isinstance(r, Outcome))
@@ -40,7 +41,7 @@ class StoredFrame:
 
     def entry(self, name: str) -> int:
         """The frame's entry in a one-dimensional dataset of /frames."""
-        return int(self.vectors[f"/frames/{name}"][self.number])
+        return int(self.vectors[f"/frames/{name}"][self.place])
 
     def stores(self, level: str) -> bool:
         """Whether the file holds a trace level."""

@@ -2,13 +2,15 @@
 
 from collections import Counter
 from dataclasses import dataclass
+from itertools import chain
 
 import numpy as np
 
 from refmodel.support.arrays import Ints
 from refmodel.vectors.hdf5 import pieces_of
 from refmodel.vectors.layout import fixed_datasets, series_of
-from refmodel.vectors.read import Vectors, timing_of
+from refmodel.vectors.order import MODE_OF_FRAME, group_of
+from refmodel.vectors.read import Vectors, located, timing_of
 from refmodel.vectors.show.frame import StoredFrame
 
 _LISTED_FRAMES = 32
@@ -42,7 +44,8 @@ class Overview:
 
 def overview(vectors: Vectors) -> Overview:
     """Reads only the small datasets."""
-    timing, sent = timing_of(vectors), "/frames/codeword" in vectors
+    timings = [timing_of(part) for part in vectors.modes or [vectors]]
+    timing, sent = max(timings, key=lambda each: each.period), "/frames/codeword" in vectors
     totals = {
         name: sum(int(piece.sum()) for piece in pieces_of(vectors[f"/frames/{name}"]))
         for name in ("converged", "iterations", "cycles")
@@ -54,19 +57,14 @@ def overview(vectors: Vectors) -> Overview:
 
     listed = []
     for frame in range(min(vectors.frames, _LISTED_FRAMES)):
-        row = {"frame": frame} | {name: int(vectors[f"/frames/{name}"][frame]) for name in totals}
+        mode, part, _ = located(vectors, frame)
+        row = {"frame": frame} | ({} if mode is None else {"mode": mode})
+        row |= {name: int(vectors[f"/frames/{name}"][frame]) for name in totals}
         if sent:
             both = (vectors[f"/frames/{name}"][frame] for name in ("hard", "codeword"))
-            row["wrong_bits"] = int(vectors.design.code.wrong(*both).sum())
+            row["wrong_bits"] = int(part.design.code.wrong(*both).sum())
         listed.append(row)
 
-    series = series_of(timing, vectors.trace, sent)
-    words = {path: each.format.notation for path, each in series.items() if each.format}
-    datasets = [
-        Listed(p, vectors[p].shape, words.get(p, vectors[p].dtype.name))
-        for p in sorted({*fixed_datasets(timing), *series})
-        if p in vectors
-    ]
     return Overview(
         trace=vectors.trace,
         digest=vectors.digest,
@@ -76,8 +74,22 @@ def overview(vectors: Vectors) -> Overview:
         **totals,
         frames_by_iterations=dict(sorted(histogram.items())),
         first_frames=listed,
-        datasets=datasets,
+        datasets=_datasets(vectors),
     )
+
+
+def _datasets(vectors: Vectors, group: str = "") -> list[Listed]:
+    if vectors.modes:
+        each = (_datasets(part, group_of(mode)) for mode, part in enumerate(vectors.modes))
+        return [Listed(MODE_OF_FRAME, (vectors.frames,), "int32"), *chain(*each)]
+    timing = timing_of(vectors)
+    series = series_of(timing, vectors.trace, True)
+    words = {path: each.format.notation for path, each in series.items() if each.format}
+    return [
+        Listed(group + p, vectors[p].shape, words.get(p, vectors[p].dtype.name))
+        for p in sorted({*fixed_datasets(timing), *series})
+        if p in vectors
+    ]
 
 
 @dataclass(frozen=True)
@@ -95,7 +107,7 @@ class Progress:
 def progress_of(frame: StoredFrame) -> Progress:
     """How a frame's errors and saturation develop. Iteration -1 is the loading."""
     design, vectors = frame.design, frame.vectors
-    sent = vectors["/frames/codeword"][frame.number] if "/frames/codeword" in vectors else None
+    sent = vectors["/frames/codeword"][frame.place] if "/frames/codeword" in vectors else None
 
     def step(iteration: int, values: dict[str, Ints]) -> dict[str, int]:
         hard, failed = frame.tested(iteration + 1, values["posterior"])

@@ -56,9 +56,10 @@ def command(
         refuse_overwriting(plot, file)
     with open_vectors(file) as vectors:
         if all(option is None for option in (frame, cycle, memory, edge, column)):
-            view = views.of_file(vectors)
+            view, mode = views.of_file(vectors), None
         else:
             chosen = StoredFrame(vectors, frame or 0)
+            mode = chosen.mode
             if place is not None:
                 view = views.of_history(chosen, history.edge_history(chosen, place))
             elif column is not None:
@@ -69,7 +70,7 @@ def command(
                 view = views.of_writes(chosen, cycle, unit)
             else:
                 view = views.of_frame(chosen)
-    view.present(file, plot, as_json)
+    view.present(file, plot, as_json, mode)
 
 
 def _require_one_view(**options: object) -> None:

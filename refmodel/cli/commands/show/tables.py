@@ -1,13 +1,15 @@
 """The views of `refmodel show` as text."""
 
+import re
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 
 import click
 
 from refmodel.cli.output import print_facts, print_table
-from refmodel.cli.summary import describe_design, describe_frames
+from refmodel.cli.summary import describe_design, describe_frames, describe_periods
 from refmodel.design import Design
+from refmodel.design.design import modes_of
 from refmodel.hardware import Timing
 from refmodel.schedules.steps import is_adaptive
 from refmodel.vectors.show.cycle import Words, at_home
@@ -22,12 +24,12 @@ def _print_records(records: Sequence[Mapping[str, object]]) -> None:
     print_table([key.replace("_", " ") for key in records[0]], [[*r.values()] for r in records])
 
 
-def print_overview(view: Overview, design: Design) -> None:
+def print_overview(view: Overview, design: Design, periods: Sequence[int]) -> None:
     """The design, the first frames and the datasets."""
     print_facts(
         {
             **describe_design(design),
-            "period": f"{view.period} cycles" + " or more" * is_adaptive(design),
+            "period": describe_periods(periods, is_adaptive(modes_of(design)[0])),
             "frames": describe_frames(view.frames, view.converged, view.iterations),
             "trace": f"{view.trace}, {view.cycles:,} cycles",
             "digest": f"{view.digest} (verified)",
@@ -40,7 +42,10 @@ def print_overview(view: Overview, design: Design) -> None:
     if (more := view.frames - len(view.first_frames)) > 0:
         click.echo(f"  and {more:,} more: --frame shows any one")
     click.echo()
-    print_facts({each.path: f"{each.type:<10} {list(each.shape)}" for each in view.datasets})
+    shown = [d for d in view.datasets if not re.match(r"/modes/(?!0/)", d.path)]
+    print_facts({each.path: f"{each.type:<10} {list(each.shape)}" for each in shown})
+    if design.modes[1:]:
+        click.echo("  and likewise for each other mode")
 
 
 def print_progress(view: Progress) -> None:

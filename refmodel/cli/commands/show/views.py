@@ -12,7 +12,8 @@ from refmodel.cli.output import print_json
 from refmodel.design.text import settings_of
 from refmodel.errors import InputError, printable
 from refmodel.hardware.memories import stored_in
-from refmodel.vectors.read import Vectors
+from refmodel.vectors.order import MODE_OF_FRAME
+from refmodel.vectors.read import Vectors, timing_of
 from refmodel.vectors.show.cycle import Words, memory_after, ports_in
 from refmodel.vectors.show.frame import StoredFrame, require_within
 from refmodel.vectors.show.history import History
@@ -28,7 +29,7 @@ class View:
     table: Callable[[], None]
     draw: Callable[[ModuleType, str, str], None] | None
 
-    def present(self, file: str, plot: str | None, as_json: bool) -> None:
+    def present(self, file: str, plot: str | None, as_json: bool, mode: int | None = None) -> None:
         """Print it, draw it, or both draw it and print its JSON."""
         title = f"{printable(file)}{self.title}"
         if plot is not None:
@@ -38,7 +39,7 @@ class View:
                 raise InputError(f"{title}: nothing is written, so there is nothing to draw")
             self.draw(pictures, plot, title)
         if as_json:
-            print_json({"file": file, **self.data()})
+            print_json({"file": file, **self.data()} | ({} if mode is None else {"mode": mode}))
         elif plot is not None:
             click.echo(f"Wrote {printable(plot)}")
         else:
@@ -47,16 +48,26 @@ class View:
 
 
 def _title(frame: StoredFrame, what: str, level: str) -> str:
-    return f", frame {frame.number}{what}" + " (replayed)" * (not frame.stores(level))
+    mode = "" if frame.mode is None else f" (mode {frame.mode})"
+    return f", frame {frame.number}{mode}{what}" + " (replayed)" * (not frame.stores(level))
 
 
 def of_file(vectors: Vectors) -> View:
     """The summary."""
     view, design = overview(vectors), vectors.design
+    periods = [timing_of(part).period for part in vectors.modes or [vectors]]
+
+    def data() -> dict[str, Any]:
+        facts = {**dataclasses.asdict(view), "design": settings_of(design)}
+        if design.modes:
+            facts["modes"] = vectors[MODE_OF_FRAME][:]
+            facts["mode_designs"] = [settings_of(mode) for mode in design.modes]
+        return facts
+
     return View(
         "",
-        lambda: {**dataclasses.asdict(view), "design": settings_of(design)},
-        lambda: tables.print_overview(view, design),
+        data,
+        lambda: tables.print_overview(view, design, periods),
         lambda pictures, path, title: pictures.draw_overview(path, title, view),
     )
 
