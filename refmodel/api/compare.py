@@ -3,21 +3,22 @@
 from collections.abc import Iterable
 from dataclasses import replace
 
+from refmodel.api.compare_modes import ByMode
 from refmodel.comparison import notes
-from refmodel.comparison.arguments import options_of, runs_of
+from refmodel.comparison.arguments import Counted, options_of, runs_of
 from refmodel.comparison.expected import Golden, Stored
 from refmodel.comparison.explain import explained
 from refmodel.comparison.matching.scope import Scope
 from refmodel.comparison.matching.walk import Walk
 from refmodel.comparison.outcome import Comparison
 from refmodel.comparison.readers.bits import BITS, Expect
-from refmodel.comparison.readers.detect import is_vector_file, open_other
+from refmodel.comparison.readers.detect import is_vector_file, open_by_mode, open_other
 from refmodel.comparison.readers.dut import DutTrace, Options
 from refmodel.errors import InputError, one_of
 from refmodel.files import PathLike
 from refmodel.support.progress import progress
 from refmodel.support.ranges import Ranges
-from refmodel.vectors.read import Vectors, open_vectors
+from refmodel.vectors.read import Stream, Vectors, name_of, open_vectors
 
 
 def compare(
@@ -52,11 +53,18 @@ def compare(
     (False, 0, 5, 6)
     """
     with _open_golden(golden, other) as vectors:
-        model = Stored(vectors)
+        models = [Stored(part) for part in vectors.modes or [vectors]]
+        model = models[0]
         options = options_of(model.timing, by, strict, memories, cycle_offset, negate, ignore_stop)
-        chosen = None if frames is None else runs_of(model, frames)
-        counts = (model.frames, *(run.stop for run in (chosen or [])[-1:]))
+        chosen = (
+            None if frames is None else runs_of(Counted(name_of(vectors), vectors.frames), frames)
+        )
+        counts = (vectors.frames, *(run.stop for run in (chosen or [])[-1:]))
         expect = Expect(counts, bits and one_of("bits", bits, BITS))
+        if isinstance(vectors, Stream):
+            with open_by_mode(other, models, vectors.order, expect, signals, strict) as parted:
+                stream = ByMode(compared, models, vectors.order, parted, options)
+                return stream.outcome(chosen, diagnose)
         with open_other(other, model.timing, expect, signals, strict) as opened:
             return compared(model, opened, options, chosen, diagnose)
 

@@ -4,26 +4,31 @@ import os
 from collections import defaultdict
 from collections.abc import Iterable
 from contextlib import ExitStack, closing
+from functools import partial
 from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from refmodel.api.compare import compared
+from refmodel.api.compare_modes import ByMode
 from refmodel.channel.llr import channel_frames
-from refmodel.comparison.arguments import options_of, runs_of
+from refmodel.comparison.arguments import Counted, options_of, runs_of
 from refmodel.comparison.expected import Golden, Stored
 from refmodel.comparison.outcome import Comparison
 from refmodel.comparison.readers.bits import column_sets
+from refmodel.comparison.readers.by_mode import StreamSpool
 from refmodel.comparison.readers.dut import ABSENT, is_signed, record_type
 from refmodel.comparison.readers.spool import FINAL, Spool
 from refmodel.comparison.simulator_values import count, flags, listed, number
 from refmodel.design import Design, load_design
+from refmodel.design.design import modes_of, one_mode
 from refmodel.errors import InputError, one_of
 from refmodel.files import PathLike
 from refmodel.hardware import timing_for
 from refmodel.support.arrays import Array, Ints
-from refmodel.vectors.read import open_vectors
+from refmodel.vectors.order import Order
+from refmodel.vectors.read import Stream, open_vectors
 
 _HELD_WRITES = 20_000
 
@@ -54,41 +59,85 @@ class Scoreboard:
     ) -> None:
         if not isinstance(golden, Design) and os.fspath(golden).lower().endswith(".toml"):
             golden = load_design(golden)
-        self._channels: list[Array] = []
+        self._channels: list[list[Array]] = []  # by mode
+        self._modes: list[int] = []  # by frame, of those that were added
+        self._goldens: list[Golden] = []
         with ExitStack() as stack:
             if isinstance(golden, Design):
-                golden.datapath.require_integers()
-                self._golden = Golden(timing_for(golden), self._added, "the scoreboard")
+                design, order = golden, Order(np.zeros(0, int), len(golden.modes))
+                for mode in modes_of(golden):
+                    mode.datapath.require_integers()
+                    added = partial(self._added, len(self._channels))
+                    self._goldens.append(Golden(timing_for(mode), added, "the scoreboard"))
+                    self._channels.append([])
             else:
-                self.vectors = stack.enter_context(open_vectors(golden))
-                self._golden = Stored(self.vectors)
-            timing = self._golden.timing
-            self._options = options_of(timing, by, strict, memories, ignore_stop=ignore_stop)
-            spool = Spool("the scoreboard", timing, "write", strict)
+                vectors = self.vectors = stack.enter_context(open_vectors(golden))
+                self._goldens += map(Stored, vectors.modes or [vectors])
+                design = vectors.design
+                if isinstance(vectors, Stream):
+                    order = vectors.order
+            timings = [each.timing for each in self._goldens]
+            self._options = options_of(timings[0], by, strict, memories, ignore_stop=ignore_stop)
+            spool = (
+                StreamSpool("the scoreboard", timings, order, "write", strict)
+                if design.modes
+                else Spool("the scoreboard", timings[0], "write", strict)
+            )
             self._spool = stack.enter_context(closing(spool))
             self._files = stack.pop_all()
-        self.design: Design = timing.design
+        self.design: Design = design if design.modes else timings[0].design
         self._held: dict[str, list[tuple[int, tuple[Any, ...]]]] = defaultdict(list)
         self._count = 0
 
-    def _added(self, frames: range) -> Ints:
-        return np.array(self._channels[frames.start : frames.stop])
+    def _added(self, mode: int, frames: range) -> Ints:
+        return np.array(self._channels[mode][frames.start : frames.stop])
 
-    def add_frame(self, channel: ArrayLike) -> int:
-        """Take the next frame, as N quantised LLRs, and return its number."""
-        if isinstance(self._golden, Stored):
+    def add_frame(self, channel: ArrayLike, mode: int | None = None) -> int:
+        """Take the next frame, as N quantised LLRs, and return its number.
+
+        Where the design has modes, give the frame's, unless no other has its length.
+        """
+        if not self._channels:
             raise InputError("this scoreboard has a golden file's frames; give it a design instead")
-        frames = channel_frames(self.design, channel)
+        if mode is None and self.design.modes[1:]:
+            sizes = [each.code.matrix.columns for each in self.design.modes]
+            if sizes.count(size := np.size(channel)) != 1:
+                raise InputError(
+                    f"give the frame's mode, 0 to {len(sizes) - 1}: add_frame(llr, mode)"
+                )
+            mode = sizes.index(size)
+        frames, mode = channel_frames(one_mode(self.design, mode), channel), mode or 0
         if len(frames) != 1:
             raise InputError(f"add_frame takes one frame, not {len(frames):,}")
-        self._channels.append(frames[0].copy())
-        self._golden.frames += 1
-        return self._golden.frames - 1
+        self._channels[mode].append(frames[0].copy())
+        self._goldens[mode].frames += 1
+        self._modes.append(mode)
+        return len(self._modes) - 1
+
+    def _stream(self) -> StreamSpool | None:
+        """The spool, knowing every frame so far, if there are modes."""
+        if not isinstance(spool := self._spool, StreamSpool):
+            return None
+        if len(self._modes) > len(spool.order):
+            spool.order = Order(np.array(self._modes), spool.order.count)
+        return spool
+
+    def _runs(self, frames: Iterable[int]) -> list[range]:
+        name = self._goldens[0].name.removesuffix(", mode 0")
+        return runs_of(Counted(name, sum(each.frames for each in self._goldens)), frames)
+
+    def _place(self, frame: int) -> tuple[int, int]:
+        """A frame's mode, and its number among that mode's."""
+        ((frame,),), stream = self._runs([frame]), self._stream()
+        if stream is None:
+            return 0, frame
+        return int(stream.order.modes[frame]), int(stream.order.places[frame])
 
     def expected(self, frame: int) -> dict[str, Any]:
         """The model's `hard`, `posterior`, `iterations`, `converged` and `cycles` for a frame."""
-        (run,) = runs_of(self._golden, [frame])
-        return {name: values[0].tolist() for name, values in self._golden.results(run).items()}
+        mode, place = self._place(frame)
+        results = self._goldens[mode].results(range(place, place + 1))
+        return {name: values[0].tolist() for name, values in results.items()}
 
     def write(
         self, frame: int, cycle: int, memory: str, unit: int, address: Any, values: Any
@@ -97,7 +146,7 @@ class Scoreboard:
 
         A cocotb value is read as two's complement, or as unsigned if it is an address or a state.
         """
-        timing = self._golden.timing
+        timing = self._spool.timing
         lanes = self._spool.lanes[one_of("the memory", memory, tuple(timing.ports))]
         given, signed = listed(values), is_signed(timing, memory)
         if not 0 < len(given) <= lanes:
@@ -124,6 +173,11 @@ class Scoreboard:
         the first in its lowest bit.
         """
         spool, frame = self._spool, count("frame", frame)
+        if stream := self._stream():
+            if not 0 <= frame < len(stream.order):  # it has no mode, and is a mismatch
+                stream.add("iterations", np.array([frame]), np.zeros(1, record_type(1)))
+                return
+            spool = stream.parts[stream.order.modes[frame]]
         given: dict[str, tuple[Ints, list[Any]]] = {}
         if posterior is not None:
             given[FINAL] = np.arange(spool.columns), listed(posterior)
@@ -131,7 +185,10 @@ class Scoreboard:
             if value is not None:
                 given[name] = np.arange(1), [value]
         if hard is not None:
-            bits, sets = flags(hard), [columns for _, columns in column_sets(self.design.code)]
+            bits, sets = (
+                flags(hard),
+                [columns for _, columns in column_sets(spool.timing.design.code)],
+            )
             fitting = next((each for each in sets if len(each) == len(bits)), sets[0])
             given["hard"] = fitting if spool.hard_columns is None else spool.hard_columns, bits
         for name, (columns, values) in given.items():
@@ -142,11 +199,12 @@ class Scoreboard:
             records = np.zeros(len(columns), record_type(1))
             records["origin"], records["address"] = self._count, columns
             records["values"][:, 0] = [number(x, signed=name == FINAL) for x in values]
-            spool.add(name, np.full(len(columns), frame), records)
+            self._spool.add(name, np.full(len(columns), frame), records)
             if name == "hard":
                 spool.hard_columns = columns
 
     def _flush(self) -> None:
+        self._stream()
         for memory, held in self._held.items():
             frames, records = zip(*held, strict=True)
             dtype = record_type(self._spool.lanes[memory])
@@ -156,8 +214,11 @@ class Scoreboard:
     def compare(self, frames: Iterable[int] | None = None, *, diagnose: bool = False) -> Comparison:
         """Compare what was recorded so far with all the frames, or with these."""
         self._flush()
-        chosen = None if frames is None else runs_of(self._golden, frames)
-        return compared(self._golden, self._spool, self._options, chosen, diagnose)
+        chosen = None if frames is None else self._runs(frames)
+        if stream := self._stream():
+            modes = ByMode(compared, self._goldens, stream.order, stream.parted(), self._options)
+            return modes.outcome(chosen, diagnose)
+        return compared(self._goldens[0], self._spool, self._options, chosen, diagnose)
 
     def check(self, frames: Iterable[int] | None = None) -> Comparison:
         """Compare, and on a mismatch raise AssertionError with the report and its diagnosis."""

@@ -1,9 +1,10 @@
 """Checking what a caller gives `compare` or a scoreboard."""
 
 from collections.abc import Iterable
+from dataclasses import dataclass
 from numbers import Integral
+from typing import Protocol
 
-from refmodel.comparison.expected import Golden
 from refmodel.comparison.matching.scope import MODES
 from refmodel.comparison.readers.dut import Options
 from refmodel.errors import InputError, brief, one_of
@@ -11,6 +12,21 @@ from refmodel.hardware import Timing
 from refmodel.support.ranges import Ranges
 
 _MAX_OFFSET = 100_000_000
+
+
+class Numbered(Protocol):
+    """Golden frames, numbered from 0. `name` is for messages."""
+
+    name: str
+    frames: int
+
+
+@dataclass
+class Counted:
+    """Those of a stream."""
+
+    name: str
+    frames: int
 
 
 def options_of(
@@ -35,7 +51,7 @@ def options_of(
     return Options(one_of("by", by, MODES), strict, int(cycle_offset), negate, chosen, ignore_stop)
 
 
-def runs_of(golden: Golden, frames: Iterable[int] | Ranges) -> list[range]:
+def runs_of(golden: Numbered, frames: Iterable[int] | Ranges) -> list[range]:
     """A caller's frames, checked, as rising runs."""
     if isinstance(frames, Ranges):
         _frame_of(golden, frames.last_named)
@@ -48,7 +64,7 @@ def runs_of(golden: Golden, frames: Iterable[int] | Ranges) -> list[range]:
     return [range(start, stop) for start, stop in zip(starts, stops, strict=True)]
 
 
-def _frame_of(golden: Golden, frame: int) -> int:
+def _frame_of(golden: Numbered, frame: int) -> int:
     if not isinstance(frame, Integral) or not 0 <= frame < golden.frames:
         raise InputError(f"{golden.name}: has frames 0 to {golden.frames - 1}, not {brief(frame)}")
     return int(frame)

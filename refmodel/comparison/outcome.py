@@ -44,6 +44,7 @@ class Mismatch:
     inputs: Mapping[str, Any] = field(default_factory=dict)
     working: tuple[str, ...] = ()
     counts: str | None = None  # what `expected` and `actual` are numbers of, if not values
+    mode: int | None = None  # the frame's, if the design has modes
 
     def __getitem__(self, name: str) -> Any:
         return vars(self)[name]
@@ -111,7 +112,7 @@ _KINDS = {
 
 def place(first: Mismatch, *names: str) -> str:
     """Such as `frame 0, cycle 7`: those of the fields that apply."""
-    names = names or ("frame", "cycle", "iteration", "layer")
+    names = names or ("frame", "mode", "cycle", "iteration", "layer")
     return ", ".join(f"{name} {first[name]}" for name in names if first[name] is not None)
 
 

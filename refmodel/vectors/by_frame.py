@@ -23,7 +23,7 @@ class ByFrame:
             frames, rest = slice(None), [Ellipsis, *rest]
         modes, places = self._order.modes[frames], self._order.places[frames]
         if np.ndim(modes) == 0:
-            return self._datasets[modes][(int(places), *rest)]
+            return self._datasets[int(modes)][(int(places), *rest)]
         joined = np.zeros((len(modes), *self.shape[1:]), self.dtype)
         for mode in np.unique(modes):
             own = places[modes == mode]

@@ -23,20 +23,26 @@ def _squeezed(shape: tuple[int, ...]) -> list[int]:
     return [size for size in shape if size != 1]
 
 
+def require_readable(file: Hdf5File) -> int | None:
+    """Refuse a vector file of a later release. Return the version of any other vector file."""
+    version = file.attribute("/", "format_version")
+    if file.attribute("/", "format") != FORMAT or not isinstance(version, int):
+        return None
+    if version > FORMAT_VERSION:
+        raise InputError(
+            f"{file.name}: has format version {version}, but this release reads up to "
+            f"{FORMAT_VERSION}; upgrade refmodel"
+        )
+    return version
+
+
 class Datasets(DutTrace):
     """The datasets that a file shares with a vector file of this timing."""
 
     def __init__(self, file: Hdf5File, timing: Timing, expect: Expect) -> None:
         super().__init__(file.name, timing)
         self.file, self.golden_frames = file, expect.frames[0]
-        version = file.attribute("/", "format_version")
-        ours = file.attribute("/", "format") == FORMAT
-        if ours and isinstance(version, int) and version > FORMAT_VERSION:
-            raise InputError(
-                f"{self.name}: has format version {version}, but this release reads up to "
-                f"{FORMAT_VERSION}; upgrade refmodel"
-            )
-        if ours and version == MODES_VERSION:
+        if require_readable(file) == MODES_VERSION:
             raise InputError(f"{self.name}: is for a design with modes, but the golden file is not")
         known, self._fixed = series_of(timing, "memories", True), fixed_datasets(timing)
         self._sizes = file.sizes()  # which has a dataset of two names under only one

@@ -2,14 +2,18 @@
 
 import os
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager
 
 import h5py
 
+from refmodel.comparison.expected import Golden
 from refmodel.comparison.readers.bits import Expect
+from refmodel.comparison.readers.by_mode import Parted, StreamSpool
 from refmodel.comparison.readers.dataset_frame import DatasetTrace
+from refmodel.comparison.readers.datasets_by_mode import parted_datasets
 from refmodel.comparison.readers.dump import Dump, is_dump
+from refmodel.comparison.readers.dump_by_mode import parted_dump
 from refmodel.comparison.readers.dut import DutTrace
 from refmodel.comparison.readers.log import read_log
 from refmodel.comparison.readers.spool import Spool
@@ -21,6 +25,7 @@ from refmodel.parsers.opening import File, head_of, opened, prefix_errors, refus
 from refmodel.parsers.tables.lines import is_text
 from refmodel.support.vector_format import FORMAT
 from refmodel.vectors.hdf5 import Hdf5File, NotHdf5Error
+from refmodel.vectors.order import Order
 
 _VCD = (b"$date", b"$version", b"$timescale", b"$comment", b"$scope")
 _FST = (b"\x00" * 7 + b"\x01\x49", b"\xfe")  # a header block of 329 bytes, or the whole file zipped
@@ -35,10 +40,7 @@ def open_other(
     strict: bool = False,
 ) -> Iterator[DutTrace]:
     """A log, a dump of bits, a waveform with its signal map, or an HDF5 file."""
-    refuse_mangled(path)
-    name = os.fspath(path)
-    with reading(path):
-        is_hdf5 = signals is None and os.path.isfile(path) and h5py.is_hdf5(path)
+    name, is_hdf5 = os.fspath(path), _is_hdf5(path, signals)
     with ExitStack() as stack:
         other: DutTrace
         if is_hdf5:
@@ -58,6 +60,46 @@ def open_other(
                     other = stack.enter_context(closing(Spool(name, timing, "line", strict)))
                     read_log(file, other)
         yield other
+
+
+@contextmanager
+def open_by_mode(
+    path: PathLike,
+    goldens: Sequence[Golden],
+    order: Order,
+    expect: Expect,
+    signals: PathLike | None = None,
+    strict: bool = False,
+) -> Iterator[Parted]:
+    """Any of those, holding a stream of frames in these modes."""
+    name, timings = os.fspath(path), [golden.timing for golden in goldens]
+    with ExitStack() as stack:
+        if _is_hdf5(path, signals):
+            datasets = stack.enter_context(closing(Hdf5File(path)))
+            parted = parted_datasets(datasets, goldens, order, expect.bits, stack)
+        elif signals is not None:
+            from refmodel.comparison.readers.waveform.sampler import read_waveform
+
+            spool = stack.enter_context(closing(StreamSpool(name, timings, order, "time")))
+            read_waveform(path, signals, spool)
+            parted = spool.parted()
+        else:
+            with prefix_errors(path), opened(path, MAX_TRACE_BYTES) as file:
+                _require_text(file)
+                if is_dump(file):
+                    store = stack.enter_context(tempfile.TemporaryFile())
+                    parted = parted_dump(name, file, timings, order, expect, store)
+                else:
+                    spool = StreamSpool(name, timings, order, "line", strict)
+                    read_log(file, stack.enter_context(closing(spool)))
+                    parted = spool.parted()
+        yield parted
+
+
+def _is_hdf5(path: PathLike, signals: PathLike | None) -> bool:
+    refuse_mangled(path)
+    with reading(path):
+        return signals is None and os.path.isfile(path) and bool(h5py.is_hdf5(path))
 
 
 def is_vector_file(path: PathLike) -> bool | None:

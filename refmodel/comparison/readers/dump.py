@@ -16,8 +16,8 @@ from refmodel.parsers.opening import File
 from refmodel.parsers.tables.lines import text_blocks
 from refmodel.support.arrays import Array
 
-_X = 16  # the digit for x or z
-_DIGITS = np.full(256, _X, np.uint8)
+X = 16  # the digit for x or z
+_DIGITS = np.full(256, X, np.uint8)
 _DIGITS[list(b"0123456789abcdef")] = range(16)
 _SPACES = str.maketrans(",;|\"'[]\t\v\f", " " * 10, "_")
 _REAL = re.compile(r"(?<![^ \n])([01])(?:\.0*(?:e[-+]?0+)?|e[-+]0+)(?![^ \n])")  # from MATLAB
@@ -47,7 +47,7 @@ def is_dump(file: File) -> bool:
     return bool(first) and not _foreign(first)
 
 
-def _blocks(file: File) -> Iterator[tuple[str, bool]]:
+def blocks_in(file: File) -> Iterator[tuple[str, bool]]:
     """The text, and whether its words are marked as hex."""
     for first, raw in text_blocks(file):
         text = _plain(raw)
@@ -59,11 +59,11 @@ def _blocks(file: File) -> Iterator[tuple[str, bool]]:
         yield (bare if marked else text), marked
 
 
-def _ways(file: File) -> list[Words]:
+def ways_in(file: File) -> list[Words]:
     """The widths of word that the digits allow."""
     binary, words, digits, most, highest = True, 0, 0, 0, 0
     rows: set[tuple[int, int]] = set()
-    for text, marked in _blocks(file):
+    for text, marked in blocks_in(file):
         binary &= not marked and not text.encode().translate(None, _BINARY)
         lines = map(str.split, set(text.split("\n")))
         rows |= {(len(line), sum(map(len, line))) for line in lines if line}
@@ -84,14 +84,14 @@ def _bit_length(word: str) -> int:
     return 4 * len(digits) - 4 + int(digits[0], 16).bit_length() if digits else 0
 
 
-def _bits(text: str, width: int) -> Array:
-    """The bits in order, with `_X` for an unknown one."""
+def bits_in(text: str, width: int) -> Array:
+    """The bits in order, with `X` for an unknown one."""
     if width == 1:
         return _DIGITS[np.frombuffer(text.encode().translate(None, b" \n"), np.uint8)]
     size = -(-width // 4)
     padded = "".join(word.rjust(size, "0") for word in text.split()).encode()
     digits = _DIGITS[np.frombuffer(padded, np.uint8)].reshape(-1, size)[:, ::-1, None]
-    bits = np.where(digits == _X, digits, digits >> np.arange(4, dtype=np.uint8) & 1)
+    bits = np.where(digits == X, digits, digits >> np.arange(4, dtype=np.uint8) & 1)
     return bits.reshape(len(digits), 4 * size)[:, :width]
 
 
@@ -102,13 +102,13 @@ class Dump(DutTrace):
         self, name: str, timing: Timing, file: File, expect: Expect, store: IO[bytes]
     ) -> None:
         super().__init__(name, timing)
-        reading = reading_of(timing.design.code, _ways(file), expect)
+        reading = reading_of(timing.design.code, ways_in(file), expect)
         self._reading, self._store, self.hard_columns = reading, store, reading.columns
         self.paths = frozenset(["/frames/hard"])
         self.notes.append(f"The dump was read as {reading}.")
         padding, size = np.intp(0), reading.frames * reading.stride
-        for text, _ in _blocks(file):
-            bits = _bits(text, reading.words.width).ravel()
+        for text, _ in blocks_in(file):
+            bits = bits_in(text, reading.words.width).ravel()
             at = store.tell() + np.flatnonzero(bits)
             padding += np.count_nonzero(
                 (at % reading.stride >= len(reading.columns)) | (at >= size)
@@ -124,7 +124,7 @@ class Dump(DutTrace):
         bits = np.frombuffer(self._store.read(count * reading.stride), np.uint8)
         given = bits.reshape(count, reading.stride)[:, : len(reading.columns)].astype(np.int32)
         hard = np.full((count, self.timing.design.code.matrix.columns), ABSENT, np.int32)
-        hard[:, reading.columns] = np.where(given == _X, UNKNOWN, given)
+        hard[:, reading.columns] = np.where(given == X, UNKNOWN, given)
         return hard
 
     def surplus(self, frames: int) -> Mismatch | None:

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from refmodel.comparison.outcome import Mismatch
+from refmodel.comparison.readers.bits import column_sets
 from refmodel.comparison.readers.dut import (
     ABSENT,
     ALWAYS,
@@ -37,13 +38,21 @@ _RUN = np.dtype(
 class Spool(DutTrace):
     """A log, a waveform or a scoreboard. `origin` is the word for a place in it, such as `line`."""
 
-    def __init__(self, name: str, timing: Timing, origin: str, strict: bool = False) -> None:
+    def __init__(
+        self,
+        name: str,
+        timing: Timing,
+        origin: str,
+        strict: bool = False,
+        held_bytes: int = _HELD_BYTES,
+    ) -> None:
         super().__init__(name, timing)
         self.origin, self.strict, self.ports = origin, strict, tuple(timing.ports)
         self.lanes = {**lanes_of(timing), **dict.fromkeys((*OUTPUTS, FINAL), 1)}
+        self.units = {name: memory.units for name, memory in timing.ports.items()}
         self.names = tuple(self.lanes)
         self.columns = timing.design.code.matrix.columns
-        self._file = tempfile.SpooledTemporaryFile(_HELD_BYTES)  # noqa: SIM115
+        self._file = tempfile.SpooledTemporaryFile(held_bytes)  # noqa: SIM115
         self._runs: Array = np.zeros(0, _RUN)
         self._frames: Ints = np.zeros(0, np.int32)
         self._new: list[Array] = []
@@ -51,6 +60,12 @@ class Spool(DutTrace):
     def close(self) -> None:
         """Delete the temporary file."""
         self._file.close()
+
+    def hard_bus(self, width: int) -> Ints:
+        """The addresses that a bus of hard decisions writes, if it has this many bits."""
+        sets = [columns for _, columns in column_sets(self.timing.design.code)]
+        self.hard_columns = next((each for each in sets if len(each) == width), sets[0])
+        return self.hard_columns
 
     def add(self, name: str, frames: Ints, records: Array) -> None:
         """Take some writes to one memory, and the frame of each. Address -1 writes nothing."""

@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from refmodel.comparison.readers.bits import column_sets
 from refmodel.comparison.readers.dut import LARGEST, UNKNOWN, is_signed, record_type
 from refmodel.comparison.readers.spool import Spool
 from refmodel.comparison.readers.waveform.buses import Signals
@@ -51,25 +50,25 @@ class _Sampler:
     """Counts frames and cycles, and keeps the samples that hold a write."""
 
     def __init__(self, signals: Signals, spool: Spool) -> None:
-        self.map, self.spool, ports = signals.map, spool, spool.timing.ports
+        self.map, self.spool = signals.map, spool
         self.buses = {key: signals.bus(key) for key in self.map.signals if "." not in key}
         for name in self.map.ports:
-            units = ports[name].units
+            units = spool.units[name]
             for key in (f"{name}.write", f"{name}.address"):
                 self.buses[key] = signals.bus(key, units, shared=True)
             self.buses[f"{name}.data"] = signals.bus(f"{name}.data", units, spool.lanes[name])
         self.columns: dict[str, Any] = dict.fromkeys(("valid", *self.map.outputs), np.arange(1))
         if "hard" in self.map.outputs:
-            width, sets = signals.width("outputs.hard"), column_sets(spool.timing.design.code)
-            spool.hard_columns = next((c for _, c in sets if len(c) == width), sets[0][1])
-            self.columns["hard"] = spool.hard_columns
+            self.columns["hard"] = spool.hard_bus(signals.width("outputs.hard"))
         for name, columns in self.columns.items() if self.map.outputs else ():
             self.buses[f"outputs.{name}"] = signals.bus(f"outputs.{name}", len(columns))
         self.frame = self.cycle = -1  # a cycle of -1 is between frames
         self.valid = self.started = False
         self.held: dict[str, list[tuple[int, int, int, list[Value]]]] = defaultdict(list)
         self.dropped: Counter[str] = Counter()
-        widest = max(spool.columns, *(ports[name].units * spool.lanes[name] for name in ports))
+        widest = max(
+            spool.columns, *(units * spool.lanes[name] for name, units in spool.units.items())
+        )
         self.most = max(1, _HELD_VALUES // widest)
 
     def edge(self, time: int, sample: list[Value]) -> None:
