@@ -57,17 +57,17 @@ class ByMode:
             parts[failed] = self._compare(failed, places, diagnose=True)
         outside = any(not 0 <= (fault.frame or 0) < total for fault in faults)
         left = ["frames that are not in the golden file"] * bool(chosen and outside)
+        if self.other.spare and not self.options.strict:
+            left.append("values in places that only a larger mode uses")
         return self._joined(parts, failed, first, diagnose, left)
 
     def _faults(self) -> list[Mismatch]:
         surplus = (
             replace(extra, frame=len(self.order), mode=mode)
-            for mode, (golden, trace) in enumerate(
-                zip(self.goldens, self.other.traces, strict=True)
-            )
-            if (extra := trace.surplus(golden.frames))
+            for mode, trace in self.other.traces.items()
+            if (extra := trace.surplus(self.goldens[mode].frames))
         )
-        return [*self.other.faults, *surplus]
+        return [*self.other.faults, *surplus, *self.other.spare * self.options.strict]
 
     def _counts(self, fault: Mismatch, chosen: list[range] | None) -> bool:
         """Whether a fault is in what was asked for. After a wrong mode, all places are in doubt."""
@@ -135,8 +135,6 @@ class ByMode:
                 first = replace(first, mode=int(self.order.modes[frame]))
             notes.append(Cause(self._cause(first)))
         lead = parts[failed] if failed is not None else Comparison(True, None, "", {}, [])
-        if lead.explained_by or lead.explained_together:
-            notes.append(f"The diagnosis rests on the frames of mode {failed} alone.")
         own = (x for part in each for x in part.not_compared if not x.startswith("frames that"))
         left = [*own, *self.other.skipped, *left]
         return replace(
@@ -161,5 +159,5 @@ class ByMode:
             return f"The hardware took frame {fault.frame} in another mode than {fault.mode}."
         return (
             f"Mode {fault.mode} has no such place. Was the frame run in another mode? "
-            "Units and lanes that a mode leaves idle must give 0 or x, or nothing."
+            "If that place is only idle, leave it out or give 0."
         )

@@ -185,12 +185,14 @@ def _some(names: list[str], most: int = 12) -> str:
 
 
 def _diagnosis(outcome: Comparison) -> Iterator[str]:
+    mode = outcome.first and outcome.first.mode
+    did = "did" if mode is None else f"did in mode {mode}"
     if found := outcome.explained_by:
         each = "each of these, which the frames cannot tell apart" if found[1:] else "this setting"
-        yield f"All that the hardware did is reproduced by {each}:"
+        yield f"All that the hardware {did} is reproduced by {each}:"
         yield from (f"  {label}" for label in found)
     elif outcome.explained_together:
-        yield "No one setting explains the hardware, but all that it did is reproduced by:"
+        yield f"No one setting explains the hardware, but all that it {did} is reproduced by:"
         yield from (f"  {' with '.join(labels)}" for labels in outcome.explained_together)
     elif not has_cause(outcome):
         yield "Nothing explains it: no nearby design reproduces the hardware's values."

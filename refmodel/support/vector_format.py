@@ -2,4 +2,3 @@
 
 FORMAT = "ldpc-refmodel"
 PLAIN_VERSION, MODES_VERSION = 1, 2
-FORMAT_VERSION = MODES_VERSION  # the latest

@@ -20,7 +20,7 @@ from refmodel.hardware.folding.schedule import Schedule
 from refmodel.limits import MAX_EDGES, MAX_FRAMES, MAX_MODES
 from refmodel.support.arrays import Array, frozen
 from refmodel.support.progress import progress
-from refmodel.support.vector_format import FORMAT, FORMAT_VERSION, MODES_VERSION
+from refmodel.support.vector_format import FORMAT, MODES_VERSION, PLAIN_VERSION
 from refmodel.vectors.by_frame import ByFrame
 from refmodel.vectors.digest import DIGESTED, Hasher, file_digest, text_digest
 from refmodel.vectors.hdf5 import Dataset, Hdf5File, pieces_of
@@ -28,6 +28,15 @@ from refmodel.vectors.layout import LEVELS, series_of
 from refmodel.vectors.order import MODE_OF_FRAME, Order, group_of
 
 T = TypeVar("T", str, int)
+
+
+def require_version(file: Hdf5File, version: int) -> None:
+    """Refuse a vector file that this release cannot read."""
+    if version != (PLAIN_VERSION if file.attribute("/", "modes") is None else MODES_VERSION):
+        raise InputError(
+            f"{file.name}: has format version {version}, but this release reads {PLAIN_VERSION}, "
+            f"or {MODES_VERSION} for a file of modes; upgrade refmodel"
+        )
 
 
 class Vectors:
@@ -48,12 +57,7 @@ class Vectors:
         self._file = file
         if file.attribute("/", "format") != FORMAT:
             raise InputError(f"{file.name}: is not a vector file: its format is not {FORMAT}")
-        version = self._attribute("/", "format_version", int)
-        if not 1 <= version <= FORMAT_VERSION:
-            raise InputError(
-                f"{file.name}: has format version {version}, but this release reads up to "
-                f"{FORMAT_VERSION}; upgrade refmodel"
-            )
+        require_version(file, self._attribute("/", "format_version", int))
         self.trace: str = self._attribute("/", "trace", str)
         self.digest: str = self._attribute("/", "digest", str)
         self._open()
@@ -246,9 +250,7 @@ def open_vectors(path: PathLike, *, verify: bool = True) -> Vectors:
     """
     file = Hdf5File(path)
     try:
-        vectors = (Stream if file.attribute("/", "format_version") == MODES_VERSION else Vectors)(
-            file
-        )
+        vectors = Vectors(file) if file.attribute("/", "modes") is None else Stream(file)
         if verify:
             vectors._verify()
     except BaseException:

@@ -107,12 +107,9 @@ def _order(modes: ArrayLike | None, frames: int, count: int) -> Order:
     return Order(given, count)
 
 
-def write_file(
-    path: PathLike, timing: Timing, frames: Frames, trace: str, may_be_empty: bool = False
-) -> Written:
+def write_file(path: PathLike, timing: Timing, frames: Frames, trace: str) -> Written:
     """Stream the frames' trace to `path`, which is replaced only by a whole file."""
-    if frames.count or not may_be_empty:
-        require_room(path, timing, trace, frames)
+    require_room(path, timing, trace, frames)
     with (
         replacing(path) as partial,
         creating(partial) as (file, check),

@@ -24,20 +24,22 @@ def _pins(style, name, units, width):
 
 
 def vcd_of(design, lines, style="packed"):
-    """The waveform and its signal map. Each unit has its own enable and address."""
-    ports, buses, pins = timing_for(design).ports, {}, []
+    """The waveform and its signal map. Each unit has its own enable and address.
+
+    For a list of designs, the buses suit the largest.
+    """
+    timings = [timing_for(each) for each in (design if isinstance(design, list) else [design])]
+    ports, buses, pins = timings[0].ports, {}, []
     signals = ['clock = "clk"', 'running = "busy"', 'frame = "frame"', 'cycle = "cycle"']
     for name, memory in ports.items():
-        widths = {
-            "write": 1,
-            "address": 8,
-            "data": (memory.format.width + 2) * memory.lanes[0].size,
-        }
+        units = max(each.ports[name].units for each in timings)
+        lanes = max(each.ports[name].lanes[0].size for each in timings)
+        widths = {"write": 1, "address": 8, "data": (memory.format.width + 2) * lanes}
         own = []
         for key, width in widths.items():
             bus, whole = f"{name}_{key}", style == "words" or key == "address"
-            buses[bus] = memory.units, width
-            spelt = _pins("words" if whole else style, bus, memory.units, width)
+            buses[bus] = units, width
+            spelt = _pins("words" if whole else style, bus, units, width)
             own.append([(bus, *pin) for pin in spelt])
             signals.append(f'{name}.{key} = "{bus}{"[{unit}]" * (whole and key != "write")}"')
         pins += [p for each in (zip(*own, strict=True) if style == "words" else own) for p in each]

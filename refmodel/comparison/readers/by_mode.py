@@ -3,28 +3,30 @@
 A mode's trace numbers only its own frames, so it is compared as a file of one design is.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from refmodel.comparison.outcome import Mismatch
 from refmodel.comparison.readers.bits import column_sets
-from refmodel.comparison.readers.dut import ABSENT, DutTrace, record_type, shown
+from refmodel.comparison.readers.dut import ABSENT, DutTrace, nonzero, record_type, shown
 from refmodel.comparison.readers.spool import FINAL, Spool
 from refmodel.hardware import Timing
 from refmodel.support.arrays import Array, Flags, Ints
 from refmodel.vectors.order import Order
 
-_HELD_BYTES = 1 << 20  # of each mode, before its writes go to disk
-
 
 @dataclass
 class Parted:
-    """`faults` are those that no one mode's trace shows. They have the stream's frame numbers."""
+    """`faults` are those that no one mode's trace shows. They have the stream's frame numbers.
 
-    traces: Sequence[DutTrace]
+    `spare` has values other than 0 in places that only a larger mode uses, which `strict` faults.
+    """
+
+    traces: Mapping[int, DutTrace]
     faults: list[Mismatch] = field(default_factory=list)
+    spare: list[Mismatch] = field(default_factory=list)
     last_frame: int = -1  # that the hardware has anything of, if known
     skipped: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
@@ -36,11 +38,6 @@ def bit_sets(timings: Sequence[Timing], bits: str | None = None) -> dict[str, li
     names = dict.fromkeys(name for sets in sorted(each, key=len, reverse=True) for name in sets)
     none = np.zeros(0, np.int64)
     return {n: [s.get(n, s.get("information bits", none)) for s in each] for n in names}
-
-
-def in_use(values: Array) -> Flags:
-    """Which values are neither 0, unknown nor left out, as all must be that a mode leaves idle."""
-    return np.asarray((values != 0) & (values > ABSENT))
 
 
 class _ModeSpool(Spool):
@@ -60,19 +57,15 @@ class StreamSpool(Spool):
     ) -> None:
         super().__init__(name, timings[0], origin, strict)
         self.order, self.seen, self._last_frame = order, set[str](), -1
-        self.parts = [_ModeSpool(name, timing, origin, strict, _HELD_BYTES) for timing in timings]
+        self.parts = [_ModeSpool(name, timing, origin, strict, self._file) for timing in timings]
         for part in self.parts:
             part.stream = self
         self.lanes = {n: max(part.lanes[n] for part in self.parts) for n in self.lanes}
         self.units = {n: max(part.units[n] for part in self.parts) for n in self.units}
         self.columns = max(part.columns for part in self.parts)
         self._faults: dict[tuple[int, str], Mismatch] = {}
+        self._spare: dict[tuple[int, str], Mismatch] = {}
         self._bus: list[Ints] | None = None
-
-    def close(self) -> None:
-        for part in self.parts:
-            part.close()
-        super().close()
 
     def hard_bus(self, width: int) -> Ints:
         sets = list(bit_sets([part.timing for part in self.parts]).values())
@@ -97,22 +90,32 @@ class StreamSpool(Spool):
         lanes, idle = part.lanes[name], np.zeros(len(records), np.bool_)
         if name in part.units:
             idle = (records["unit"] >= part.units[name]) & (records["unit"] < self.units[name])
-            wrong = in_use(values) & (idle[:, None] | (np.arange(values.shape[1]) >= lanes))
-            wrong &= (records["address"] != -1)[:, None] | self.strict
-            self._extra(name, frames, records, wrong)
+            past = idle[:, None] | (np.arange(values.shape[1]) >= lanes)
+            self._extra(self._spare, name, frames, records, nonzero(values) & past)
+            if self.noun != "waveform":  # a bus has all units, but a bench picks what it reports
+                claimed = (idle & (records["address"] != -1))[:, None] & (values > ABSENT)
+                self._extra(self._faults, name, frames, records, claimed & (values != 0))
         elif name == "hard" and self._bus:  # its upper bits may be left from a longer frame
             idle = records["address"] >= len(self._bus[mode])
             records["address"] = self._bus[mode].take(records["address"], mode="clip")
         elif name in ("hard", FINAL):
             idle = records["address"] >= part.columns
-            self._extra(name, frames, records, idle[:, None])
+            self._extra(self._faults, name, frames, records, idle[:, None])
         own = np.empty(len(records), record_type(lanes))
         for key in ("origin", "cycle", "unit", "address"):
             own[key] = records[key]
         own["values"] = values[:, :lanes]
         part.add(name, self.order.places[frames[~idle]], own[~idle])
 
-    def _extra(self, name: str, frames: Ints, records: Array, wrong: Flags) -> None:
+    def _extra(
+        self,
+        kept: dict[tuple[int, str], Mismatch],
+        name: str,
+        frames: Ints,
+        records: Array,
+        wrong: Flags,
+    ) -> None:
+        """Keep the first of each frame's wrong values."""
         found = np.flatnonzero(wrong.any(axis=1))
         for at in found[np.unique(frames[found], return_index=True)[1]]:
             origin, cycle, unit, address, values = records[at].tolist()
@@ -124,7 +127,7 @@ class StreamSpool(Spool):
             }
             where = where if name in self.units else {"column": address}
             fault = Mismatch("extra", frame, name.rpartition("/")[2], **where, **facts)
-            self._faults.setdefault((frame, name), fault)
+            kept.setdefault((frame, name), fault)
 
     def parted(self) -> Parted:
         """All that it has been given so far."""
@@ -132,4 +135,7 @@ class StreamSpool(Spool):
         for part in self.parts:
             part.ports, part.paths = self.ports, paths
         faults = [*self._faults.values(), *filter(None, [self.surplus(0)])]
-        return Parted(self.parts, faults, self._last_frame, self.skipped, self.notes)
+        spare = [*self._spare.values()]
+        return Parted(
+            dict(enumerate(self.parts)), faults, spare, self._last_frame, self.skipped, self.notes
+        )

@@ -12,9 +12,10 @@ from refmodel.errors import InputError
 from refmodel.hardware import Timing
 from refmodel.limits import MAX_FRAMES, MAX_TRACE_BYTES, MAX_UPDATES
 from refmodel.support.arrays import Array, Ints
-from refmodel.support.vector_format import FORMAT, FORMAT_VERSION, MODES_VERSION
+from refmodel.support.vector_format import FORMAT, MODES_VERSION, PLAIN_VERSION
 from refmodel.vectors.hdf5 import Hdf5File
 from refmodel.vectors.layout import fixed_datasets, series_of
+from refmodel.vectors.read import require_version
 
 _HARD = "/frames/hard"
 
@@ -28,11 +29,8 @@ def require_readable(file: Hdf5File) -> int | None:
     version = file.attribute("/", "format_version")
     if file.attribute("/", "format") != FORMAT or not isinstance(version, int):
         return None
-    if version > FORMAT_VERSION:
-        raise InputError(
-            f"{file.name}: has format version {version}, but this release reads up to "
-            f"{FORMAT_VERSION}; upgrade refmodel"
-        )
+    if version > PLAIN_VERSION:
+        require_version(file, version)
     return version
 
 

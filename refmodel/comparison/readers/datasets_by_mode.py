@@ -32,7 +32,7 @@ def parted_datasets(
 ) -> Parted:
     """Either layout. The traces can be read for as long as `stack` is open."""
     require_readable(file)
-    parted, grouped = Parted([]), file
+    parted, grouped = Parted({}), file
     if "/modes" in file or MODE_OF_FRAME in file:
         parted.faults += _other_order(file, order)
     if "/modes" in file:
@@ -43,11 +43,12 @@ def parted_datasets(
         with h5py.File(path, "w") as copy:
             _Flat(file, goldens, order, bits, parted).split(copy)
         grouped = stack.enter_context(closing(Hdf5File(path)))
-    traces = []
+    traces = {}
     for mode, golden in enumerate(goldens):
-        group = grouped.within(group_of(mode), f"{file.name}, mode {mode}")
-        traces.append(DatasetTrace(group, golden.timing, Expect((golden.frames,), bits)))
-    used = [trace for trace, golden in zip(traces, goldens, strict=True) if golden.frames]
+        if golden.frames or group_of(mode) in grouped:
+            group = grouped.within(group_of(mode), f"{file.name}, mode {mode}")
+            traces[mode] = DatasetTrace(group, golden.timing, Expect((golden.frames,), bits))
+    used = [trace for mode, trace in traces.items() if goldens[mode].frames]
     held = frozenset().union(*(trace.paths for trace in used))
     for trace in (trace for trace in used if trace.paths != held):
         raise InputError(f"{trace.name}: has no {min(held - trace.paths)}, which another mode has")
@@ -155,19 +156,17 @@ class _Flat:
         dataset, used = self.file[path], (slice(None), *map(slice, shape))
         rows, done = int(np.diff(bounds)[frames].sum()), 0
         own = group.create_dataset(path[1:], (rows, *shape), dataset.dtype)
-        # A memory keeps what a larger mode left in it, and a layer or a column of none is -1.
-        padded = not path.startswith("/memories") and not path.endswith(("layer", "columns"))
+        none = -1 if path.endswith(("layer", "columns")) else 0
         for frame in frames.tolist():
             row = int(bounds[frame])
             for piece in pieces_of(dataset, row, int(bounds[frame + 1])):
                 own[done : done + len(piece)] = piece[used]
-                idle = np.nan_to_num(piece) != 0
+                idle = piece != none
                 idle[used] = False
-                if padded and idle.any():
+                if idle.any():
                     at = first_true(idle)
                     source = f"{self.file.name}, {path}{[row + at[0], *at[1:]]}"
                     name, actual = path.split("/")[2], _shown(piece[at])
-                    self.parted.faults.append(
-                        Mismatch("extra", frame, name, actual=actual, source=source)
-                    )
+                    fault = Mismatch("extra", frame, name, actual=actual, source=source)
+                    self.parted.spare.append(fault)
                 done, row = done + len(piece), row + len(piece)

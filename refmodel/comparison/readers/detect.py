@@ -2,8 +2,9 @@
 
 import os
 import tempfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager
+from typing import IO, TypeVar
 
 import h5py
 
@@ -27,6 +28,9 @@ from refmodel.support.vector_format import FORMAT
 from refmodel.vectors.hdf5 import Hdf5File, NotHdf5Error
 from refmodel.vectors.order import Order
 
+Read = TypeVar("Read")
+Spooled = TypeVar("Spooled", bound=Spool)
+
 _VCD = (b"$date", b"$version", b"$timescale", b"$comment", b"$scope")
 _FST = (b"\x00" * 7 + b"\x01\x49", b"\xfe")  # a header block of 329 bytes, or the whole file zipped
 
@@ -40,26 +44,16 @@ def open_other(
     strict: bool = False,
 ) -> Iterator[DutTrace]:
     """A log, a dump of bits, a waveform with its signal map, or an HDF5 file."""
-    name, is_hdf5 = os.fspath(path), _is_hdf5(path, signals)
+    name = os.fspath(path)
     with ExitStack() as stack:
-        other: DutTrace
-        if is_hdf5:
-            other = DatasetTrace(stack.enter_context(closing(Hdf5File(path))), timing, expect)
-        elif signals is not None:
-            from refmodel.comparison.readers.waveform.sampler import read_waveform
-
-            other = stack.enter_context(closing(Spool(name, timing, "time")))
-            read_waveform(path, signals, other)
-        else:
-            with prefix_errors(path), opened(path, MAX_TRACE_BYTES) as file:
-                _require_text(file)
-                if is_dump(file):
-                    store = stack.enter_context(tempfile.TemporaryFile())
-                    other = Dump(name, timing, file, expect, store)
-                else:
-                    other = stack.enter_context(closing(Spool(name, timing, "line", strict)))
-                    read_log(file, other)
-        yield other
+        yield _read(
+            path,
+            signals,
+            stack,
+            lambda file: DatasetTrace(file, timing, expect),
+            lambda file, store: Dump(name, timing, file, expect, store),
+            lambda origin: Spool(name, timing, origin, strict and signals is None),
+        )
 
 
 @contextmanager
@@ -74,32 +68,42 @@ def open_by_mode(
     """Any of those, holding a stream of frames in these modes."""
     name, timings = os.fspath(path), [golden.timing for golden in goldens]
     with ExitStack() as stack:
-        if _is_hdf5(path, signals):
-            datasets = stack.enter_context(closing(Hdf5File(path)))
-            parted = parted_datasets(datasets, goldens, order, expect.bits, stack)
-        elif signals is not None:
-            from refmodel.comparison.readers.waveform.sampler import read_waveform
-
-            spool = stack.enter_context(closing(StreamSpool(name, timings, order, "time")))
-            read_waveform(path, signals, spool)
-            parted = spool.parted()
-        else:
-            with prefix_errors(path), opened(path, MAX_TRACE_BYTES) as file:
-                _require_text(file)
-                if is_dump(file):
-                    store = stack.enter_context(tempfile.TemporaryFile())
-                    parted = parted_dump(name, file, timings, order, expect, store)
-                else:
-                    spool = StreamSpool(name, timings, order, "line", strict)
-                    read_log(file, stack.enter_context(closing(spool)))
-                    parted = spool.parted()
-        yield parted
+        read = _read(
+            path,
+            signals,
+            stack,
+            lambda file: parted_datasets(file, goldens, order, expect.bits, stack),
+            lambda file, store: parted_dump(name, file, timings, order, expect, store),
+            lambda origin: StreamSpool(name, timings, order, origin, strict and signals is None),
+        )
+        yield read.parted() if isinstance(read, StreamSpool) else read
 
 
-def _is_hdf5(path: PathLike, signals: PathLike | None) -> bool:
+def _read(
+    path: PathLike,
+    signals: PathLike | None,
+    stack: ExitStack,
+    datasets: Callable[[Hdf5File], Read],
+    dump: Callable[[File, IO[bytes]], Read],
+    spool: Callable[[str], Spooled],
+) -> Read | Spooled:
+    """The file as one of the three takes it, open for as long as `stack` is."""
     refuse_mangled(path)
     with reading(path):
-        return signals is None and os.path.isfile(path) and bool(h5py.is_hdf5(path))
+        is_hdf5 = signals is None and os.path.isfile(path) and h5py.is_hdf5(path)
+    if is_hdf5:
+        return datasets(stack.enter_context(closing(Hdf5File(path))))
+    if signals is not None:
+        from refmodel.comparison.readers.waveform.sampler import read_waveform
+
+        read_waveform(path, signals, writes := stack.enter_context(closing(spool("time"))))
+        return writes
+    with prefix_errors(path), opened(path, MAX_TRACE_BYTES) as file:
+        _require_text(file)
+        if is_dump(file):
+            return dump(file, stack.enter_context(tempfile.TemporaryFile()))
+        read_log(file, writes := stack.enter_context(closing(spool("line"))))
+        return writes
 
 
 def is_vector_file(path: PathLike) -> bool | None:

@@ -77,6 +77,7 @@ def parted_dump(
     readings = list(_readings(timings, order, ways_in(file), expect.bits))
     if not readings:
         raise InputError("the modes have no such bits to compare")
+    readings.sort(key=lambda each: each.words.width > 1)  # a line of bits is also one hex word
     reading = min(readings, key=lambda r: min(abs(r.off_by(n)) for n in expect.frames))
     bounds, width, lines = reading.bounds, reading.words.width, list[int]()
     for text, _ in blocks_in(file):
@@ -92,7 +93,10 @@ def parted_dump(
     ]
     packed = f", in words of {width} with the first bit lowest" * (width > 1)
     note = f"The dump was read as the {reading.what} of each frame{packed}{reading.layout}."
-    parted = Parted(traces, last_frame=held - 1, notes=[note])
+    parted = Parted(dict(enumerate(traces)), last_frame=held - 1, notes=[note])
+    used = np.array([len(each) for each in reading.columns])[order.modes[:held]].sum()
+    if used < store.tell():
+        parted.skipped.append("the bits past the ends of frames")
     if reading.off_by(len(order)) > 0:
         parted.faults.append(Mismatch("extra", len(order), "hard", source=name))
     # Frames of zeros are alike in any order, but for their lengths.

@@ -4,6 +4,7 @@ import itertools
 import tempfile
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from typing import IO, Any
 
 import numpy as np
 
@@ -36,7 +37,10 @@ _RUN = np.dtype(
 
 
 class Spool(DutTrace):
-    """A log, a waveform or a scoreboard. `origin` is the word for a place in it, such as `line`."""
+    """A log, a waveform or a scoreboard. `origin` is the word for a place in it, such as `line`.
+
+    Several may keep their writes in one `file`.
+    """
 
     def __init__(
         self,
@@ -44,7 +48,7 @@ class Spool(DutTrace):
         timing: Timing,
         origin: str,
         strict: bool = False,
-        held_bytes: int = _HELD_BYTES,
+        file: IO[bytes] | None = None,
     ) -> None:
         super().__init__(name, timing)
         self.origin, self.strict, self.ports = origin, strict, tuple(timing.ports)
@@ -52,7 +56,7 @@ class Spool(DutTrace):
         self.units = {name: memory.units for name, memory in timing.ports.items()}
         self.names = tuple(self.lanes)
         self.columns = timing.design.code.matrix.columns
-        self._file = tempfile.SpooledTemporaryFile(held_bytes)  # noqa: SIM115
+        self._file: Any = file or tempfile.SpooledTemporaryFile(_HELD_BYTES)  # noqa: SIM115
         self._runs: Array = np.zeros(0, _RUN)
         self._frames: Ints = np.zeros(0, np.int32)
         self._new: list[Array] = []

@@ -68,7 +68,7 @@ def _applying(design: Design) -> dict[str, Any]:
         if not key.startswith(_INDIRECT) and not KEYS[key].unused(values)
     }
     if design.format.range == "symmetric":
-        del found["format.most_negative"]
+        found.pop("format.most_negative", None)
     if (order := found.get("decoder.layer_order")) and list(order) == sorted(order):
         found["decoder.layer_order"] = None
     return found

@@ -12,8 +12,7 @@ from refmodel.cli.output import print_json
 from refmodel.design.text import settings_of
 from refmodel.errors import InputError, printable
 from refmodel.hardware.memories import stored_in
-from refmodel.vectors.order import MODE_OF_FRAME
-from refmodel.vectors.read import Vectors, timing_of
+from refmodel.vectors.read import Stream, Vectors, timing_of
 from refmodel.vectors.show.cycle import Words, memory_after, ports_in
 from refmodel.vectors.show.frame import StoredFrame, require_within
 from refmodel.vectors.show.history import History
@@ -59,8 +58,8 @@ def of_file(vectors: Vectors) -> View:
 
     def data() -> dict[str, Any]:
         facts = {**dataclasses.asdict(view), "design": settings_of(design)}
-        if design.modes:
-            facts["modes"] = vectors[MODE_OF_FRAME][:]
+        if isinstance(vectors, Stream):
+            facts["modes"] = vectors.order.modes
             facts["mode_designs"] = [settings_of(mode) for mode in design.modes]
         return facts
 
