@@ -26,7 +26,7 @@ from refmodel.parsers.containers.stored import Arrays, Dense, Stored, choose
 from refmodel.parsers.images import is_image, read_image
 from refmodel.parsers.opening import File, opened, size_of
 from refmodel.parsers.tables.lines import is_text, opening_text, whole_text, without_comments
-from refmodel.support.vector_format import FORMAT, MODES_VERSION
+from refmodel.support.vector_format import FORMAT, MODES_VERSION, PLAIN_VERSION
 
 MAX_COPIED_BYTES = 20_000_000_000  # from a pipe or a gzip file
 
@@ -120,7 +120,8 @@ def _is_in_lsbs(design: Design, array: Dense, label: str) -> bool:
             raise InputError("the vector file's format attribute is damaged")
         return False
     version = array.attribute("/format_version")
-    if not isinstance(version, int) or version > MODES_VERSION:
+    latest = PLAIN_VERSION if array.attribute("/modes") is None else MODES_VERSION
+    if not isinstance(version, int) or version > latest:
         raise InputError(f"has format version {brief(version)}, which needs a later refmodel")
     stated = re.fullmatch(r"fxp-s\d+/(-?\d{1,4})", str(array.attribute("format")))
     ours = design.format.of("channel")
