@@ -5,6 +5,7 @@ A mode's trace numbers only its own frames, so it is compared as a file of one d
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
@@ -121,7 +122,7 @@ class StreamSpool(Spool):
             origin, cycle, unit, address, values = records[at].tolist()
             lane, frame = int(wrong[at].argmax()), int(frames[at])
             where = {"cycle": cycle, "unit": unit, "address": address, "lane": lane}
-            facts = {
+            facts: dict[str, Any] = {
                 "actual": shown(values[lane]),
                 "source": f"{self.name}, {self.origin} {origin}",
             }

@@ -88,7 +88,8 @@ class _Flat:
         self.file, self.goldens, self.order, self.parted = file, goldens, order, parted
         timings = [golden.timing for golden in goldens]
         self.series = [series_of(timing, "memories", True) for timing in timings]
-        self.hard = [[(len(c),) for c in each] for each in bit_sets(timings, bits).values()]
+        sets = bit_sets(timings, bits).values()
+        self.hard: list[list[tuple[int, ...]]] = [[(len(c),) for c in each] for each in sets]
         sizes = file.sizes()
         fixed = [path for path in sizes if path.startswith(("/code/", "/schedule/"))]
         refuse_misnamed(file.name, sizes, self.series[0], [MODE_OF_FRAME, *fixed])
