@@ -73,7 +73,8 @@ def print_coverage(chosen: "Chosen") -> None:
     for heading, names in groups.items():
         if names:
             click.secho(f"  {heading} ({len(names)})", dim=True)
-            # A slip of two keys stays on one line.
-            text = ", ".join(name.replace(" ", "\0") for name in names)
-            for line in textwrap.wrap(text, 96, break_long_words=False, break_on_hyphens=False):
+            # A slip of two keys stays on one line, and an edit has a line to itself.
+            text = ", ".join(name.replace(" ", "\0") for name in names if "`" not in name)
+            lines = textwrap.wrap(text, 96, break_long_words=False, break_on_hyphens=False)
+            for line in lines + [name for name in names if "`" in name]:
                 click.echo("    " + line.replace("\0", " "))

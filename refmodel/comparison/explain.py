@@ -1,75 +1,50 @@
-"""The operation behind a value: the memories as it found them, and its working."""
+"""The operations behind a mismatch, and their working."""
 
-from collections.abc import Callable
 from dataclasses import replace
 
-from refmodel.comparison.derivation import Working
 from refmodel.comparison.expected import Replay
 from refmodel.comparison.outcome import Mismatch
-from refmodel.design import Design
-from refmodel.engine.stepper import Stepper
-from refmodel.schedules.steps import Operation, Step, column_group
+from refmodel.engine.interpreter.operations import Operands, on_column, stopping
+from refmodel.engine.interpreter.program import Program
+from refmodel.vectors.working import last_write, working_of
 
 
 def explained(expected: Replay, mismatch: Mismatch) -> Mismatch:
     """The mismatch with the inputs and working of its operation, if it has one."""
-    frame, design = mismatch.frame, expected.timing.design
-    if frame is None or mismatch.column is None or mismatch.iteration is None:
+    if not (operations := operations_behind(expected, mismatch)):
         return mismatch
-    if mismatch.kind not in ("value", "unknown"):
-        return mismatch
-    if mismatch.memory == "hard":
-        posterior = int(expected.results(range(frame, frame + 1))["posterior"][0, mismatch.column])
-        rule = f"1 below 0, 0 above it, and {design.variable.zero_is} at 0"
-        line = f"the posterior is {posterior}, and the hard decision is {rule}"
-        return replace(mismatch, inputs={"posterior": posterior}, working=(line,))
-    if mismatch.memory not in expected.timing.memories:
-        return mismatch
-    if (found := _before(expected, mismatch)) is None:
-        return mismatch
-    working = Working(design, *found, mismatch)
-    lines = working.lines
-    if working.result != mismatch.expected:
+    inputs, lines, result = working_of(expected.timing.design, operations)
+    if mismatch.memory != "iterations" and result != mismatch.expected:
         lines += ("The golden file disagrees with this release: run refmodel check on it.",)
-    return replace(mismatch, inputs=working.inputs, working=lines)
+    return replace(mismatch, inputs=inputs, working=lines)
 
 
-def recompute_with(expected: Replay, mismatch: Mismatch) -> Callable[[Design], int] | None:
-    """What any design's arithmetic makes of the inputs of the mismatch's operation."""
-    placed = None not in (mismatch.frame, mismatch.column, mismatch.iteration, mismatch.cycle)
-    if not placed or mismatch.memory not in expected.timing.memories:
-        return None
-    if (found := _before(expected, mismatch)) is None:
-        return None
-    return lambda design: Working(design, *found, mismatch).result
+def operations_behind(expected: Replay, mismatch: Mismatch) -> list[Operands]:
+    """Those that gave the expected value, with what they read."""
+    frame, memory, timing = mismatch.frame, mismatch.memory, expected.timing
+    if frame is None or mismatch.kind not in ("value", "unknown"):
+        return []
+    if memory in ("hard", "iterations", "converged"):
+        return list(filter(None, [_of_test(expected, frame, mismatch)]))
+    cell = mismatch.column if memory == "posterior" else mismatch.edge
+    if memory not in timing.memories or cell is None or mismatch.column is None:
+        return []
+    channel, iteration = expected.channel(frame), max(mismatch.iteration or 0, 0)
+    if mismatch.cycle is not None or mismatch.iteration is not None:
+        found = last_write(timing, channel, memory, cell, iteration, mismatch.cycle)
+        if found or iteration:
+            return found
+    loaded = on_column(Program(timing.design), channel, "load", memory, mismatch.column)
+    return [loaded] if loaded and loaded.result == mismatch.expected else []
 
 
-def _before(expected: Replay, mismatch: Mismatch) -> tuple[Operation, Stepper] | None:
-    """The operation that last wrote the value, and the memories as it found them."""
-    assert mismatch.frame is not None and mismatch.iteration is not None
-    timing, memory = expected.timing, expected.timing.memories[mismatch.memory]
-    if not timing.plan or not memory.written or timing.pipeline:
-        return None
-    node = mismatch[memory.node]
-    stepper = Stepper(timing.design)
-    stepper.load(expected.channel(mismatch.frame))
-    # An adaptive iteration's length depends on its groups, so none of those can be skipped.
-    skipped = 0 if timing.adaptive else mismatch.iteration
-    for _ in range(skipped):
-        stepper.iterate()
-    start, found = skipped * timing.period, None
-    for iteration in range(skipped, mismatch.iteration + 1):
-        steps = (step for choice in stepper.choices() for step in column_group(choice.columns))
-        for phase in timing.phases(steps):
-            if iteration == mismatch.iteration and memory.name in phase.operation.writes:
-                issued = start + phase.cycles[(phase.slots == node).any(axis=1)]
-                if (issued + phase.latency - 1 <= mismatch.cycle).any():
-                    found = phase.operation, {n: v.copy() for n, v in stepper.memories.items()}
-            stepper.step(Step(phase.operation, phase.nodes))
-        start += timing.period_after(phase.end)
-    if found is None:
-        return None
-    operation, memories = found
-    for name, values in memories.items():
-        stepper.memories[name][:] = values
-    return operation, stepper
+def _of_test(expected: Replay, frame: int, mismatch: Mismatch) -> Operands | None:
+    program, channel = Program(expected.timing.design), expected.channel(frame)
+    count = int(expected.results(range(frame, frame + 1))["iterations"][0])
+    if mismatch.memory == "converged":
+        return stopping(program, channel, "converged", count)
+    if mismatch.memory == "hard" and mismatch.column is not None:
+        return on_column(program, channel, "decide", "hard", mismatch.column, count)
+    if mismatch.memory == "iterations" and isinstance(mismatch.actual, int):
+        return stopping(program, channel, "stop", max(min(count, mismatch.actual), 0))
+    return None

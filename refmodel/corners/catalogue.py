@@ -1,176 +1,164 @@
 """The corners: how to see each in a frame, and why a design may not have it."""
 
+from collections import defaultdict
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
-from refmodel.corners import rules
-from refmodel.corners.bounds import Bounds, other_edges
-from refmodel.corners.equivalence import greatest_c2v
-from refmodel.corners.observer import Watched
+from refmodel.corners.proofs import Prover
+from refmodel.corners.sites import Probe, equal, probes_of
+from refmodel.datapath.graph import Graph, Node
 from refmodel.design import Design
-from refmodel.schedules.reweighting import reweighted_rows
-from refmodel.support.arrays import Array
+from refmodel.engine.interpreter.program import Program
+from refmodel.engine.interpreter.run import interpret
+from refmodel.limits import MAX_ITERATIONS
+from refmodel.reference.result import Result
+from refmodel.support.arrays import Array, Ints
 
 QUANTISED = "the frames are channel values, which come after the quantiser"
 
-_LONE_EDGES = "no row has two edges"
+_REMEMBERED = 64
+
+
+class Seen(NamedTuple):
+    """Some frames, their results, and the greatest value that each probe took in each."""
+
+    channel: Ints
+    result: Result
+    peaks: Array
 
 
 @dataclass(frozen=True)
 class Corner:
-    """`closeness` rises as a frame comes nearer to the corner, to guide a search."""
+    """A frame's `margin` is above 0 if it reaches the corner, and rises as it comes nearer."""
 
     name: str
-    reached: Callable[[Watched], object]
+    margin: Callable[[Seen], Array]
     impossible: str | None = None
-    closeness: Callable[[Watched], int] = lambda _: 0
     converging: range | None = None  # for a corner that is only a count of iterations
+    line: int | None = None  # of the datapath file
 
 
-def corners_of(design: Design, bounds: Bounds) -> list[Corner]:
-    """Every corner of the design's stages and rule, with those that it cannot have marked."""
-    groups = _channel, _saturations, _most_negative, _zeros, _ties, _rule_limits, _endings
-    return [corner for group in groups for corner in group(design, bounds)]
+class Catalogue:
+    """Every corner of a design, with those that it cannot have marked."""
+
+    def __init__(self, prover: Prover) -> None:
+        self.prover, self.design = prover, prover.design
+        self._probes: dict[Graph, list[tuple[int, Node]]] = defaultdict(list)
+        found = [*self._channel(), *self._probed(), *self._absent(), *self._endings()]
+        self.corners = list({corner.name: corner for corner in found[::-1]}.values())[::-1]
+        self._program = Program(self.design, self._probes)
+        self._seen = lru_cache(_REMEMBERED)(self._see)
+
+    def see(self, frames: Ints) -> Seen:
+        """Decode [frames, N] channel values, watching every corner."""
+        return self._seen(frames.astype(np.int16).tobytes())
+
+    def _see(self, values: bytes) -> Seen:
+        frames = np.frombuffer(values, np.int16).reshape(-1, self.design.code.matrix.columns)
+        return Seen(frames, *interpret(self._program, frames))
+
+    def _channel(self) -> Iterator[Corner]:
+        word, code = self.design.format.of("channel"), self.design.code
+        values = {"at its highest": word.high, "at its lowest": word.low, "is zero": 0}
+        for name, value in values.items():
+            yield Corner(f"channel {name}", _holding(value, code.transmitted, lambda s: s.channel))
+
+    def _probed(self) -> Iterator[Corner]:
+        datapath, groups = self.design.datapath, defaultdict[str, list[Probe]](list)
+        for graph in (graph for name in datapath.functions for graph in datapath.graphs(name)):
+            for probe in (*probes_of(datapath, graph), *_special_values(self.design, graph)):
+                groups[probe.name].append(probe)
+        for number, (name, probes) in enumerate(groups.items()):
+            possible = [each for each in probes if self._bounded(each, each.margin).high > 0]
+            for probe in possible:
+                self._probes[probe.graph].append((number, probe.margin))
+            if possible:
+                yield Corner(name, _peak(number), line=probes[0].line)
+            elif not name.endswith("on loading"):
+                yield Corner(name, _never, self._reason(probes), line=probes[0].line)
+
+    def _bounded(self, probe: Probe, node: Node) -> Node:
+        return self.prover.tighten(self.prover.copies(probe.graph, [node])[0])
+
+    def _reason(self, probes: list[Probe]) -> str:
+        subjects = [self._bounded(each, each.subject) for each in probes if each.subject]
+        if not subjects:
+            return "no operands within their bounds give that"
+        low, high = min(x.low for x in subjects), max(x.high for x in subjects)
+        stage, _, event = probes[0].name.partition(" saturates ")
+        if stage in (*self.prover.ranges, "difference") and event:
+            word = self.design.format.of(stage)
+            if word.low <= low and high <= word.high:
+                return f"its magnitude is at most {max(-low, high)}, which fits {word.width} bits"
+        return f"the value lies from {low} to {high}"
+
+    def _absent(self) -> Iterator[Corner]:
+        """Corners that an engineer would look for, and this design has no place for."""
+        design, used = self.design, self.design.code.matrix.used_columns
+        yield Corner("a final posterior is zero", _holding(0, used, lambda s: s.result.posterior))
+        if design.format.range == "symmetric":
+            yield Corner("the most negative value", _never, "format.range is symmetric")
+        if not design.datapath.own & {"check", "layer"}:
+            reason = f"{design.check.rule} does not round"
+            yield Corner("rounding tie in the check rule", _never, reason)
+        yield Corner("rounding tie in the quantiser", _never, QUANTISED)
+
+    def _endings(self) -> Iterator[Corner]:
+        decoder = self.design.decoder
+        limit, first = decoder.iterations, decoder.first_test
+
+        def converging(name: str, counts: range) -> Corner:
+            reason = None
+            if not counts:
+                reason = f"decoder.iterations is {limit}"
+            elif limit not in counts and not decoder.early_stop:
+                reason = "decoder.early_stop is false"
+            elif limit not in counts and counts[-1] < first:
+                reason = f"decoder.first_test is {first}"
+            return Corner(name, lambda seen: converges(seen.result, counts), reason, counts)
+
+        if first == 0:
+            yield converging("stops before the first iteration", range(1))
+        yield converging("stops after the first iteration", range(1, 2))
+        yield converging("stops in between", range(2, limit))
+        yield converging("converges in the last iteration", range(limit, limit + 1))
+        yield Corner("never converges", lambda seen: 1 - seen.result.converged)
 
 
-def _unless(possible: object, reason: str) -> str | None:
-    return None if possible else reason
+def converges(result: Result, counts: range) -> Array:
+    """A margin for converging after one of these counts of iterations. Slower frames are nearer."""
+    slowness = result.iterations * result.converged - MAX_ITERATIONS
+    return np.where(result.converged & np.isin(result.iterations, counts), 1, slowness)
 
 
-def _event(name: str, event: str, impossible: str | None = None) -> Corner:
-    return Corner(name, lambda frame: event in frame.events, impossible)
-
-
-def _channel(design: Design, bounds: Bounds) -> Iterator[Corner]:
-    word, sent = design.format.of("channel"), design.code.transmitted
-    yield Corner("channel at its highest", lambda frame: frame.channel[sent].max() == word.high)
-    yield Corner("channel at its lowest", lambda frame: frame.channel[sent].min() == word.low)
-    for stage in ("v2c", "posterior"):
-        yield from _loading(design, stage)
-
-
-def _loading(design: Design, stage: str) -> Iterator[Corner]:
-    word = design.format.of(stage)
-    if design.format.channel > word.width:
-        yield Corner(f"{stage} saturates high on loading", lambda f: f.channel.max() > word.high)
-        yield Corner(f"{stage} saturates low on loading", lambda f: f.channel.min() < word.low)
-
-
-def _saturations(design: Design, bounds: Bounds) -> Iterator[Corner]:
-    layered = design.decoder.schedule == "layered"
-    for stage in ("c2v", "v2c", "posterior") + (("difference",) if layered else ()):
-        yield from (_saturation(design, stage, getattr(bounds, stage), up) for up in (True, False))
-    if not layered and design.variable.adders == "saturating":
-        fits = f"before its last term a sum is at most {bounds.partial}, which fits"
-        possible = bounds.partial > design.format.of("posterior").high
-        yield _event("a saturated sum turns back", "sum turns back", _unless(possible, fits))
-
-
-def _saturation(design: Design, stage: str, size: int, up: bool) -> Corner:
-    word = design.format.of(stage)
-    fits = f"its magnitude is at most {size}, which fits {word.width} bits"
-    return Corner(
-        f"{stage} saturates {'high' if up else 'low'}",
-        lambda frame: frame.summary.saturated[stage][up],
-        _unless(size > (word.high if up else -word.low), fits),
-        lambda frame: _extent(frame, stage, up),
-    )
-
-
-def _extent(frame: Watched, stage: str, up: bool) -> int:
-    extremes = frame.summary.extremes
-    return abs(extremes["posterior"][up]) + abs(extremes.get(stage, (0, 0))[up])
-
-
-def _most_negative(design: Design, bounds: Bounds) -> Iterator[Corner]:
-    if design.format.range == "symmetric":
-        yield Corner("the most negative value", lambda _: False, "format.range is symmetric")
+def _special_values(design: Design, graph: Graph) -> Iterator[Probe]:
+    """Zeros and most negative values, on their way into and out of the units."""
+    if graph.function not in design.datapath.operations:
         return
-
-    def corner(stage: str, size: int, reached: Callable[[Watched], object] | None = None) -> Corner:
-        low = design.format.of(stage).low
-        return Corner(
-            f"the most negative {stage}" + " enters a check" * (stage == "v2c"),
-            reached or (lambda frame: frame.summary.extremes[stage][False] == low),
-            _unless(size >= -low, f"its magnitude is at most {size}, short of {-low}"),
-            lambda frame: _extent(frame, stage, False),
-        )
-
-    yield corner("v2c", bounds.read, lambda frame: "most negative v2c" in frame.events)
-    yield corner("c2v", bounds.c2v)
-    yield corner("posterior", bounds.posterior)
+    read = [node for node in graph.nodes if node.op == "input" and node.value[0] == "v2c"]
+    entering = {"check": read, "layer": graph.outputs.get("v2c", ())}.get(graph.function, ())
+    values = {"v2c": entering, **{n: graph.outputs.get(n, ()) for n in ("c2v", "posterior")}}
+    zeros = {"v2c": "a zero v2c enters a check", "c2v": "c2v is zero"}
+    for name, nodes in values.items():
+        lowest = f"the most negative {name}" + " enters a check" * (name == "v2c")
+        for x in nodes:
+            if name in zeros:
+                yield Probe(zeros[name], graph, equal(x, 0))
+            if design.format.range == "full":
+                yield Probe(lowest, graph, equal(x, design.format.of(name).low), x)
 
 
-def _zeros(design: Design, bounds: Bounds) -> Iterator[Corner]:
-    others, check, sent = other_edges(design), design.check, design.code.transmitted
-    yield Corner("channel is zero", lambda frame: not frame.channel[sent].all())
-    yield _event("a zero v2c enters a check", "zero v2c", _unless(others, _LONE_EDGES))
-    no_zero = check.rule == "table" and all(check.table[: bounds.read + 1])
-    never = "check.table never gives 0" if no_zero else _unless(others, _LONE_EDGES)
-    yield _event("c2v is zero", "zero c2v", never)
-    if check.rule == "m-nmsa":
-        short = _unless(max(others, default=0) > 1, "no row has three edges")
-        yield _event("zsum is zero", "zero sum", short)
-    yield Corner("a final posterior is zero", lambda frame: frame.summary.undecided)
+def _peak(number: int) -> Callable[[Seen], Array]:
+    return lambda seen: seen.peaks[:, number]
 
 
-def _ties(design: Design, bounds: Bounds) -> Iterator[Corner]:
-    check, others = design.check, other_edges(design)
-    yield _event("tied minima above zero", "tied minima", _unless(others, _LONE_EDGES))
-    if check.rule in ("m-nmsa", "normalised"):
-        operands = ((_operands(design, bounds, count), count) for count in others)
-        possible = any(
-            z is None or rules.halfway(*rules.exact(check, *z, k)).any() for z, k in operands
-        )
-        never = _unless(possible, "no operands give a value halfway between two integers")
-    else:
-        never = f"{check.rule} does not round"
-    yield _event("rounding tie in the check rule", "rule tie", never)
-    if design.reweight.mode != "none":
-        rho, sizes = design.reweight.rho, np.arange(greatest_c2v(design, bounds) + 1)
-        never = _unless(reweighted_rows(design).any(), "no row is reweighted") or _unless(
-            rules.halfway(sizes * rho.numerator, rho.denominator).any(),
-            f"{rho} of a c2v is never halfway between two integers",
-        )
-        yield _event("rounding tie in the reweighting", "weight tie", never)
-    yield Corner("rounding tie in the quantiser", lambda _: False, QUANTISED)
+def _holding(value: int, columns: Ints, of: Callable[[Seen], Array]) -> Callable[[Seen], Array]:
+    return lambda seen: (of(seen)[:, columns] == value).any(axis=1).astype(np.int64)
 
 
-def _operands(design: Design, bounds: Bounds, others: int) -> tuple[Array, Array] | None:
-    if design.check.rule == "m-nmsa":
-        return rules.operand_pairs(bounds.read, others)
-    return np.arange(bounds.read + 1), np.arange(bounds.read + 1)
-
-
-def _rule_limits(design: Design, bounds: Bounds) -> Iterator[Corner]:
-    check, others = design.check, other_edges(design)
-    if check.rule == "table":
-        never = _unless(others and bounds.read >= len(check.table), "the table covers every zmin")
-        yield _event("zmin is past the table's end", "past the table", never)
-    elif check.rule == "offset":
-        never = _unless(others, _LONE_EDGES) or _unless(check.offset, "check.offset is 0")
-        yield _event("a negative g is held at zero", "negative g", never)
-    elif check.rule == "m-nmsa":
-        never = _unless(any(1 < k < check.beta for k in others), "beta · zmin never exceeds zsum")
-        yield _event("a negative g is held at zero", "negative g", never)
-
-
-def _endings(design: Design, bounds: Bounds) -> Iterator[Corner]:
-    limit = design.decoder.iterations
-    runs_on = _unless(design.decoder.early_stop or limit == 1, "decoder.early_stop is false")
-    frozen = _unless(greatest_c2v(design, bounds), "every c2v is 0, so no decision ever changes")
-
-    def converging(name: str, counts: range, impossible: str | None) -> Corner:
-        def reached(frame: Watched) -> bool:
-            return frame.summary.converged and frame.summary.iterations in counts
-
-        return Corner(name, reached, impossible, converging=counts)
-
-    yield converging("stops after the first iteration", range(1, 2), runs_on)
-    short = _unless(limit > 2, f"decoder.iterations is {limit}")
-    yield converging("stops in between", range(2, limit), short or runs_on or frozen)
-    late = frozen if design.decoder.early_stop and limit > 1 else None
-    yield converging("converges in the last iteration", range(limit, limit + 1), late)
-    yield Corner("never converges", lambda frame: not frame.summary.converged)
+def _never(seen: Seen) -> Array:
+    return np.zeros(len(seen.channel), np.int64)

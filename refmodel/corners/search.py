@@ -19,6 +19,7 @@ MOST_FRAMES = 32
 
 _BATCH_VALUES = 1 << 19
 _CLIMBS = 3
+_TRIES = 5  # changes to a frame in one step of a climb
 
 
 def _within(least: int, count: int, most: int) -> int:
@@ -33,8 +34,8 @@ class Search:
         self.kept = list({frame.tobytes(): frame for frame in self.candidates.openers()}.values())
         stepping = frame_effort(design)
         in_lanes = design.decoder.iterations * iteration_effort(design)
-        self._pool_parts = _within(1, 25_000_000 // stepping // 16, 16)
-        self._steps = _within(8, 100_000_000 // stepping // _CLIMBS, 200)
+        self._pool_parts = _within(1, 20_000_000 // stepping // 32, 8)
+        self._steps = _within(2, 100_000_000 // stepping // _CLIMBS // _TRIES, 60)
         self._crossings = _within(2, 200_000_000 // stepping, 300)
         crowd = _within(32, 1_000_000_000 // in_lanes, 8192)
         self._batch = _within(8, _BATCH_VALUES // design.code.matrix.columns, crowd)
@@ -42,7 +43,7 @@ class Search:
 
     @cached_property
     def _pool(self) -> list[Ints]:
-        mixed = [self.candidates.batch(part, 16) for part in range(self._pool_parts)]
+        mixed = [self.candidates.batch(part, 32) for part in range(self._pool_parts)]
         return [mixed[0], self.candidates.unyielding(), *mixed[1:]]
 
     @cached_property
@@ -51,9 +52,8 @@ class Search:
 
     def pursue(self, goal: G, *ways: Callable[[G], Ints | None]) -> int | None:
         """The first frame of the set that achieves a goal, once each way to one has been tried."""
-        for number, kept in enumerate(self.kept):
-            if goal.first(kept[None]) is not None:
-                return number
+        if (achieved := goal.achieved(np.array(self.kept))).any():
+            return int(achieved.argmax())
         for way in ways if len(self.kept) < MOST_FRAMES else ():
             if (frame := way(goal)) is not None:
                 self.kept.append(frame)
@@ -70,16 +70,18 @@ class Search:
 
     def by_climbing(self, goal: Goal) -> Ints | None:
         """Change the nearest frames a little at a time, keeping each change that does no harm."""
-        dice, starts = self.candidates.dice(0), [*self.kept, *np.concatenate(self._pool[:4])]
-        heights = [goal.closeness(frame) for frame in starts]
-        for start in sorted(range(len(starts)), key=lambda k: -heights[k])[:_CLIMBS]:
-            frame, height = starts[start], heights[start]
-            for _ in range(self._steps):
-                changed = self.candidates.mutated(frame, dice)
-                if (reached := goal.closeness(changed)) >= height:
-                    if goal.first(changed[None]) is not None:
-                        return changed
-                    frame, height = changed, reached
+        dice, batches = self.candidates.dice(0), [np.array(self.kept), *self._pool[:3]]
+        starts, heights = np.concatenate(batches), np.concatenate([*map(goal.closeness, batches)])
+        best = np.argsort(-heights, kind="stable")[:_CLIMBS]
+        frames, heights = starts[best], heights[best]
+        for _ in range(self._steps):
+            changed = np.array([self.candidates.mutated(x, dice) for x in frames.repeat(_TRIES, 0)])
+            reached = goal.closeness(changed).reshape(len(frames), _TRIES)
+            changed = changed[reached.argmax(axis=1) + _TRIES * np.arange(len(frames))]
+            harmless = reached.max(axis=1) >= heights
+            frames[harmless], heights[harmless] = changed[harmless], reached.max(axis=1)[harmless]
+            if harmless.any() and (frame := _first_of(goal, [frames])) is not None:
+                return frame
         return None
 
     def at_border(self, goal: Converging) -> Ints | None:
@@ -97,8 +99,8 @@ class Search:
 
 def _first_of(goal: Goal, batches: list[Ints]) -> Ints | None:
     for frames in batches:
-        if (index := goal.first(frames)) is not None:
-            return np.array(frames[index])
+        if (achieved := goal.achieved(frames)).any():
+            return np.array(frames[achieved.argmax()])
     return None
 
 

@@ -79,7 +79,7 @@ class Node:
 
 
 class Site(NamedTuple):
-    """A `clip`, `wrap`, `min` or `max` of the text, or the condition of a `branch`.
+    """A `clip`, `wrap`, `min`, `max`, `floordiv` or `rshift` of the text, or a `branch`'s flag.
 
     `name` is the variable that its statement assigns, or the memory that a returned value is
     saturated to. It is reached only where all of `when` are true.

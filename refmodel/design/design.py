@@ -276,6 +276,12 @@ def timetable_text(design: Design) -> Source | None:
     return design._timetable
 
 
+def on_timetable(design: Design, text: Source) -> Design:
+    """The design with this JSON as its saved timetable."""
+    saved = Given("a timetable", timetable=text)
+    return build({**design._given, "hardware.timetable": saved}, design.code)
+
+
 def edge_order_of(design: Design) -> EdgeOrder:
     """The order of the entries in the datapath's lists, unless a timetable gives another."""
     return edge_order(design.code, design.decoder.edge_order)

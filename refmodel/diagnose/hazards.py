@@ -1,51 +1,85 @@
-"""Tracing an illegal timing, in which a slot reads a word before it is written."""
+"""Timings in which the hardware reads a word before it is written, and the blocks at fault."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
+from contextlib import suppress
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from refmodel.engine.trace import Block, Outcome, Snapshot, Writes
+from refmodel.corners.mutations import Slip
+from refmodel.corners.retiming import with_timetable
+from refmodel.design import Design
+from refmodel.errors import InputError
 from refmodel.hardware import Timing
-from refmodel.hardware.memories import cells_of
-from refmodel.reference.clocked import Machine
-from refmodel.support.arrays import Ints
+from refmodel.hardware.timetables.hazards import dependences, least_period, stale_reads
+from refmodel.hardware.timetables.timetable import Sweep, Timetable, block_name
+
+_NO_STALL = {"hardware.stall": False}
 
 
-class ClockedTracer:
-    """What `Tracer` yields, from the plain model clock by clock. It keeps its last frame."""
+@dataclass(frozen=True, eq=False)
+class Unstalled(Slip):
+    """Hardware that lacks one stall, and so has this timetable."""
 
-    def __init__(self, timing: Timing) -> None:
-        self.timing = timing
-        self._kept: tuple[bytes, list[object]] = b"", []
+    timetable: Timetable | None = None
 
-    def run(self, channel: Ints, blocks: bool = True) -> Iterator[object]:
-        """A block for each cycle, a snapshot for each iteration, and the outcome."""
-        if self._kept[0] != channel.tobytes():
-            self._kept = channel.tobytes(), list(self._trace(channel))
-        return iter(self._kept[1])
 
-    def _trace(self, channel: Ints) -> Iterator[object]:
-        machine, memories = Machine(self.timing, channel.tolist()), self.timing.ports
-        loaded = {
-            name: np.append(getattr(machine.frame, name), 0) for name in self.timing.snapshots
-        }
-        written: dict[tuple[int, str], Ints] = {}
-        cycle = -1
-        for cycle, slots in enumerate(machine.run()):
-            writes = {}
-            for name, memory in memories.items():
-                slot = next((each for each in slots if each.operation is memory.operation), None)
-                nodes = np.array([slot.nodes if slot else [-1] * memory.units])
-                address, iteration = (slot.address, slot.iteration) if slot else (-1, -1)
-                cells, now = memory.lanes[nodes], np.array(getattr(machine.frame, memory.stores))
-                data = cells_of(now, cells)
-                writes[name] = Writes(np.array([address]), np.array([iteration]), nodes, data)
-                written.setdefault((iteration, memory.stores), np.append(now, 0))[cells] = data
-            yield Block(cycle, 1, writes)
-        iterations, hard, converged, _ = machine.verdict
-        for iteration in range(iterations):
-            left = {
-                name: written.get((iteration, name), kept)[:-1] for name, kept in loaded.items()
-            }
-            yield Snapshot(iteration, left)
-        yield Outcome(hard, np.array(machine.tested.posterior), iterations, converged, cycle + 1)
+def unaware(golden: Timing, design: Design, keys: Collection[str]) -> Timing | None:
+    """Block-serial hardware that reads in the golden cycles, though its pipeline is slower."""
+    timetable, ours, theirs = golden.timetable, golden.design.hardware, design.hardware
+    later = theirs.check_latency - ours.check_latency
+    if not timetable or timetable.variable or not ours.stall or "hardware.stall" in keys:
+        return None
+    if later <= 0 and theirs.bypass >= ours.bypass:
+        return None
+    check = replace(timetable.check, write=timetable.check.write + later)
+    with suppress(InputError):
+        return with_timetable(design.changed(_NO_STALL), replace(timetable, check=check))
+    return None
+
+
+def single_stalls(golden: Timing) -> Iterator[Slip]:
+    """Each stall a cycle too short, or left out, with the rest of the timetable as it was."""
+    timetable, hardware = golden.timetable, golden.design.hardware
+    if not timetable or timetable.variable or not hardware.stall:
+        return
+    sweep, layer = timetable.check, timetable.blocks.row[timetable.check.block]
+    for reader, _, slack, _ in dependences(timetable, hardware.bypass):
+        cycle, name = int(sweep.read[reader]), block_name(timetable.blocks, sweep.block[reader])
+        gap = cycle - 1 - int(sweep.read[sweep.read < cycle].max(initial=cycle - 1))
+        if slack or not gap:
+            continue
+        early = replace(sweep, read=sweep.read - (np.arange(len(layer)) == reader))
+        label = f"block {name} is read before its stall is over"
+        yield Unstalled(label, _NO_STALL, timetable=replace(timetable, check=early))
+        later = np.isin(layer, layer[sweep.read >= cycle])
+        free = int(sweep.write[later].min() - sweep.write[~later].max(initial=-gap)) - 1
+        for cut in dict.fromkeys((gap, 1)):
+            reads = sweep.read - cut * (sweep.read >= cycle)
+            moved = Sweep(sweep.block, reads, sweep.write - min(cut, max(free, 0)) * later)
+            shorter = replace(timetable, check=moved)
+            least = least_period(shorter, replace(hardware, stall=False)).cycles
+            shorter = replace(shorter, period=max(timetable.period - cut, least))
+            fault = "is missing" if cut == gap else "is a cycle short"
+            yield Unstalled(f"the stall before block {name} {fault}", _NO_STALL, timetable=shorter)
+
+
+def stale_blocks(golden: Timing, timing: Timing) -> Iterator[str]:
+    """The first read that is stale in the hardware and not in the model."""
+    if not (golden.timetable and timing.timetable):
+        return
+    sweep, blocks = timing.timetable.check, timing.timetable.blocks
+    before = stale_reads(golden.timetable, golden.design.hardware.bypass)
+    known = {golden.timetable.check.block[each.reader] for each in before}
+    stale = stale_reads(timing.timetable, timing.design.hardware.bypass)
+    if fresh := [each for each in stale if sweep.block[each.reader] not in known]:
+        reader, writer, _, wraps = min(fresh, key=lambda x: (x.wraps, sweep.read[x.reader]))
+        lacks = timing.design.hardware.bypass < golden.design.hardware.bypass
+        yield (
+            f"A {'bypass' if lacks else 'stall'} is missing: block "
+            f"{block_name(blocks, sweep.block[reader])} is read in cycle {sweep.read[reader]}, and "
+            f"does not see what block {block_name(blocks, sweep.block[writer])} writes to that "
+            f"block column in cycle {sweep.write[writer]}{' of the iteration before' * wraps}."
+            + f" In all, {len(fresh):,} reads of an iteration are stale."
+            * (len(fresh) > 1)
+        )

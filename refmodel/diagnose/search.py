@@ -1,47 +1,30 @@
-"""The diagnosis: each slip alone, then a fitted rule, then two slips together."""
+"""The diagnosis: each slip alone, then others on top of the one that mends the most."""
 
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
 from typing import Any
 
 from refmodel.comparison.expected import Golden
-from refmodel.comparison.matching.scope import MODES, Scope
-from refmodel.comparison.matching.walk import Walk
-from refmodel.comparison.outcome import Cause, Mismatch, place
+from refmodel.comparison.matching.places import moment
+from refmodel.comparison.matching.scope import Scope
+from refmodel.comparison.outcome import Cause, Mismatch
 from refmodel.comparison.readers.dut import DutTrace, Options
-from refmodel.corners.mutations import (
-    NEGATED,
-    Slip,
-    distant_limits,
-    distant_widths,
-    quantiser_slips,
-    slip_of,
-    slips,
-)
+from refmodel.corners import mutations
+from refmodel.corners.mutations import NEGATED, Slip, slip_of
+from refmodel.design import Design
+from refmodel.diagnose import findings
+from refmodel.diagnose.findings import Findings
 from refmodel.diagnose.fitting import fitted
-from refmodel.diagnose.trial import Guess, Trials, Verdict
+from refmodel.diagnose.hazards import single_stalls
+from refmodel.diagnose.trial import Reading, Searched, Trials, Verdict
 from refmodel.errors import InputError
+from refmodel.hardware.timing import is_pipelined
 from refmodel.support.progress import progress
 
-_LEADS = 2  # how many of the slips that get furthest are tried with a second
-_NO_SLIP = Slip("")
-_IF_MEANT = " Only if the hardware is meant to differ in that way, compare with --by {}."
-_STILL_RIGHT = {
-    "order": "The writes have the right values and order, whatever their cycles." + _IF_MEANT,
-    "layer": "Each address gets the right values, whatever the order of writes." + _IF_MEANT,
-    "iteration": "Each iteration ends with the right values, whatever came before." + _IF_MEANT,
-    "outputs": "The fault does not reach these frames' decoded outputs, so --by {} would miss it.",
-}
-
-
-@dataclass
-class Findings:
-    """What reproduces the hardware, alone or in pairs, and what else is worth knowing."""
-
-    alone: list[str] = field(default_factory=list)
-    pairs: list[list[str]] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)
+_MOST_SLIPS = 4
+# Effort is counted in steps of about a microsecond, so that every machine finds the same.
+_EFFORT = 10_000_000
+_FEWEST_GUESSES = 120
 
 
 class Search:
@@ -51,10 +34,7 @@ class Search:
         self, golden: Golden, other: DutTrace, options: Options, runs: list[range], first: Mismatch
     ) -> None:
         self.golden, self.other, self.options, self.runs = golden, other, options, runs
-        self.design, self.first = golden.timing.design, first
-        self.scope = Scope(other, options, golden.input_paths)
-        self.trials = Trials(golden, other, options, runs, first)
-        self.start = Verdict(Guess((), _NO_SLIP, options), golden, first)
+        self.first, self.scope = first, Scope(other, options, golden.input_paths)
 
     def run(self) -> Findings:
         """Search until something reproduces all of the hardware's file."""
@@ -69,131 +49,172 @@ class Search:
         # No design changes the codeword that was sent, and so no trial looks at it.
         if self.scope.level == "inputs" or self.first.memory == "codeword":
             return Findings()
-        guesses = list(self._guesses())
-        self.trials.learn(self.start)
-        verdicts = self._tried(guesses)
-        leads = [v for v in verdicts if v.reach > self.start.reach]
-        whole = (
-            _whole(verdicts)
-            or _whole([fitted(self.design, self.start, self._with_rule)])
-            or _whole(self._tried(list(self._reordered())))
-            or _whole(self._tried(list(self._distant())))
-            or self._in_pairs(leads, guesses)
-        )
-        if not whole:
-            return Findings(notes=[*self._partly(leads), *self._looser()])
-        labels = list(dict.fromkeys(verdict.guess.labels for verdict in whole))
-        return Findings(
-            [each[0] for each in labels if len(each) == 1],
-            [list(each) for each in labels if len(each) > 1],
-            list(dict.fromkeys(note for verdict in whole for note in self._advice(verdict))),
-        )
+        trials = self.trials = Trials(self.golden, self.other, self.options, self.runs, self.first)
+        self.left = max(_EFFORT // _effort(trials), _FEWEST_GUESSES)
+        leads = [trials.lead]
+        while True:
+            whole, lead = self._round()
+            if whole:
+                return findings.explaining(trials, [self._least(each) for each in whole])
+            if not lead:
+                break
+            leads.append(lead)
+            if len(lead.slips) == _MOST_SLIPS or self.left <= 0:
+                break
+            trials.follow(lead)
+        trials.follow(leads[0])
+        if self.first.kind == "value":
+            whole, _ = self._tried(mutations.built_in_slips(self.golden.timing.design))
+        return findings.built_in(whole) if whole else findings.failing(trials, leads[1:])
 
-    def _tried(self, guesses: list[Guess]) -> list[Verdict]:
-        """Those that reproduce everything, and the few that get furthest: each holds a replay."""
-        whole: list[Verdict] = []
-        leads: list[Verdict] = []
-        with progress("Diagnosing", len(guesses)) as advance:
-            for guess in guesses:
-                if verdict := self.trials.verdict(guess):
-                    (leads if verdict.first else whole).append(verdict)
-                    leads = sorted(leads, key=lambda each: each.reach, reverse=True)[:_LEADS]
+    def _round(self) -> tuple[list[Verdict], Verdict | None]:
+        """What completes the lead, or else what takes it furthest."""
+        lead, better = self.trials.lead, []
+        for number, tier in enumerate(self._tiers(lead)):
+            new = [slip for slip in tier if all(_apart(slip, old) for old in lead.slips)]
+            whole, found = self._tried(new[: max(self.left, 0)] if number else new)
+            if not (whole or number or lead.slips):
+                whole = list(filter(None, [fitted(lead, self._with_rule)]))
+            if whole:
+                return whole, None
+            better += found
+        for best in sorted(better, key=_rank)[:2]:
+            with suppress(InputError):
+                best = self.trials.walked(best, hasty=False)
+                return ([best], None) if best.whole else ([], best)
+        return [], None
+
+    def _tried(self, slips: list[Slip]) -> tuple[list[Verdict], list[Verdict]]:
+        """Those that reproduce everything, and the two best of those that do better."""
+        lead, whole, better = self.trials.lead, [], list[Verdict]()
+        with progress("Diagnosing", len(slips)) as advance:
+            for slip in slips:
+                verdicts = self.trials.verdicts((*lead.slips, slip))
+                for number, verdict in enumerate(verdicts):
+                    self.left -= not number
+                    if verdict.whole:
+                        whole.append(verdict)
+                        break
+                    if _improves(verdict, lead):
+                        better = sorted([*better, verdict], key=_rank)[:2]
                 advance(1)
-        return whole + leads
+        return whole, better
 
-    def _guesses(self) -> Iterator[Guess]:
-        options, found = self.options, slips(self.design)
-        if self.first.memory == "channel":
-            found += quantiser_slips(self.design)
-        for slip in found:
-            if options.by in ("cycle", "order") or not slip.timing_only:
-                yield Guess((slip.label,), slip, options)
-        yield Guess((NEGATED,), _NO_SLIP, replace(options, negate=not options.negate))
-        shifts = self.trials.offsets(self.golden.timing, options)
+    def _tiers(self, lead: Verdict) -> Iterator[list[Slip]]:
+        """The guesses, from the likeliest."""
+        design, first, score = lead.timing.design, lead.first, lead.score
+        assert first and score
+        counts = [count for count in self.trials.evidence(lead).counts.tolist() if count >= 0]
+        near = mutations.slips(design)
+        if first.memory == "channel":
+            near += mutations.quantiser_slips(design)
+        stopping = mutations.stop_slips(design, counts)
+        if counts and score.wrong[-1]:
+            near, stopping = list({slip.label: slip for slip in near + stopping}.values()), []
+        yield [*filter(self._can_show, near), *self._readings(lead)]
+        yield list(self._reordered(lead))
+        if first.kind != "value" or first.source.endswith(("hard", "iterations", "converged")):
+            yield stopping * (not counts)
+        yield list(single_stalls(lead.timing))
+        if first.kind == "value" or any(score.wrong):
+            yield mutations.distant_slips(design)
+        yield stopping * (first.kind == "value" and not counts and not self.scope.traced)
+
+    def _can_show(self, slip: Slip) -> bool:
+        """A slip that only moves writes in time needs a file that says when they were."""
+        scope, design = self.scope, self.golden.timing.design
+        if not all(key.startswith("hardware.") for key in slip.settings) or not slip.settings:
+            return True
+        if is_pipelined(design) or {"hardware.stall", "hardware.bypass"} & slip.settings.keys():
+            return True
+        timed = scope.ports or scope.memories or "/frames/cycles" in scope.outputs
+        return bool(timed) and self.options.by in ("cycle", "order")
+
+    def _readings(self, lead: Verdict) -> Iterator[Slip]:
+        yield Reading(NEGATED, negate=True)
+        shifts = self.trials.offsets(lead.timing, lead.options)
         if self.scope.memories:
             shifts |= {-2, -1, 1, 2}
-        for offset in sorted(options.cycle_offset + shift for shift in shifts - {0}):
-            yield Guess(
-                (f"cycle.offset={offset}",), _NO_SLIP, replace(options, cycle_offset=offset)
-            )
-
-    def _distant(self) -> Iterator[Guess]:
-        """A width first shows as a wrong value, and a limit never as a wrong message."""
-        value = self.first.kind == "value"
-        found = distant_widths(self.design) if value else []
-        if not value or self.scope.level == "outputs":
-            found += distant_limits(self.design)
-        yield from (Guess((slip.label,), slip, self.options) for slip in found)
+        for shift in sorted(shifts - {0}):
+            yield Reading(f"cycle.offset={self.options.cycle_offset + shift}", shift=shift)
 
     def _with_rule(self, settings: dict[str, Any]) -> Verdict | None:
         """A rule and its parameter count as one setting, and the rounding as another."""
         rounding = {key: value for key, value in settings.items() if key == "check.rounding"}
         rule = {key: value for key, value in settings.items() if key not in rounding}
-        labels = tuple(slip_of(part).label for part in (rule, rounding) if part)
-        return self.trials.verdict(Guess(labels, slip_of(settings), self.options))
+        slips = tuple(slip_of(part) for part in (rule, rounding) if part)
+        return next(self.trials.verdicts(slips, screened=False), None)
 
-    def _reordered(self) -> Iterator[Guess]:
+    def _reordered(self, lead: Verdict) -> Iterator[Slip]:
         """Orders that take a while to search for, tried only if the first slots are wrong."""
-        first, hardware = self.first, self.design.hardware
+        first, timing, hardware = self.first, lead.timing, lead.timing.design.hardware
+        keys: tuple[str, ...] = ()
+        if lead.slips:
+            return
+        if timing.timetable and hardware.timetable == "optimised" and first.kind != "value":
+            keys = "hardware.stall", "hardware.bypass=0"
         early = first.frame == self.runs[0].start and (first.cycle or 0) <= hardware.check_latency
         timed = self.options.by == "cycle" and self.scope.level == "cycle"
-        if not (early and timed and self.golden.timing.schedule and first.memory == "c2v"):
-            return
-        found = [slip_of({"hardware.order": "optimised"})]
-        if hardware.order == "optimised":  # that search depends on the latencies
-            keys = ("hardware.check_latency", "hardware.variable_latency")
-            found = [slip for slip in slips(self.design) if slip.label.startswith(keys)]
-        yield from (Guess((slip.label,), slip, self.options, searched=True) for slip in found)
+        if early and timed and timing.schedule and first.memory == "c2v":
+            if hardware.order != "optimised":
+                yield Searched(**vars(slip_of({"hardware.order": "optimised"})))
+                return
+            keys = "hardware.check_latency", "hardware.variable_latency"  # the search uses them
+        found = mutations.slips(timing.design) if keys else []
+        yield from (Searched(**vars(slip)) for slip in found if slip.label.startswith(keys))
 
-    def _in_pairs(self, leads: list[Verdict], guesses: list[Guess]) -> list[Verdict]:
-        for lead in leads:
-            self.trials.learn(lead)
-            both = (self._joined(lead.guess, guess) for guess in guesses)
-            if whole := _whole(self._tried(list(filter(None, both)))):
-                return whole
-        return []
-
-    def _joined(self, one: Guess, two: Guess) -> Guess | None:
-        reading = [guess.options for guess in (one, two) if guess.options != self.options]
-        shared = one.slip.settings.keys() & two.slip.settings.keys()
-        if shared or len(reading) > 1 or one.labels == two.labels:
-            return None
-        settings = {**one.slip.settings, **two.slip.settings}
-        slip = Slip("", settings, negated=one.slip.negated or two.slip.negated)
-        return Guess(one.labels + two.labels, slip, reading[0] if reading else self.options)
-
-    def _advice(self, verdict: Verdict) -> Iterator[str]:
-        guess = verdict.guess
-        if verdict.note:
-            yield f"With {' and '.join(guess.labels)}, the hardware {verdict.note}."
-        if guess.options.cycle_offset != self.options.cycle_offset:
-            offset = guess.options.cycle_offset
-            yield f"The hardware's cycle {offset} is cycle 0: compare with --cycle-offset {offset}."
-        if guess.options.negate != self.options.negate:
-            way = "with" if guess.options.negate else "without"
-            yield f"Every LLR and message has the other sign: compare {way} --negate."
-        if guess.slip.negated:
-            yield "The hardware decodes the negated channel values: a positive LLR means bit 0."
-
-    def _partly(self, leads: list[Verdict]) -> Iterator[str]:
-        """A slip that gets past the first mismatch by a cycle or more."""
-        for lead in leads:
-            further = lead.reach[:2] > self.start.reach[:2]
-            if further and lead.first and lead.first.frame is not None:
-                yield f"{lead.guess.labels[0]} explains only as far as {place(lead.first)}."
-
-    def _looser(self) -> Iterator[str]:
-        if self.first.kind == "ended":
-            return
-        for by in MODES[MODES.index(self.options.by) + 1 :]:
-            options = replace(self.options, by=by)
-            with suppress(InputError):
-                scope = Scope(self.other, options, self.golden.input_paths)
-                walk = Walk(self.golden, self.other, options, scope, hasty=True)
-                if scope.level != "inputs" and walk.first_mismatch(self.runs) is None:
-                    yield _STILL_RIGHT[scope.level].format(by)
-                    return
+    def _least(self, whole: Verdict) -> Verdict:
+        """Without any slip that the later ones have made needless."""
+        for slip in whole.slips[:-1] if len(whole.slips) > 2 else ():
+            rest = tuple(each for each in whole.slips if each is not slip)
+            whole = _first_whole(self.trials.verdicts(rest, screened=False)) or whole
+        return whole
 
 
-def _whole(verdicts: Iterable[Verdict | None]) -> list[Verdict]:
-    return [verdict for verdict in verdicts if verdict and verdict.first is None]
+def _first_whole(verdicts: Iterable[Verdict]) -> Verdict | None:
+    return next((verdict for verdict in verdicts if verdict.whole), None)
+
+
+def _effort(trials: Trials) -> int:
+    """That of one guess: unrolling its graphs, and running the frames for half their length."""
+    design: Design = trials.golden.timing.design
+    graphs = [graph for name in design.datapath.functions for graph in design.datapath.graphs(name)]
+    unrolling = 12 * sum(len(graph.nodes) + len(graph.bindings) for graph in graphs)
+    edges = design.code.matrix.edges * (len(trials.frames) + 8) * design.decoder.iterations
+    return 3_000 + unrolling + edges // (1 if trials.golden.timing.adaptive else 80)
+
+
+def _apart(one: Slip, other: Slip) -> bool:
+    """Whether two slips change different things."""
+    if isinstance(one, Reading) and isinstance(other, Reading):
+        return one.negate != other.negate
+    return one.label != other.label and not one.settings.keys() & other.settings.keys()
+
+
+def _reach(verdict: Verdict) -> tuple[float, ...]:
+    first = verdict.first
+    if first is None or first.frame is None:
+        return (float("inf"),) if first else ()
+    return (
+        (first.frame, -1)
+        if first.memory == "channel"
+        else (first.frame, *moment(verdict.timing, first))
+    )
+
+
+def _rank(verdict: Verdict) -> tuple[object, ...]:
+    return verdict.score.wrong if verdict.score else (), [-x for x in _reach(verdict)]
+
+
+def _improves(verdict: Verdict, lead: Verdict) -> bool:
+    """By a tenth, in the earliest iteration where the two differ; or else by getting further."""
+    assert lead.score and lead.first
+    for ours, theirs in zip(
+        verdict.score.wrong if verdict.score else (), lead.score.wrong, strict=False
+    ):
+        if ours != theirs:
+            return 10 * ours <= 9 * theirs
+    where = ("kind", "frame", "iteration", "memory", "row", "column")
+    if not verdict.first or all(verdict.first[name] == lead.first[name] for name in where):
+        return False
+    return _reach(verdict) > _reach(lead)

@@ -1,197 +1,210 @@
-"""Trying one explanation against the hardware's file."""
+"""Trying one explanation against the hardware's file: the cheapest test first."""
 
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import reduce
 
 import numpy as np
 
-from refmodel.comparison.expected import BLOCK_VALUES, Golden, Replay
-from refmodel.comparison.matching.places import moment
+from refmodel.comparison.expected import Golden, Replay
 from refmodel.comparison.matching.scope import Scope
 from refmodel.comparison.matching.walk import Walk
 from refmodel.comparison.outcome import Mismatch
 from refmodel.comparison.readers.dut import AXES, DutTrace, Options
 from refmodel.corners.mutations import Slip
-from refmodel.datapath.quantiser import quantise
+from refmodel.corners.retiming import retimed, with_timetable
 from refmodel.design import Design
-from refmodel.diagnose.hazards import ClockedTracer
+from refmodel.diagnose.clocked_tracer import ClockedTracer
+from refmodel.diagnose.evidence import Evidence, Score, frames_round
+from refmodel.diagnose.hazards import Unstalled, unaware
+from refmodel.diagnose.inputs import Inputs
 from refmodel.diagnose.witness import Witness, witness
 from refmodel.errors import InputError
 from refmodel.hardware import Timing, timing_for
 from refmodel.hardware.folding.legality import require_legal
-from refmodel.hardware.folding.periods import timed
-from refmodel.support.arrays import Ints, Reals
-
-_LLR = "/frames/llr"
+from refmodel.support.arrays import Ints
 
 
 @dataclass(frozen=True, eq=False)
-class Guess:
-    """A design to replay and a way to read the hardware's file, as one or two named changes."""
+class Reading(Slip):
+    """Another way to read the hardware's file."""
 
-    labels: tuple[str, ...]
-    slip: Slip
-    options: Options
-    searched: bool = False  # the order is searched for again, not kept
+    negate: bool = False
+    shift: int = 0  # in cycles
+
+
+@dataclass(frozen=True, eq=False)
+class Searched(Slip):
+    """A slip with which the order of work is searched for again, not kept."""
 
 
 @dataclass(frozen=True, eq=False)
 class Verdict:
-    """How a guess fared: `first` is None if it reproduces everything."""
+    """How some slips fare together. Only with a `replay` has all of the file been looked at."""
 
-    guess: Guess
-    expected: Replay
-    first: Mismatch | None
+    slips: tuple[Slip, ...]
+    timing: Timing
+    options: Options
+    channels: Callable[[range], Ints]
     note: str = ""
+    illegal: bool = False  # a flooding order that only the clocked model can follow
+    score: Score | None = None
+    replay: Replay | None = None
+    first: Mismatch | None = None
 
     @property
-    def reach(self) -> tuple[float, ...]:
-        """How far it got."""
-        if self.first is None or self.first.frame is None:
-            return (np.inf, self.first is None)
-        if self.first.memory in ("channel", "codeword"):
-            return (self.first.frame, -np.inf)
-        return (self.first.frame, *moment(self.expected.timing, self.first))
+    def whole(self) -> bool:
+        """Whether it reproduces everything."""
+        return self.replay is not None and self.first is None
+
+    @property
+    def labels(self) -> list[str]:
+        """Those of its slips."""
+        return [slip.label for slip in self.slips]
 
 
 class Trials:
-    """Replays guesses. The frame of the golden file's first mismatch goes first: most fail it."""
+    """Tries guesses that add to a `lead`, on the frames round its first mismatch."""
 
     def __init__(
         self, golden: Golden, other: DutTrace, options: Options, runs: list[range], first: Mismatch
     ) -> None:
         self.golden, self.other, self.options, self.runs = golden, other, options, runs
-        self.frame = runs[0].start if first.frame is None else first.frame
-        self.witnesses: list[Witness] = []
+        self.inputs = Inputs(golden, other, runs)
+        self._evidence: dict[object, Evidence] = {}
+        self.witness: Witness | None = None
+        self.start = Verdict(
+            (), golden.timing, options, golden.channels, replay=golden, first=first
+        )
+        self.follow(self.start)
 
-    def learn(self, verdict: Verdict) -> None:
-        """Keep a first mismatch, by which later guesses may be dropped without a replay."""
-        if verdict.guess.options == self.options and not _retimes(verdict.guess.slip):
-            scope = self._scope(self.options)
-            if found := witness(verdict.expected, verdict.first, self.other, scope):
-                self.witnesses.append(found)
+    def follow(self, lead: Verdict) -> None:
+        """Make a verdict that has a mismatch the lead."""
+        assert lead.replay and lead.first
+        self.frame = self.runs[0].start if lead.first.frame is None else lead.first.frame
+        self.frames = frames_round(lead.timing.design, self.runs, self.frame)
+        self.lead = replace(lead, score=self.score(lead))
+        scope = self.scope(lead.options)
+        self.witness = None if lead.illegal else witness(lead.replay, lead.first, self.other, scope)
 
-    def _scope(self, options: Options) -> Scope:
-        # /frames/llr is the stimulus, which `_channels` looks at.
+    def scope(self, options: Options) -> Scope:
+        """What is compared. `/frames/llr` is the stimulus, which `Inputs` looks at."""
         return Scope(self.other, options, ["/memories/channel"])
 
-    def _refuted(self, guess: Guess, design: Design, channels: Callable[[range], Ints]) -> bool:
-        comparable = guess.options == self.options and not _retimes(guess.slip)
-        return comparable and any(each.refutes(design, channels) for each in self.witnesses)
+    def evidence(self, guess: Verdict) -> Evidence:
+        """The file's writes are placed by the guess's slots."""
+        timing, options = guess.timing, guess.options
+        scope = self.scope(options)
+        ports = () if timing.adaptive else (name for name in scope.ports if name in timing.ports)
+        slots = [table.tobytes() for name in ports for table in timing.writes(name)[:2]]
+        key = self.frames, options, *slots
+        if key not in self._evidence:
+            if len(self._evidence) > 2:
+                self._evidence.popitem()
+            self._evidence[key] = Evidence(self.golden, timing, scope, self.frames)
+        return self._evidence[key]
 
-    def verdict(self, guess: Guess) -> Verdict | None:
-        """The best that any timing of the guess does, or None if it cannot be the hardware."""
-        best = None
+    def score(self, guess: Verdict, beat: Score | None = None) -> Score | None:
+        """On the frames in hand."""
+        return self.evidence(guess).score(guess.timing.design, guess.channels(self.frames), beat)
+
+    def verdicts(self, slips: tuple[Slip, ...], screened: bool = True) -> Iterator[Verdict]:
+        """One for each timing that the slips may have, unless it is sure to be no better."""
         with suppress(InputError):
-            design = guess.slip.design(self.golden.timing.design)
-            channels = self._channels(guess, design)
-            if channels is None or self._refuted(guess, design, channels):
-                return None
-            for expected, note in self._replays(guess, design, channels):
-                found = Verdict(guess, expected, self._first(expected, guess.options), note)
-                best = found if best is None or found.reach > best.reach else best
-                if best.first is None:
-                    break
-        return best
+            design = reduce(lambda d, slip: slip.design(d), slips, self.golden.timing.design)
+            options = self.options
+            for each in (slip for slip in slips if isinstance(slip, Reading)):
+                offset, negate = options.cycle_offset + each.shift, options.negate != each.negate
+                options = replace(options, cycle_offset=offset, negate=negate)
+            channels = self.inputs.of(design, slips, options)
+            guess = Verdict(slips, self.golden.timing, options, channels)
+            for timing, note, illegal in self._timings(design, guess):
+                guess = replace(guess, timing=timing, note=note, illegal=illegal)
+                if found := self._screened(guess) if screened else self.walked(guess):
+                    yield found
 
-    def _first(self, expected: Replay, options: Options) -> Mismatch | None:
-        ours, golden = expected.timing.memories, self.golden.timing.memories
-        reshaped = any(ours[name].shape != golden[name].shape for name in ours)
+    def _screened(self, guess: Verdict) -> Verdict | None:
+        design, slip, lead = guess.timing.design, guess.slips[-1], self.lead
+        if guess.illegal:
+            return self.walked(guess)
+        alike = not (slip.retimes or isinstance(slip, Reading))
+        channel = guess.channels(range(self.frame, self.frame + 1))[0]
+        if alike and self.witness and self.witness.refutes(design, channel):
+            return None
+        if (score := self.score(guess, lead.score)) is None:
+            return None
+        guess = replace(guess, score=score)
+        if any(score.wrong):
+            return guess
+        if alike and self.witness:
+            return self.walked(guess) if self.witness.is_met(design, channel) else guess
+        # What changes nothing in the frame of the mismatch cannot mend it.
+        steers = any(key.startswith("decoder.") for key in slip.settings)
+        inputs = lead.first and lead.first.memory == "channel"
+        return self.walked(guess) if score != lead.score or steers or inputs or not alike else None
+
+    def walked(self, guess: Verdict, hasty: bool = True) -> Verdict:
+        """Replayed against the whole file, with the frame of the lead's mismatch first."""
+        ours, golden = guess.timing.memories, self.golden.timing.memories
+        reshaped = any(
+            name not in ours or ours[name].shape != golden[name].shape for name in golden
+        )
         if reshaped and any(path.startswith("/memories") for path in self.other.paths):
             raise InputError("the hardware's memories have the golden file's shapes")
-        walk = Walk(expected, self.other, options, self._scope(options), hasty=True)
+        tracer = ClockedTracer(guess.timing) if guess.illegal else None
+        replay = guess.replay or Replay(guess.timing, guess.channels, tracer)
+        walk = Walk(replay, self.other, guess.options, self.scope(guess.options), hasty)
         one = [range(self.frame, self.frame + 1)]
-        found = walk.first_mismatch(one)
-        return found if found or one == self.runs else walk.first_mismatch(self.runs)
+        first = walk.first_mismatch(one) if hasty and one != self.runs else None
+        return replace(guess, replay=replay, first=first or walk.first_mismatch(self.runs))
 
-    @cached_property
-    def _input_pairs(self) -> Ints | None:
-        """Each pair of a golden channel value and the hardware's, unless they never differ."""
-        if _LLR not in self.other.paths:
-            return None
-        step = max(1, BLOCK_VALUES // self.golden.timing.design.code.matrix.columns)
-        pairs: Ints = np.zeros(0, np.int64)
-        differ = False
-        for frames in (run[k : k + step] for run in self.runs for k in range(0, len(run), step)):
-            theirs = self.other.entries(_LLR, frames)
-            if len(theirs) < len(frames):
-                raise InputError("some frames are missing")
-            ours = self.golden.channels(frames)
-            differ |= not np.array_equal(ours, theirs)
-            pairs = np.union1d(pairs, _paired(ours, theirs))
-        return pairs if differ else None
-
-    def _channels(self, guess: Guess, design: Design) -> Callable[[range], Ints] | None:
-        """The guess's inputs. The hardware's own will do if some real LLRs would give both."""
-        if self._input_pairs is None:
-            return lambda frames: guess.slip.channel(design, self.golden.channels(frames))
-        golden = self.golden.timing.design
-        reals = np.concatenate([_reals(golden), _reals(design)])
-        sign, way = (-1 if guess.slip.negated else 1), (-1 if guess.options.negate else 1)
-        theirs = way * _quantised(design, sign * reals)
-        if not np.isin(self._input_pairs, _paired(_quantised(golden, reals), theirs)).all():
-            return None
-        return lambda frames: way * self.other.entries(_LLR, frames).astype(np.int32)
-
-    def _replays(
-        self, guess: Guess, design: Design, channels: Callable[[range], Ints]
-    ) -> Iterator[tuple[Replay, str]]:
-        golden, keys = self.golden.timing, guess.slip.settings
-        if not _retimes(guess.slip):
-            yield Replay(replace(golden, design=design), channels), ""
+    def _timings(self, design: Design, guess: Verdict) -> Iterator[tuple[Timing, str, bool]]:
+        golden, keys = self.golden.timing, [key for slip in guess.slips for key in slip.settings]
+        if not any(slip.retimes for slip in guess.slips):
+            yield replace(golden, design=design), "", False
             return
-        if golden.schedule is None or guess.searched or "hardware.order" in keys:
-            yield Replay(timing_for(design), channels), ""
-            return
-        matrix, kept = design.code.matrix, golden.schedule
-        least = timed(matrix, kept.check_rows, kept.variable_columns, design.hardware)
+        for slip in guess.slips:
+            if isinstance(slip, Unstalled) and slip.timetable:
+                yield with_timetable(design, slip.timetable), "", False
+                return
+            if isinstance(slip, Searched):
+                yield timing_for(design), "", False
+                return
+        least, kept = None, golden.schedule
         with suppress(InputError):
-            yield Replay(timing_for(design, least), channels), ""
-        if (least.period, least.variable_start) == (kept.period, kept.variable_start):
+            least = retimed(golden, design, keys)
+        if least:
+            own = golden.timetable and golden.design.hardware.timetable != "natural"
+            yield least, "keeps the golden timetable's order of blocks" * bool(own), False
+        if timing := unaware(golden, design, keys):
+            yield timing, "still reads in the golden timetable's cycles, and never stalls", False
+        if kept is None or "hardware.order" in keys:
+            return
+        if least and (least.period, least.variable_start) == (kept.period, kept.variable_start):
             return
         timing, hardware = timing_for(design, kept), design.hardware
         note = f"keeps the period of {kept.period} and the variable start of {kept.variable_start}"
         try:
-            require_legal(matrix, kept, hardware.check_latency, hardware.variable_latency, "")
+            latencies = hardware.check_latency, hardware.variable_latency
+            require_legal(design.code.matrix, kept, *latencies, "")
         except InputError:
             if self.offsets(timing, guess.options) == {0}:  # the plain model is slow
-                stale = f"{note}, so some slots read a word before it is written"
-                yield Replay(timing, channels, ClockedTracer(timing)), stale
+                yield timing, f"{note}, so some slots read a word before it is written", True
         else:
             if "hardware.overlap" not in keys:
-                yield Replay(timing, channels), note
+                yield timing, note, False
 
     def offsets(self, timing: Timing, options: Options) -> set[int]:
         """How much later than under this timing each memory's first write comes."""
         if options.by != "cycle":
             return set()
-        frame = self.runs[0].start
-        spans = {}
+        frame, spans = self.runs[0].start, {}
         for axis in AXES:
-            lengths = self.golden.lengths(axis, frame + 1)
+            lengths = self.golden.lengths(axis, frame + 1).astype(np.int64)
             spans[axis] = range(int(lengths[:-1].sum()), int(lengths.sum()))
         view, found = self.other.frame(frame, spans, options), set()
-        for name in self._scope(options).ports:
+        for name in self.scope(options).ports:
             if (records := next(view.records(name), None)) is not None:
-                found.add(int(records["cycle"][0]) - int(timing.writes(name).cycles[0]))
+                found.add(int(records["cycle"][0] - timing.writes(name).cycles[0]))
         return found
-
-
-def _retimes(slip: Slip) -> bool:
-    return any(key.startswith(("hardware.", "decoder.layer_order")) for key in slip.settings)
-
-
-def _paired(ours: Ints, theirs: Ints) -> Ints:
-    return np.unique((ours.astype(np.int64) << 32) + theirs)
-
-
-def _reals(design: Design) -> Reals:
-    """LLRs at, and between, all the points where a quantiser's output can change."""
-    reach = 4 * (design.format.of("channel").high + 2)
-    return np.arange(-reach, reach + 1, dtype=np.float64) * (design.quantiser.step / 4)
-
-
-def _quantised(design: Design, reals: Reals) -> Ints:
-    return quantise(reals, design.quantiser, design.format.of("channel")).astype(np.int32)

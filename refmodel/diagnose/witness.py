@@ -1,63 +1,75 @@
-"""Dropping a guess by one operation, which is far quicker than compiling its replay.
+"""Holding a design to one wrong value of the hardware's, with no compiling."""
 
-If all the hardware's earlier writes are known and matched a replay, the inputs of its first wrong
-operation are known too. A design that starts the frame alike must make the wrong value from them.
-"""
-
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from refmodel.comparison.expected import Replay
-from refmodel.comparison.explain import recompute_with
+from refmodel.comparison.explain import operations_behind
 from refmodel.comparison.matching.scope import Scope
 from refmodel.comparison.outcome import Mismatch
 from refmodel.comparison.readers.dut import DutTrace
 from refmodel.design import Design
+from refmodel.engine.interpreter.operations import Operands, writes_to
+from refmodel.engine.interpreter.program import Program
 from refmodel.support.arrays import Ints
 
 
 @dataclass(frozen=True, eq=False)
 class Witness:
-    """One value of the hardware's, and the frame's start as it was on the way there."""
+    """A replay's first mismatch, and the operation behind it.
 
+    If the file shows every earlier write, the hardware is known to have `read` what that did.
+    """
+
+    design: Design
+    channel: Ints
     frame: int
-    start: Ints
-    result: Callable[[Design], int]
+    iteration: int
+    cell: int
     actual: int
+    operands: Operands
+    read: bool
 
-    def refutes(self, design: Design, channels: Callable[[range], Ints]) -> bool:
-        """Whether a design of the same timing cannot be the hardware."""
-        channel = channels(range(self.frame, self.frame + 1))[0]
-        alike = np.array_equal(_start(design, channel), self.start)
-        return alike and self.result(design) != self.actual
+    def refutes(self, design: Design, channel: Ints) -> bool:
+        """Whether a design of the same timing makes another value from what the hardware read."""
+        if not self.read or self._start(design, channel) != self._start(self.design, self.channel):
+            return False
+        graph, output = self.operands.graph, self.operands.output
+        made = design.datapath.graph(graph.function, graph.weight)(self.operands.inputs)
+        return output in made and made[output][self.operands.place] != self.actual
+
+    def _start(self, design: Design, channel: Ints) -> list[object]:
+        """How the operation's columns are loaded."""
+        matrix, found = design.code.matrix, list[object]()
+        for column in np.unique(matrix.edge_column[self.operands.edges]).tolist():
+            graph = design.datapath.graph("load", int(matrix.column_weights[column]))
+            inputs = {"channel": [int(channel[column])], "column": [column]}
+            found += inputs, graph(inputs)
+        return found
+
+    def is_met(self, design: Design, channel: Ints) -> bool:
+        """Whether a design writes the hardware's value to its cell, in its iteration."""
+        place = self.iteration, self.operands.output, self.cell
+        return any(w[-1].result == self.actual for w in writes_to(Program(design), channel, *place))
 
 
-def witness(
-    expected: Replay, first: Mismatch | None, other: DutTrace, scope: Scope
-) -> Witness | None:
-    """A replay's first mismatch as a witness, if the hardware's file shows all that led to it."""
-    timing = expected.timing
-    if not (first and first.kind == "value" and isinstance(first.actual, int)) or timing.adaptive:
+def witness(expected: Replay, first: Mismatch, other: DutTrace, scope: Scope) -> Witness | None:
+    """None unless the mismatch is a value that an iteration wrote."""
+    timing, cell = expected.timing, first.column if first.memory == "posterior" else first.edge
+    if first.memory not in timing.ports or not isinstance(first.actual, int):
         return None
-    names = list(timing.memories)
+    operations = operations_behind(expected, first)
+    if not operations or operations[0].graph.function == "load" or "/frames" in first.source:
+        return None
+    assert first.frame is not None and cell is not None
     with_data = all(
         f"/writes/{name}/data" in other.paths or f"/writes/{name}/address" not in other.paths
-        for name in names
+        for name in timing.ports
     )
-    every_write = scope.ports == names and with_data and scope.level in ("cycle", "order", "layer")
-    every_flood = scope.iterations == names and scope.level == "iteration" and timing.schedule
-    if first.frame is None or not (every_write or (every_flood and not scope.ports)):
-        return None
-    if (result := recompute_with(expected, first)) is None:
-        return None
-    start = _start(timing.design, expected.channel(first.frame))
-    return Witness(first.frame, start, result, first.actual)
-
-
-def _start(design: Design, channel: Ints) -> Ints:
-    """What is loaded and then read. Only a layered decoder reads its first posteriors."""
-    stages = ("posterior",) if design.decoder.schedule == "layered" else ("channel", "v2c")
-    words = map(design.format.of, stages)
-    return np.array([channel.astype(np.int32).clip(word.low, word.high) for word in words])
+    every_write = scope.ports == list(timing.ports) and scope.level in ("cycle", "order", "layer")
+    flooded = timing.design.decoder.schedule == "flooding" and not scope.ports
+    shown = (every_write and with_data) or (flooded and scope.iterations == list(timing.ports))
+    place = first.frame, first.iteration or 0, cell, first.actual, operations[-1]
+    read = shown and len(operations) == 1 and not timing.adaptive
+    return Witness(timing.design, expected.channel(first.frame), *place, read)

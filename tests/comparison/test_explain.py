@@ -18,10 +18,12 @@ NORMALISED = {"check.rule": "normalised", "format.posterior": 6}
             "c2v",
             {"columns": [0, 1, 2], "v2c": [30, 20, -7]},
             [
-                "sign = -, with 1 of the other v2c below 0",
-                "zmin = 7, zsum = 27",
-                "zmin - beta * zmin^2 / zsum = 7 - 11/10 * 7^2 / 27 = 1351/270 (5.0037)",
-                "g = max(floor of that, 0) = 5",
+                "zmin = min(size[1], size[2]) = min(20, 7) = 7",
+                "zsum = size[1] + size[2] = 20 + 7 = 27",
+                "divide() = 7 * (10 * 27 - 11 * 7) // (10 * max(27, 1)) = 5",
+                "g[0] = max(divide(), 0) = max(5, 0) = 5",
+                "negative[0] = (v2c[1] < 0) ^ (v2c[2] < 0) = (20 < 0) ^ (-7 < 0) = 1",
+                "c2v = -g[0] if negative[0] else g[0] = -5",
                 "c2v = sat_c2v(-5) = -5",
             ],
         ),
@@ -30,10 +32,8 @@ NORMALISED = {"check.rule": "normalised", "format.posterior": 6}
             "v2c",
             {"channel": 30, "rows": [0, 1], "c2v": [-5, 15]},
             [
-                "total = 30 - 5 + 15 = 40",
-                "posterior = sat_posterior(40) = 31, since 40 is outside -31 to 31",
-                "total - c2v = 40 + 5 = 45",
-                "v2c = sat_v2c(45) = 31, since 45 is outside -31 to 31",
+                "total = channel + c2v[0] + c2v[1] = 30 - 5 + 15 = 40",
+                "v2c = sat_v2c(40 + 5) = 31, since 45 is outside -31 to 31",
             ],
         ),
         (
@@ -41,9 +41,8 @@ NORMALISED = {"check.rule": "normalised", "format.posterior": 6}
             "posterior",
             {"channel": 30, "rows": [0, 1], "c2v": [-5, 15]},
             [
-                "total = sat_posterior(30 - 5) = 25",
-                "total = sat_posterior(25 + 15) = 31, since 40 is outside -31 to 31",
-                "posterior = sat_posterior(31) = 31",
+                "posterior = clip(posterior + c2v[0], -31, 31) = clip(30 - 5, -31, 31) = 25",
+                "posterior = sat_posterior(25 + 15) = 31, since 40 is outside -31 to 31",
             ],
         ),
         (
@@ -51,8 +50,8 @@ NORMALISED = {"check.rule": "normalised", "format.posterior": 6}
             "posterior",
             {"columns": [0, 1, 2], "posterior": [30, 20, -7], "c2v": [0] * 3, "v2c": [30, 20, -7]},
             [
-                "g = max(7 - 1, 0) = 6",
-                "c2v = sat_c2v(-6) = -6",
+                "c2v[0] = -g[0] if negative[0] else g[0] = -6",
+                "c2v[0] = clip(c2v[0], -31, 31) = clip(-6, -31, 31) = -6",
                 "posterior = sat_posterior(30 - 6) = 24",
             ],
         ),

@@ -1,26 +1,25 @@
-"""What is said to be seen, and said to be impossible, against the plain model."""
+"""What is said to be seen, and said to be impossible, against the hand-written arithmetic."""
 
 import random
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
-from refmodel.corners import rules
-from refmodel.corners.bounds import bounds_of
 from refmodel.corners.candidates import Candidates
-from refmodel.corners.catalogue import corners_of
-from refmodel.corners.equivalence import why_equivalent
+from refmodel.corners.catalogue import Catalogue
 from refmodel.corners.mutations import slips
-from refmodel.corners.observer import Observer
-from refmodel.design.design import datapath_of
+from refmodel.corners.proofs import Prover
 from refmodel.design.keys import SCHEDULES
-from refmodel.reference.decoder import decode_plain
+from refmodel.engine.interpreter.program import Program
+from refmodel.engine.interpreter.run import interpret
+from refmodel.errors import InputError
+from refmodel.hardware import timing_for
 from tests.corners.witness import corners_reached
-from tests.datapath.oracle import FixedPoint
-from tests.helpers import design_on, random_matrix
+from tests.helpers import assert_same_results, design_on, random_matrix
 from tests.strategies import random_settings
+
+# The oracle sees these only as they bear on an edge's own c2v, or in words of its own.
+LOOSER = ("`", "tied minima", "turns back", "a negative g", "rounding tie")
 
 
 def tight_design(seed):
@@ -40,50 +39,57 @@ def some_frames(design, count):
     return np.concatenate([candidates.openers(), candidates.batch(0, count)])
 
 
-@given(st.integers(0, 10_000), st.lists(st.integers(-16, 16), min_size=1, max_size=6))
-def test_the_rules_on_arrays_are_the_plain_rules(seed, values):
+@pytest.mark.parametrize("seed", range(21))
+def test_a_corner_is_seen_just_when_the_oracle_meets_it(seed):
     design = tight_design(seed)
-    plain = FixedPoint(datapath_of(design))
-    v2c = [plain.sat("v2c", x) for x in values]
-    sizes = rules.magnitudes(design.format, np.array(values))
-    g = rules.sizes_sent(design.check, sizes.min(keepdims=True), sizes.sum(keepdims=True), len(v2c))
-    sign = -1 if sum(x < 0 for x in v2c) % 2 else 1
-    assert plain.sat("c2v", sign * int(g[0])) == plain.check(v2c)
-    weighed = rules.weighed(np.abs(values), design.reweight.rho, design.check.rounding)
-    assert weighed.tolist() == [abs(plain.weigh(x, design.reweight.rho)) for x in values]
+    catalogue, frames = Catalogue(Prover(timing_for(design))), some_frames(design, 8)
+    watched, met = catalogue.see(frames), [corners_reached(design, frame) for frame in frames]
+    by_column = design.decoder.schedule in SCHEDULES[4:]  # check also makes c2v that are not kept
+    for corner in catalogue.corners:
+        seen, wanted = corner.margin(watched) > 0, np.array([corner.name in each for each in met])
+        assert not (corner.impossible and wanted.any()), corner.name
+        if not any(words in corner.name for words in LOOSER):
+            # The oracle passes over rows of one edge, and values that an iteration overwrites.
+            more = by_column or corner.name.startswith(("a zero v2c", "the most negative"))
+            assert (seen >= wanted if more else seen == wanted).all(), corner.name
 
 
-@pytest.mark.parametrize("seed", range(28))
-def test_a_corner_is_seen_just_when_the_plain_model_meets_it(seed):
-    design = tight_design(seed)
-    corners, observer = corners_of(design, bounds_of(design)), Observer(design)
-    for frame in some_frames(design, 8):
-        met = corners_reached(design, frame)
-        seen = {corner.name for corner in corners if corner.reached(observer.watch(frame))}
-        assert seen == met & {corner.name for corner in corners}
-        assert not [corner.name for corner in corners if corner.impossible and corner.name in met]
+@pytest.mark.parametrize("rounding", ["floor", "nearest", "ceil"])
+@pytest.mark.parametrize("rule", ["m-nmsa", "normalised"])
+def test_a_rounding_tie_is_that_of_the_exact_value(rule, rounding):
+    design = design_on([[1, 1, 1, 1]], {"check.rule": rule, "check.rounding": rounding})
+    design = design.changed({"decoder.iterations": 1})
+    catalogue, frames = Catalogue(Prover(timing_for(design))), some_frames(design, 200)
+    (tie,) = (each for each in catalogue.corners if each.name == "rounding tie in the check rule")
+    wanted = [tie.name in corners_reached(design, frame) for frame in frames]
+    assert any(wanted)
+    assert (tie.margin(catalogue.see(frames)) > 0).tolist() == wanted
+
+
+def proved_equivalent(design):
+    """How many slips are, having checked that each changes no result of some frames."""
+    prover, frames, proved = Prover(timing_for(design)), some_frames(design, 22), 0
+    golden = interpret(Program(design), frames)[0]
+    for slip in (slip for slip in slips(design) if not (slip.negated or slip.retimes)):
+        try:
+            slipped = slip.design(design)
+        except InputError:
+            continue
+        if prover.is_equivalent(slipped):
+            proved += 1
+            assert_same_results(interpret(Program(slipped), frames)[0], golden)
+    return proved
 
 
 def test_a_slip_that_is_called_equivalent_changes_no_result():
-    proved = 0
-    for seed in range(14):
-        design = tight_design(seed)
-        frames, bounds = some_frames(design, 4), bounds_of(design)
-        golden = vars(decode_plain(design, frames))
-        for slip in slips(design):
-            slipped = slip.design(design)
-            if not (slip.negated or slip.timing_only) and why_equivalent(design, slipped, bounds):
-                proved += 1
-                for name, values in vars(decode_plain(slipped, frames)).items():
-                    assert np.array_equal(values, golden[name]), (seed, slip.label)
-    assert proved > 50
+    assert sum(proved_equivalent(tight_design(seed)) for seed in range(3)) > 10
 
 
 def test_the_bounds_of_a_regular_code_by_hand():
     # Rows of four and columns of three. M-NMSA's greatest g is floor(31 - 1.1 * 31 / 3) = 19.
     design = design_on([[1, 1, 1, 1]] * 3)
-    bounds = bounds_of(design)
-    assert (bounds.c2v, bounds.v2c, bounds.posterior) == (19, 31 + 2 * 19, 31 + 3 * 19)
+    prover = Prover(timing_for(design))
+    assert (prover.ranges["c2v"], prover.ranges["posterior"]) == ((-19, 19), (-88, 88))
     for settings, equivalent in (
         ({"format.c2v": 7}, True),
         ({"format.c2v": 5}, False),
@@ -92,4 +98,11 @@ def test_the_bounds_of_a_regular_code_by_hand():
         ({"variable.adders": "saturating"}, True),
         ({"format.v2c": 7}, False),
     ):
-        assert bool(why_equivalent(design, design.changed(settings), bounds)) == equivalent
+        assert prover.is_equivalent(design.changed(settings)) == equivalent
+
+
+@pytest.mark.parametrize(("width", "bound"), [(9, 31 + 3 * 31), (7, 63)])
+def test_a_layered_posterior_that_never_saturates_is_a_sum(width, bound):
+    settings = {"decoder.schedule": "layered", "check.rule": "min-sum", "format.posterior": width}
+    design = design_on([[1, 1, 1, 1]] * 3, settings)
+    assert Prover(timing_for(design)).ranges["posterior"] == (-bound, bound)

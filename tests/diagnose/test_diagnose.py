@@ -86,9 +86,9 @@ def test_the_zero_convention(tmp_path):
 
 def test_a_layered_posterior_takes_its_difference_along():
     design = small("layered", {"format.difference": 8})
-    found = {slip.label: slip.design(design).format for slip in slips(design)}
-    assert found["format.posterior=7"].difference == 7
-    assert found["format.posterior=7 format.difference=8"].difference == 8
+    found = {slip.label: slip for slip in slips(design)}
+    assert found["format.posterior=7"].design(design).format.difference == 7
+    assert found["format.posterior=7 format.difference=8"].design(design).format.difference == 8
     assert not any(label.startswith(("variable.adders", "hardware.order")) for label in found)
 
 

@@ -55,7 +55,9 @@ def binary(s: Store, operator: ast.operator, a: Value, b: Value) -> Value:
         if power < 0:
             raise Refusal("a negative power makes a float; divide with // instead")
         return constant(base ** (min(power, 2048) if abs(base) > 1 else power))
-    return s.apply(_ARITHMETIC[type(operator)], s.number(a), s.number(b))
+    op = _ARITHMETIC[type(operator)]
+    result = s.apply(op, s.number(a), s.number(b))
+    return s.site(op, result) if op in ("floordiv", "rshift") else result
 
 
 def unary(s: Store, operator: ast.unaryop, x: Value) -> Number:
