@@ -13,6 +13,7 @@ import numpy as np
 from refmodel.codes.crc import POLYNOMIALS
 from refmodel.corners.edits import Edit, changed_values, edits_of, literal_constants
 from refmodel.datapath import quantiser
+from refmodel.datapath.compose import words_in
 from refmodel.datapath.graph import BUILT_IN
 from refmodel.datapath.source import Source
 from refmodel.design import Design
@@ -214,7 +215,7 @@ def _scales(design: Design) -> Iterator[Slip]:
 
 
 def _rules(design: Design) -> Iterator[Slip]:
-    yield from _others(design, "check.rule", "min-sum", "normalised", "offset", "m-nmsa")
+    yield from _others(design, "check.rule", *(x for x in words_in("rules") if x != "table"))
     alpha = design.check.alpha
     if _applies(design, "check.alpha") and design.format.v2c <= _TABLE_WIDTH:
         shifts = [k for k in range(8) if int(alpha * 2**k) % 2]

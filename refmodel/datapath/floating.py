@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Sequence
 from fractions import Fraction
 
-from refmodel.datapath.settings import Datapath
+from refmodel.datapath.settings import Check
 
 # The only saturation: it keeps infinite LLRs, and messages that grow for ever, finite.
 CEILING = 1e100
@@ -12,14 +12,14 @@ CEILING = 1e100
 SUM_PRODUCT_CEILING = 700.0
 
 
-def _m_nmsa(others: Sequence[float], datapath: Datapath) -> float:
+def _m_nmsa(others: Sequence[float], check: Check, step: float) -> float:
     zmin, zsum = min(others), sum(others)
     if len(others) == 1 or zsum == 0:
         return zmin
-    return max(zmin - float(datapath.check.beta) * zmin * zmin / zsum, 0.0)
+    return max(zmin - float(check.beta) * zmin * zmin / zsum, 0.0)
 
 
-def _sum_product(others: Sequence[float], datapath: Datapath) -> float:
+def _sum_product(others: Sequence[float], check: Check, step: float) -> float:
     """g = 2 atanh(product of tanh(z / 2)), as the log of the odds that the others' parity is right.
 
     Unlike tanh, which is 1.0 from z = 38 on, this form keeps its precision on large values.
@@ -31,32 +31,29 @@ def _sum_product(others: Sequence[float], datapath: Datapath) -> float:
     return max(math.log(right / wrong), 0.0)
 
 
-RULES: dict[str, Callable[[Sequence[float], Datapath], float]] = {
+# Any other rule has sum-product for its twin.
+RULES: dict[str, Callable[[Sequence[float], Check, float], float]] = {
     "m-nmsa": _m_nmsa,
-    "min-sum": lambda others, _: min(others),
-    "normalised": lambda others, d: float(d.check.alpha) * min(others),
-    "offset": lambda others, d: max(min(others) - d.check.offset * d.quantiser.step, 0.0),
-    "table": lambda others, _: min(others),
+    "min-sum": lambda others, *_: min(others),
+    "normalised": lambda others, check, _: float(check.alpha) * min(others),
+    "offset": lambda others, check, step: max(min(others) - check.offset * step, 0.0),
+    "table": lambda others, *_: min(others),
     "sum-product": _sum_product,
 }
 
 
 class FloatingPoint:
-    """Doubles, in LLR units, with no rounding."""
+    """Doubles, in LLR units, with no rounding. `step` is LLR per LSB."""
 
-    def __init__(self, datapath: Datapath) -> None:
-        self.datapath = datapath
-
-    def sat(self, stage: str, x: float) -> float:
-        """Only channel values are limited here; `check` limits the magnitudes that it reads."""
-        return max(-CEILING, min(float(x), CEILING)) if stage == "channel" else float(x)
+    def __init__(self, check: Check, step: float) -> None:
+        self.settings, self.step = check, step
 
     def check(self, others: Sequence[float]) -> float:
         """c2v = sign * g, from the v2c of the row's other edges."""
         if not others:
             return CEILING
         sizes = [min(abs(v2c), CEILING) for v2c in others]
-        g = RULES[self.datapath.check.rule](sizes, self.datapath)
+        g = RULES[self.settings.rule](sizes, self.settings, self.step)
         return -g if sum(v2c < 0 for v2c in others) % 2 else g
 
     def variable(
@@ -67,7 +64,3 @@ class FloatingPoint:
         for x, weight in zip(c2v, rho, strict=True):
             total += float(weight) * x
         return total, [total - x for x in c2v]
-
-    def hard(self, posterior: float) -> int:
-        """1 below 0, 0 above it, and `zero_is` at 0."""
-        return self.datapath.variable.zero_is if posterior == 0 else int(posterior < 0)

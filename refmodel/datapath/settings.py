@@ -84,13 +84,3 @@ class Reweight:
 
         cycles = shortest_cycles_by_row(matrix).astype(np.int64)
         return np.asarray((cycles * matrix.used_rows.size >= cycles.sum()) & (cycles > 0))
-
-
-@dataclass(frozen=True)
-class Datapath:
-    """Everything that decides what a processing unit computes."""
-
-    format: Widths
-    quantiser: Quantiser
-    check: Check
-    variable: Variable

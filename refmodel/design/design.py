@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 from refmodel.codes.code import Code
 from refmodel.codes.options import MatrixOptions, RateMatch
 from refmodel.codes.pruning import pruned
-from refmodel.datapath import settings
+from refmodel.datapath import floating
 from refmodel.datapath.datapath import Datapath
 from refmodel.datapath.edge_order import EdgeOrder, edge_order
 from refmodel.datapath.settings import Check, Quantiser, Reweight, Variable, Widths
@@ -239,17 +239,12 @@ def _section(kind: type[Section], name: str, values: Mapping[str, Any]) -> Secti
     return kind(**{each.name: values[f"{name}.{each.name}"] for each in fields})
 
 
-def datapath_of(design: Design) -> settings.Datapath:
-    """The keys that decide what the float model computes."""
-    return settings.Datapath(design.format, design.quantiser, design.check, design.variable)
-
-
 def float_twin(design: Design) -> Design:
-    """The design that the float model runs. It has sum-product in place of a datapath file, and
-    no pipeline, so that what a hazard costs counts as a loss.
+    """The design that the float model runs. It has sum-product in place of a datapath file or
+    of a rule with no float form, and no pipeline, so that what a hazard costs counts as a loss.
     """
     changes: dict[str, Any] = {}
-    if design.datapath.source is not None:
+    if design.datapath.source is not None or design.check.rule not in floating.RULES:
         changes = {name: None for name in design._given if name.startswith("datapath.")}
         changes["check.rule"] = "sum-product"
     if depends_on_timing(design):

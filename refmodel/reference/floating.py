@@ -5,23 +5,23 @@ from fractions import Fraction
 from typing import Any
 
 from refmodel.datapath import odd, others
-from refmodel.datapath.floating import FloatingPoint
+from refmodel.datapath.floating import CEILING, FloatingPoint
 from refmodel.datapath.functions import COUNTS
 from refmodel.design import Design
-from refmodel.design.design import datapath_of
 
 
 class FloatUnits:
     """Doubles in place of integers, for a design with no datapath file."""
 
     def __init__(self, design: Design) -> None:
-        self.datapath, self.arithmetic = design.datapath, FloatingPoint(datapath_of(design))
+        self.datapath = design.datapath
+        self.arithmetic = FloatingPoint(design.check, design.quantiser.step)
         weighted = design.reweight.rows(design.code.matrix)
         self.rho = [design.reweight.rho if on else Fraction(1) for on in weighted]
 
     def limited(self, llr: float) -> float:
         """A channel value."""
-        return self.arithmetic.sat("channel", llr)
+        return max(-CEILING, min(float(llr), CEILING))
 
     def run(
         self, function: str, weight: int, inputs: Mapping[str, Sequence[Any]]
@@ -45,7 +45,8 @@ class FloatUnits:
         if function == "write_back":
             return {"posterior": [inputs["stored"][0] + inputs["c2v"][0] - inputs["old_c2v"][0]]}
         if function == "decide":
-            hard = self.arithmetic.hard(inputs["posterior"][0])
+            total = inputs["posterior"][0]
+            hard = int(total < 0) if total else self.datapath.variable.zero_is
             return {"hard": [hard], "tally": _count("changed", hard != inputs["previous"][0])}
         return self.datapath.graph(function, weight)(inputs)
 

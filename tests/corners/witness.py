@@ -2,13 +2,12 @@
 
 from fractions import Fraction
 
-from refmodel.design.design import datapath_of
 from tests.datapath.oracle import FixedPoint, Frame, decisions, iterate
 
 
 class Recording(FixedPoint):
     def __init__(self, design):
-        super().__init__(datapath_of(design))
+        super().__init__(design)
         self.seen, self.suffix = set(), " on loading"
 
     def note(self, name, happened):

@@ -6,7 +6,6 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from refmodel.datapath.floating import FloatingPoint
-from refmodel.design.design import datapath_of
 from tests.helpers import design_on
 
 
@@ -95,7 +94,8 @@ def test_saturating_adders_equal_fxpmath(values, width):
 
 
 def floating(**sections):
-    return FloatingPoint(datapath_of(design_on([[1, 1]], sections)))
+    design = design_on([[1, 1]], sections)
+    return FloatingPoint(design.check, design.quantiser.step)
 
 
 @given(st.lists(st.floats(-12, 12), min_size=1, max_size=8))

@@ -8,7 +8,6 @@ from hypothesis import strategies as st
 
 from refmodel import InputError, decode, decode_float, load_design, quantise
 from refmodel.datapath import floating
-from refmodel.design.design import datapath_of
 from refmodel.design.keys import SCHEDULES
 from refmodel.engine.stepper import Stepper
 from refmodel.reference.decoder import decode_plain, decode_plain_float
@@ -165,7 +164,7 @@ def test_saturation_counts_equal_the_plain_models(seed, schedule):
             return super().sat(stage, x)
 
     channel = random_channel(seed, design, 1)[0]
-    frame = Frame(design, Counting(datapath_of(design)), channel.tolist())
+    frame = Frame(design, Counting(design), channel.tolist())
     for count in counts.values():
         count[:] = 0
     next(iterate(design, frame))
