@@ -7,9 +7,10 @@ from refmodel.codes.standards.catalogue import find
 from refmodel.design.keys import KEYS
 from refmodel.errors import InputError
 from refmodel.files import PathLike
+from refmodel.parsers.comments import without_comments
 from refmodel.parsers.containers.detect import arrays_in
 from refmodel.parsers.opening import File, opened
-from refmodel.parsers.tables.lines import is_text, opening_text, without_comments
+from refmodel.parsers.tables.lines import is_text, opening_text
 
 _MOST_UNZIPPED_BYTES = 32_000_000
 _FEWEST_NUMBERS = 6

@@ -13,6 +13,9 @@ MAX_DEPTH = 8_000_000
 
 _COE = re.compile(r"(?:^|;)[ \t]*(?:memory_initiali[sz]ation_vector|coefdata)\s*=", re.I | re.M)
 _MIF = re.compile(r"\bCONTENT\s+BEGIN\b", re.IGNORECASE)
+_COE_COMMENT = re.compile(r"^[ \t]*;.*", re.MULTILINE)
+_COE_RADIX = re.compile(r"\b\w{0,30}radix *= *\w+ *;?", re.IGNORECASE)
+_MIF_COMMENT = re.compile(r"--.*|%[^%]*%")
 _ENTRY = re.compile(r"\s*(?:(\w+)|\[\s*(\w+)\s*\.\.\s*(\w+)\s*\])\s*:([^:]*[^:\s])\s*")
 _RADIXES = {"2": 2, "8": 8, "10": 10, "16": 16, "bin": 2, "oct": 8, "dec": 10, "uns": 10, "hex": 16}
 
@@ -29,7 +32,8 @@ class Image:
 
 def is_image(opening: str) -> bool:
     """Whether the text starts as either kind does."""
-    return bool(_COE.search(opening, 0, 50_000) or _MIF.search(opening, 0, 50_000))
+    head = opening[:50_000]
+    return bool(_COE.search(head) or _MIF.search(head) or _MIF.search(_MIF_COMMENT.sub("", head)))
 
 
 def read_image(text: str) -> Image:
@@ -49,7 +53,10 @@ def _radix(word: str | None) -> int:
 
 
 def _coe(text: str) -> Image:
-    header, body = _COE.split(text, maxsplit=1)
+    text = _COE_COMMENT.sub("", text)
+    radix = _radix(_setting(text, "radix"))
+    text = _COE_RADIX.sub(" ", text)  # which may come after the vector
+    body = [*_COE.split(text, maxsplit=1), ""][1]
     first = text.count("\n", 0, len(text) - len(body)) + 1
     words: list[bytes] = []
     lines: list[int] = []
@@ -58,13 +65,11 @@ def _coe(text: str) -> Image:
         found = line.partition(";")[0].replace(",", " ").encode().split()
         words += found
         lines += [number] * len(found)
-    return Image(
-        _radix(_setting(re.sub(r"(?m)^\s*;.*", "", header), "radix")), words, np.array(lines)
-    )
+    return Image(radix, words, np.array(lines))
 
 
 def _mif(text: str) -> Image:
-    text = re.sub(r"--.*|%[^%]*%", lambda comment: "\n" * comment[0].count("\n"), text)
+    text = _MIF_COMMENT.sub(lambda comment: "\n" * comment[0].count("\n"), text)
     header, body = [*_MIF.split(text, maxsplit=1), ""][:2]
     depth, width = (_setting(header, name) or "" for name in ("depth", "width"))
     if (

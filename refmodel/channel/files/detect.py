@@ -21,11 +21,12 @@ from refmodel.channel.files.text import read_text
 from refmodel.channel.files.words import Bus
 from refmodel.design import Design
 from refmodel.errors import InputError, brief, notice
+from refmodel.parsers.comments import without_comments
 from refmodel.parsers.containers.detect import arrays_in
 from refmodel.parsers.containers.stored import Arrays, Dense, Stored, choose
 from refmodel.parsers.images import is_image, read_image
 from refmodel.parsers.opening import File, opened, size_of
-from refmodel.parsers.tables.lines import is_text, opening_text, whole_text, without_comments
+from refmodel.parsers.tables.lines import is_text, opening_text, whole_text
 from refmodel.support.vector_format import FORMAT, MODES_VERSION, PLAIN_VERSION
 
 MAX_COPIED_BYTES = 20_000_000_000  # from a pipe or a gzip file

@@ -94,18 +94,31 @@ class FileFrames:
             # Repeats of a bit may be opposite infinities, which only their sum shows.
             for number, rows in enumerate(self._values.frames(cut.count, self._size)):
                 real_frames(code, rows, number * self._size)
-        if low >= 0 and source.codeword is None:
-            cause = "they may be magnitudes, probabilities, or binary read as decimal"
-            if whole and high <= 1:
-                cause = "it has only 0 and 1, so these may be bits, not LLRs"
-            elif whole and not source.quantised:
-                cause = _UNSIGNED
-            notice(f"{self._path}: has no negative value, as if every bit were the same; {cause}")
+        if cause := self._suspicion(source, whole, low, high):
+            notice(f"{self._path}: {cause}")
         if whole and not (self._quantised or infinite) and self._design.quantiser.step != 1:
             notice(
                 f"{self._path}: its values are all whole numbers, and are read as real LLRs; "
                 "if they are in LSBs, give --quantised"
             )
+
+    def _suspicion(self, source: Source, whole: bool, low: float, high: float) -> str | None:
+        """What else the values may be, if they are unlike LLRs."""
+        sizes = np.unique(np.abs(next(self._values.pieces())[:1000])).tolist()
+        if len(sizes) > 3 and max(sizes) > 99 and not any(str(n).strip("01.") for n in sizes):
+            return (
+                "its only digits are 0 and 1, so these may be binary words, but they are read as "
+                "decimal; give --llr-format binary, with nothing but the words in the file"
+            )
+        bits = whole and high <= 1 and not source.quantised
+        if low < 0 or (source.codeword is not None and not bits):
+            return None
+        cause = "they may be magnitudes, probabilities, or binary read as decimal"
+        if whole and high <= 1:
+            cause = "it has only 0 and 1, so these may be bits, not LLRs"
+        elif whole and not source.quantised:
+            cause = _UNSIGNED
+        return f"has no negative value, as if every bit were the same; {cause}"
 
     def _faults(self, values: Array) -> Iterator[tuple[Flags, str]]:
         yield np.isnan(values), ""

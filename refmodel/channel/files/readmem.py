@@ -12,10 +12,11 @@ import numpy as np
 from refmodel.channel.files.source import Source, line_finder, spooled
 from refmodel.channel.files.words import MAX_VALUE_BITS, Bus
 from refmodel.errors import InputError, brief, notice
+from refmodel.parsers.comments import without_source_comments
 from refmodel.parsers.containers.stored import Dense
 from refmodel.parsers.images import Image
 from refmodel.parsers.opening import File
-from refmodel.parsers.tables.lines import text_blocks, without_source_comments
+from refmodel.parsers.tables.lines import text_blocks
 from refmodel.parsers.tables.rows import Rows, split_words
 
 _Block: TypeAlias = tuple[list[bytes], Rows]  # words, and the lines that they are on
@@ -76,7 +77,7 @@ def is_hex(opening: str, label: str) -> bool:
     lettered = [index for index, word in enumerate(hexadecimal) if not _DECIMAL.fullmatch(word)]
     padded = any(word[0] == "0" and word[1:2].isdigit() for word in hexadecimal)
     named = label.lower().endswith(_EXTENSIONS)
-    if lettered and (padded or named or words[lettered[0]][0] == "@"):
+    if lettered and (padded or named or words[lettered[0]].startswith(("@", "0x"))):
         return True
     if len(lettered) > max(1, len(words) // 50) and (
         lettered[-1] >= len(lettered) or any(map(str.isdigit, "".join(words[: len(lettered)])))
@@ -146,8 +147,10 @@ def _read(parser: "_Parser", stated: int | None, bus: Bus, stack: ExitStack) -> 
     array = spool.array((spool.count // length, length) if a_frame_a_line else (spool.count,))
     if stated and (stated <= bus.width or parser.has_point):
         values = bus.of_width(array, stated)
-    else:
+    elif stated or parser.radix == 2:  # the width is certain
         values = bus.signed(array, stated or parser.written)
+    else:
+        values = bus.single(array, parser.written)
     return Source(values, quantised=True, line_of=line_finder(blocks))
 
 

@@ -44,6 +44,20 @@ class Bus:
             )
         return self.of_width(array, bits)
 
+    def single(self, array: Dense, written: int | None) -> Dense:
+        """`signed`, or else words of another width, if only that gives values in range."""
+        values, bits = self.signed(array, written), _extremes(array)[1].bit_length()
+        if self._fits(values) or bits <= self.width:
+            return values
+        if not self._fits(narrower := self.of_width(array, bits)):
+            return values
+        notice(f"{self.label}: its words are read as signed, and {bits} bits wide")
+        return narrower
+
+    def _fits(self, values: Dense) -> bool:
+        low, high = _extremes(values)
+        return -(1 << self.width - 1) <= low and high < 1 << self.width - 1
+
     def of_width(self, array: Dense, bits: int) -> Dense:
         """The values of unsigned words whose sign is bit `bits - 1`."""
 
@@ -77,8 +91,7 @@ class Bus:
                 (each for block in words() for each in _split(block, lanes, size)), stack
             )
             array = self.signed(spool.array((spool.count,)), size)
-            low, high = _extremes(array)
-            if -(1 << self.width - 1) <= low and high < 1 << self.width - 1:
+            if self._fits(array):
                 readings.append((size, array))
         if not readings:
             raise InputError(f"its words are not {lanes} lanes of {self.width}-bit values each")
@@ -126,7 +139,7 @@ class Bus:
                     yield piece
 
         if (self.lanes or 1) == 1:
-            values = self.signed(Dense(array.shape, unsigned, array.by_columns), written)
+            values = self.single(Dense(array.shape, unsigned, array.by_columns), written)
             return Source(values, True, source.codeword, source.line_of)
         if array.by_columns and sum(size > 1 for size in array.shape) > 1:
             raise InputError("with --llr-lanes, the words must be a vector")

@@ -16,12 +16,12 @@ from refmodel.codes.files.found import (
     first_repeat,
     whole_numbers,
 )
-from refmodel.codes.files.indices import from_indices
+from refmodel.codes.files.indices import could_be_shifts, from_indices
 from refmodel.codes.lifting import expand
 from refmodel.codes.matrix import Matrix, check_size
 from refmodel.codes.options import MatrixOptions
 from refmodel.errors import InputError, notice
-from refmodel.limits import MAX_EDGES
+from refmodel.limits import MAX_EDGES, MAX_WEIGHT
 from refmodel.parsers.containers.stored import Arrays, Dense, Sparse, Stored, choose, dimensions
 from refmodel.parsers.tables.rows import Rows
 from refmodel.support.arrays import Flags, Ints
@@ -46,39 +46,44 @@ def from_arrays(arrays: Arrays, options: MatrixOptions, label: str) -> MatrixFil
     if isinstance(array, Sparse):
         found = MatrixFile(from_sparse(array, lifting))
     else:
-        found = _from_any_dense(array, lifting, label)
+        found = _from_any_dense(array, replace(options, lifting=lifting), label)
     h, turned = found.matrix, options.transpose or options.transpose_table
     punctured = _beside(arrays, "punctured", h.rows if turned else h.columns)
     return replace(found, punctured=None if punctured is None else _flags(punctured))
 
 
-def _from_any_dense(array: Dense, lifting: int | None, label: str) -> MatrixFile:
+def _from_any_dense(array: Dense, options: MatrixOptions, label: str) -> MatrixFile:
     rows = array.rows
     if len(array.shape) == 1 and rows is not None and len(set(rows.counts.tolist())) == 1:
         array, rows = Dense.of(rows.grid()), None
-        if array.shape[0] > 1:
-            notice(
-                f"{label}: the list is flat, so its lines are taken as rows: "
-                f"{dimensions(array.shape)}; if they are not, declare both sizes"
-            )
+        notice(
+            f"{label}: the list is flat, so its lines are taken as rows: "
+            f"{dimensions(array.shape)}; if they are not, declare both sizes"
+        )
+    height, width = _two_sizes(array)
+    if rows is None and not array.fault and not could_be_shifts(height, width, options):
+        rows = _short_rows(array)
+    if rows is not None and (matrix := from_indices(rows, label)) is not None:
+        return MatrixFile(matrix)
+    if array.fault:
+        raise InputError(array.fault)
+    return from_dense(array, options.lifting, label)
+
+
+def _short_rows(array: Dense) -> Rows | None:
+    """The rows, unless there are too many values for an index list, or they are those of H."""
+    height, width = array.shape
+    if not 0 < height * width <= MAX_EDGES or width > MAX_WEIGHT:
+        return None
+    if all(np.isin(piece, (0, 1)).all() for piece in array.pieces()):
+        return None
+    return Rows(array.whole().ravel(), np.full(height, width), np.arange(height))
+
+
+def _two_sizes(array: Stored) -> tuple[int, int]:
     if len(array.shape) != 2:
         raise InputError(f"the array's size is {dimensions(array.shape)}, but H has two dimensions")
-    try:
-        if array.fault:
-            raise InputError(array.fault)
-        return from_dense(array, lifting, label)
-    except InputError:
-        if (
-            rows is None
-            and not array.fault
-            and not lifting
-            and 0 < math.prod(array.shape) <= MAX_EDGES
-        ):
-            height, width = array.shape
-            rows = Rows(array.whole().ravel(), np.full(height, width), np.arange(height))
-        if rows is None or (matrix := from_indices(rows, label)) is None:
-            raise
-        return MatrixFile(matrix)
+    return array.shape[0], array.shape[1]
 
 
 def _is_matrix(array: Stored) -> bool:
@@ -105,9 +110,7 @@ def from_sparse(
     array: Sparse, lifting: int | None, place: Callable[[int], str] | None = None
 ) -> Matrix:
     """The matrix of a list of entries. `place` says where the entry at an index is."""
-    if len(array.shape) != 2:
-        raise InputError(f"the array's size is {dimensions(array.shape)}, but H has two dimensions")
-    rows, columns = array.shape
+    rows, columns = _two_sizes(array)
     check_size(rows, columns)
     row, column, values = array.entries()
     row, column = row.astype(np.int64), column.astype(np.int64)

@@ -9,7 +9,7 @@ import numpy as np
 from refmodel.codes.matrix import Matrix
 from refmodel.errors import InputError, brief, notice
 
-_MOST = 16  # in a cell
+MAX_CELL_SHIFTS = 16
 
 _SUM = re.compile(r"(?<![\w.+-])\d{1,9}(?:(?:[+⊕]| [+⊕] )\d{1,9})+(?![\w.])")
 _ENCLOSED = re.compile(r'(?<![\w")])[("]\d{1,9}(?:(?:, ?| )\d{1,9})+[)"](?![\w(])')
@@ -29,8 +29,8 @@ class Cells:
 
     def tables(self) -> Iterator[str]:
         """Plain tables, the k-th with the k-th shift of each cell, or else its last."""
-        if (most := max(len(shifts) for _, shifts in self._shifts())) > _MOST:
-            raise InputError(f"a cell has {most} shifts, but the limit is {_MOST}")
+        if (most := max(len(shifts) for _, shifts in self._shifts())) > MAX_CELL_SHIFTS:
+            raise InputError(f"a cell has {most} shifts, but the limit is {MAX_CELL_SHIFTS}")
         for k in range(most):
             yield _SUM.sub(lambda cell, k=k: str(_numbers(cell[0])[: k + 1][-1]), self.text)  # type: ignore[misc]
 
@@ -99,13 +99,17 @@ def _joins_shifts(body: str, pattern: re.Pattern[str], label: str) -> bool:
     )
     if (line := next(mixed, None)) is None or not re.search(r"[2-9]", line):
         return False
-    if re.search(r"\d, ", line) and not re.search(r"\d  +[-\d]", line):
-        raise InputError(f"{brief(line)} mixes commas and spaces; write a cell's shifts as 0+3")
     notice(f"{label}: spaces are taken to part the cells, and commas to join the shifts of one")
     return True
 
 
-def mention_spaced_cells(text: str, label: str) -> None:
-    """Between tabs, `0 3` may be one cell or two."""
-    if found := re.search(r"(?<=\t)\d+ \d+(?=[\t\n])|^\d+ \d+(?=\t)", text + "\n", re.MULTILINE):
-        notice(f"{label}: {brief(found[0])} is read as two cells; if it is one, write it as 0+3")
+def mention_mixed_separators(text: str, label: str) -> None:
+    """Between tabs, semicolons or bars, `0 3` may be one cell or two."""
+    for line in filter(_is_row, text.split("\n")):
+        gaps = re.findall(r"(?<=\d)[ \t;|]+(?=[-\d])", line)
+        if len({gap.strip() or max(gap, key="\t".__eq__) for gap in gaps}) > 1:
+            notice(
+                f"{label}: {brief(line)} has separators of two kinds, and each number is read as "
+                "a cell; write a cell of two shifts as 0+3"
+            )
+            return

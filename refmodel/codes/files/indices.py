@@ -4,6 +4,7 @@ Such a file says neither its size nor its first index. It is taken for one only 
 column and none twice in a row, which a table of shifts hardly ever does. A notice says so.
 """
 
+import re
 from collections.abc import Callable
 from typing import TypeAlias
 
@@ -11,12 +12,28 @@ import numpy as np
 
 from refmodel.codes.files.found import LIFTING, first_repeat
 from refmodel.codes.matrix import Matrix
+from refmodel.codes.options import MatrixOptions
 from refmodel.errors import notice
 from refmodel.parsers.tables.rows import Rows, counts_up
 from refmodel.support.arrays import Ints
 
 # Gives the row and the column of each one, from 0, and the number that the file counts from.
 _Reading: TypeAlias = Callable[[Rows], tuple[Ints, Ints, int] | None]
+
+
+_PAIR = re.compile(r"^[ \t]*\((\d+), ?(\d+)\)(?:,|[ \t]+1(?:\.0*)?)?[ \t]*$", re.MULTILINE)
+
+
+def could_be_shifts(height: int, width: int, options: MatrixOptions) -> bool:
+    """Whether a table of this size would be accepted as shifts. Index lists are mostly tall."""
+    turned = options.transpose is not None or options.transpose_table
+    return bool(options.lifting and (height <= width or turned))
+
+
+def bare_pairs(text: str) -> str | None:
+    """Without brackets, if the lines are `(2,5)  1`, as MATLAB and SciPy show a sparse matrix."""
+    bare, count = _PAIR.subn(r"\1 \2", text)
+    return bare if count > 3 and not re.search(r"\(\d+, ?\d+\)[ \t]*[-\d(]", bare) else None
 
 
 def from_indices(text: Rows, label: str) -> Matrix | None:
@@ -35,10 +52,10 @@ def from_pairs(text: Rows, label: str) -> Matrix | None:
 
 
 def _read(text: Rows, places: _Reading, what: str, label: str) -> Matrix | None:
-    """A first line may give the two sizes, in either order, and the number of ones."""
-    head = text.row(0).tolist()
-    for headed in (True, False) if len(head) in (2, 3) else (False,):
-        if (found := places(text.part(int(headed)))) is None:
+    """The first line or two may give the two sizes, in either order, and the number of ones."""
+    for headed in (1, 2, 0):
+        head = text.part(0, headed).values.tolist()
+        if (headed and len(head) not in (2, 3)) or (found := places(text.part(headed))) is None:
             continue
         row, column, base = found
         if not (_names_all(row) and _names_all(column)):
@@ -46,7 +63,7 @@ def _read(text: Rows, places: _Reading, what: str, label: str) -> Matrix | None:
         rows, columns = int(row.max()) + 1, int(column.max()) + 1
         sized = sorted(head[:2]) == sorted([rows, columns]) and head[2:] in ([], [len(row)])
         if (sized or not headed) and first_repeat(row * columns + column) is None:
-            below = ", below a line of sizes" * headed
+            below = ", below its sizes" * bool(headed)
             notice(
                 f"{label}: is read as an index list: {what}, "
                 f"counted from {base}{below}; a table of shifts needs {LIFTING}"

@@ -16,22 +16,23 @@ from refmodel.codes.files.found import (
     whole_numbers,
 )
 from refmodel.codes.files.grid import read_grid
-from refmodel.codes.files.indices import from_indices, from_pairs
+from refmodel.codes.files.indices import bare_pairs, could_be_shifts, from_indices, from_pairs
 from refmodel.codes.held import HeldMatrix
 from refmodel.codes.matrix import Matrix
 from refmodel.codes.options import MatrixOptions
 from refmodel.errors import InputError, byte_size, notice
 from refmodel.files import PathLike
+from refmodel.parsers.comments import without_comments
 from refmodel.parsers.containers.detect import arrays_in
 from refmodel.parsers.images import is_image, read_image
 from refmodel.parsers.opening import File, opened, prefix_errors, size_of
 from refmodel.parsers.tables.layout import Layout, layout_of
 from refmodel.parsers.tables.lines import (
     BLOCK_BYTES,
+    MAX_WHOLE_BYTES,
     is_text,
     opening_text,
     whole_text,
-    without_comments,
 )
 from refmodel.parsers.tables.rows import Rows, joined, parse, table_text, with_dashes_as_minus_one
 
@@ -106,7 +107,9 @@ def _from_text(file: File, options: MatrixOptions, label: str) -> MatrixFile:
         return _from_image(file, opening, options, label)
     if (banner := market.banner_of(opening)) is not None:
         return market.read_market(banner, _numbers(file, label)[0], options.lifting, label)
-    if size_of(file) <= BLOCK_BYTES and (
+    if size_of(file) <= MAX_WHOLE_BYTES and bare_pairs(opening):
+        file = io.BytesIO((bare_pairs(whole_text(file)) or "").encode())
+    elif size_of(file) <= BLOCK_BYTES and (
         cells := circulants.find(without_comments(opening), label)
     ):
         texts = (_numbers(io.BytesIO(table.encode()), label)[0] for table in cells.tables())
@@ -114,7 +117,7 @@ def _from_text(file: File, options: MatrixOptions, label: str) -> MatrixFile:
         return replace(parts[0], matrix=cells.summed([part.matrix for part in parts]))
     found = _from_numbers(*_numbers(file, label), options, label)
     if found.of_shifts:
-        circulants.mention_spaced_cells(without_comments(opening), label)
+        circulants.mention_mixed_separators(without_comments(opening), label)
     return found
 
 
@@ -122,7 +125,7 @@ def _from_image(file: File, opening: str, options: MatrixOptions, label: str) ->
     """A ROM's words can be the rows of H, but nothing in the file says that they are."""
     cause = "a ROM image, whose words may be packed shifts or indices"
     stated = is_image(opening)
-    if stated and read_image(whole_text(file)).radix not in (2, 10):
+    if stated and ((image := read_image(whole_text(file))).width or image.radix not in (2, 10)):
         raise InputError(f"is {cause}; give the table that it was made from")
     notice(f"{label}: {'is' if stated else 'is named as'} {cause}, but it is read as a matrix")
     return _from_numbers(*_numbers(file, None if stated else label), options, label)
@@ -132,21 +135,23 @@ def _from_numbers(text: Rows, headings: str, options: MatrixOptions, label: str)
     addresses = printed.is_address_table(text)
     if addresses and (standard := printed.dvbs2_table(text)) is not None:
         return MatrixFile(standard)
-    turned = options.transpose is not None or options.transpose_table
-    if not (options.lifting and turned) and (matrix := from_pairs(text, label)) is not None:
+    shifts = could_be_shifts(len(text), int(text.counts.max()), options)
+    if not shifts and (matrix := from_pairs(text, label)) is not None:
         return MatrixFile(matrix)
     try:
         if alist.is_alist(text):
             return MatrixFile(alist.read_alist(text, bool(options.transpose)))
         if printed.is_nr_table(text, headings):
             return MatrixFile(printed.read_nr_table(text, options, label), of_shifts=True)
+        if options.lifting and not shifts and (matrix := from_indices(text, label)) is not None:
+            return MatrixFile(matrix)
         return read_grid(text, options.lifting, label)
     except InputError as error:
         if (matrix := from_indices(text, label)) is not None:
             return MatrixFile(matrix)
-        if addresses and text.counts[-1] < text.counts[0]:
+        if addresses:
             raise InputError(
-                f"{error}; it looks like a DVB address table that is not one of DVB-S2's 21, or "
+                f"{error}; it may be a DVB address table that is not one of DVB-S2's 21, or "
                 "has lost rows"
             ) from None
         raise

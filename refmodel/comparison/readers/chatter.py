@@ -2,7 +2,7 @@
 
 import re
 
-from refmodel.parsers.tables.lines import without_comments
+from refmodel.parsers.comments import without_comments
 
 _COLOUR = re.compile(r"\x1b\[[\d;]*m")
 _CHATTER = re.compile(

@@ -11,8 +11,9 @@ from refmodel.comparison.readers.dut import ABSENT, LARGEST, UNKNOWN, record_typ
 from refmodel.comparison.readers.spool import OUTPUTS, Spool
 from refmodel.errors import InputError, brief, nearest
 from refmodel.hardware.memories import NAMES
+from refmodel.parsers.comments import without_comments
 from refmodel.parsers.opening import File, size_of
-from refmodel.parsers.tables.lines import text_blocks, without_comments
+from refmodel.parsers.tables.lines import text_blocks
 from refmodel.support.arrays import Array, Flags, Ints
 from refmodel.support.progress import progress
 

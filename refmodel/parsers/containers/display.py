@@ -6,20 +6,24 @@ from decimal import Decimal
 import numpy as np
 
 from refmodel.errors import InputError
+from refmodel.parsers.comments import without_comments
 from refmodel.parsers.containers.stored import Arrays, Dense, unreadable
-from refmodel.parsers.tables.lines import without_comments
 from refmodel.parsers.tables.rows import parse
 from refmodel.support.arrays import Array
 
-_NAME = re.compile(r"^[ \t]*([A-Za-z][\w.]*)[ \t]*=[ \t]*$", re.MULTILINE)
-_SCALE = re.compile(r"^[ \t]*1(?:\.0*)?e([-+]?\d{1,3})[ \t]*\*[ \t]*$", re.MULTILINE | re.I)
+_SIZE = r"\d+[×x\ufffd]\d+"
+_FACTOR = r"(?:1(?:\.0*)?[eE]|10\^)([-+]?\d{1,3})[ \t]*[*×](?=[ \t]*(?:$|[-+\d]))"
+_NAME = re.compile(
+    rf"^[ \t]*([A-Za-z][\w.]*)[ \t]*=[ \t]*(?:$|{_SIZE}.*|(?=1\S{{0,20}} *[*×]))", re.MULTILINE
+)
+_SCALE = re.compile(rf"(?:^|=)[ \t]*{_FACTOR}", re.MULTILINE)
 _COLUMNS = re.compile(r"^ *Columns? ([\d,]{1,9})(?: (?:through|to|and) [\d,]+)?:? *$", re.MULTILINE)
-_CHATTER = re.compile(r"^[ \t]*(?:>>.*|\d+[×x]\d+ [a-z][a-z\d ]*)$", re.MULTILINE)
+_CHATTER = re.compile(rf"^[ \t]*(?:>>.*|{_SIZE} [a-z][a-z\d ]*)$", re.MULTILINE)
 
 
 def is_display(text: str) -> bool:
     """Whether the text has a line that only such a display has."""
-    scaled = "*" in text and _SCALE.search(text)
+    scaled = ("*" in text or "×" in text) and _SCALE.search(text)
     return bool(scaled or ("Columns 1 " in text and _COLUMNS.search(text)))
 
 
@@ -38,10 +42,12 @@ def display_arrays(text: str) -> Arrays:
 
 def _values(body: str, line: int) -> Array:
     scale = _SCALE.search(body)
-    if scale and re.search(r"\d", _COLUMNS.sub("", body[: scale.start()])):
+    if scale and re.search(r"\d", body[: scale.start()]):
         line += body.count("\n", 0, scale.start())
         raise InputError(f"line {line}: a scale factor must come before all the values")
-    parts = ["1", *_COLUMNS.split(_SCALE.sub("", body, count=1))]
+    if scale:  # what is above it can only be a title
+        line, body = line + body.count("\n", 0, scale.start()), body[scale.end() :]
+    parts = ["1", *_COLUMNS.split(body)]
     grids: list[Array] = []
     for first, block in zip(parts[0::2], parts[1::2], strict=True):
         if block.strip():

@@ -5,30 +5,38 @@ No library parses all three, and Python's `ast` would read MATLAB's `[1 -1]` as 
 
 import math
 import re
+from bisect import bisect
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from refmodel.errors import InputError, brief
+from refmodel.parsers.comments import without_source_comments
+from refmodel.parsers.containers.declarations import Declarations
 from refmodel.parsers.containers.stored import Arrays, Dense, dimensions, of_rows, unreadable
-from refmodel.parsers.tables.lines import BLOCK_BYTES, without_source_comments
+from refmodel.parsers.tables.lines import BLOCK_BYTES
 from refmodel.parsers.tables.rows import Rows, joined, parse
 
-_WRAPPER = r"(?:(?:\w+\.)?(?:sparse|logical|double|single|u?int\d+|(?:as)?array|matrix|gf)\( *)*"
-_DECLARED = r"(?P<sizes>(?:\s*\[[\w *+()-]{0,99}\]){1,8})(?: *[A-Z_]\w*(?:\(\(.{0,99}\)\))?)?"
-_NAME = rf"""(?<![\w.])(?P<name>[A-Za-z_][\w.]{{0,99}})(?:(?:{_DECLARED})?\s*=|["'] *:)\s*"""
+_CALL = r"sparse|logical|double|single|(?:u?int|float)\d+|(?:as|c\w\w_)?(?:array|matrix)|tensor|gf"
+_WRAPPER = rf"(?P<calls>(?:(?:\w+\.){{0,2}}(?:{_CALL})\(\s*)*)"
+_DECLARED = r"(?P<sizes>(?:\s*\[[\w */+()-]{0,99}\]){1,8})(?: *[A-Z_]\w*(?:\(\(.{0,99}\)\))?)?"
+_GIVEN = rf"""(?:{_DECLARED})?(?:\s*=|(?<=\])(?=\s*\{{))|["'] *:"""
+_NAME = rf"(?<![\w.])(?P<name>[A-Za-z_][\w.]{{0,99}})(?:{_GIVEN})\s*"
 _INFINITY = r"""(?:\b(?:np|numpy|math)\.inf(?:ty|inity)?|float\(["']([-+]?)inf(?:inity)?["']\))"""
-_OPENING = rf"[\[{{][\[{{(\s.]{{0,999}}(?:[-+\d]|(?i:inf|nan|{_INFINITY}))|\[\s{{0,999}}\["
+_SCALAR = r"np\.(?:float|u?int)\d+\("  # as NumPy 2 prints the items of a list
+_VALUE = rf"[-+\d]|(?i:inf|nan|{_INFINITY})|{_SCALAR}"
+_OPENING = rf"[\[{{][\[{{(\s.]{{0,999}}(?:{_VALUE})|\[\s{{0,999}}\["
 _START = re.compile(rf"(?:{_NAME}(?:\.\.\.\s*)?|^ *){_WRAPPER}(?={_OPENING})", re.MULTILINE)
+_OPERAND = re.compile(r"=[^=;\[\]]*(?:[-+*/(]|[-+*/(] *\.\.\.)\s*\Z")
+_CLOSING = r"(?:\s*,\s*[A-Za-z'\"][\w.='\"<> ]*(?:\([^()]*\))?)*\s*(?:,\s*)?\)"  # and any dtype
 _BRACKET = re.compile(r"[\[\]{}]")
 _INNERMOST = re.compile(r"[\[{]([^\[\]{}]*)[\]}]")
-_ENDING = re.compile(r"(?: *\))*[ \t]*(?:[;,}\n]|$)")
+_ENDING = r"(?: *\))*[ \t]*(?:[;,}\n]|\Z)"
 _NEWLINE_OR_CONTINUATION = re.compile(r"\.\.\.[^\n]*\n|[;\n]")
 _BARE_NUMBERS = re.compile(r"^[ \t,;]*[-+.]*\d[-+*\d.eE \t,;]*$", re.MULTILINE)
-_CONSTANT = re.compile(
-    r"(?:#\s*define\s+(\w+)\s+|\b(\w+) *= *)\(?(\d{1,9})\)?[ \t]*(?:[;,}/]|$)", re.M
-)
+_CONDITIONAL = re.compile(r"^[ \t]*#[ \t]*(?:if|ifn?def|elif|else|include)\b")
+_OCTAL = re.compile(r"(?<![\w.])(?<![eE][-+])0+[1-9]\d+(?![\w.])")
 
 
 @dataclass
@@ -49,7 +57,8 @@ def has_literal(text: str) -> bool:
 def literal_arrays(source: str) -> Arrays:
     """The arrays by the names that they are assigned to. Those with no name are rows of one."""
     text = re.sub(r"(?ms)^ *%\{ *$.*?(?:^ *%\} *$|\Z)", lambda m: "\n" * m[0].count("\n"), source)
-    text = without_source_comments(text)
+    text, declarations = without_source_comments(text).replace("\\\n", "\n"), Declarations(source)
+    conditionals = _lines_of(_CONDITIONAL, source)
     found: dict[str, _Literal] = {}
     end, line = 0, 1
     while True:
@@ -61,6 +70,7 @@ def literal_arrays(source: str) -> Arrays:
             break
         name, start = match["name"] or "", match.end()
         line += text.count("\n", end, start)
+        operand = not name and _OPERAND.search(text, max(end, match.start() - 200), match.start())
         end = _closing(text, start, line)
         body, again = text[start + 1 : end - 1], name in found
         if body.lstrip().startswith("("):  # Python's tuples
@@ -70,17 +80,30 @@ def literal_arrays(source: str) -> Arrays:
             literal.fault = f"line {line}: {name} is assigned a second time"
         literal.rows += _rows(body, line)
         literal.flat = not again and _is_flat(text[start], body, text[end : end + 1])
-        literal.sizes = _sizes(match["sizes"] or "", source) if text[start] == "{" else []
-        line += text.count("\n", start, end)
-        if not _ENDING.match(text, end):
+        last = line + text.count("\n", start, end)
+        if text[start] == "{":
+            literal.sizes = declarations.sizes(match["sizes"] or "")
+            if bisect(conditionals, line) < bisect(conditionals, last):
+                literal.fault = f"line {line}: the array has a directive in it, but none is obeyed"
+            if octal := _OCTAL.search(body):
+                literal.fault = f"line {line}: C reads the array's {brief(octal[0])} as octal"
+        if operand:
+            literal.fault = f"line {line}: the array is part of an expression, but no code is run"
+        closings = _CLOSING * match["calls"].count("(")
+        if not re.compile(closings + _ENDING).match(text, end):
             rest = text[end : end + 40].partition("\n")[0].strip()
-            literal.fault = f"line {line}: {brief(rest)} follows the array, but no code is run"
+            literal.fault = f"line {last}: {brief(rest)} follows the array, but no code is run"
+        line = last
     for change in re.finditer(r"(?m)(?:^|;) *([\w.]+) *([(\[][^=\n]*[)\]])? *[-+*/]?=(?!=)", text):
         name = change[1]
         if name in found and not found[name].fault and not _START.match(text, change.start(1)):
             line = text.count("\n", 0, change.start(1)) + 1
             found[name].fault = f"line {line}: changes {name}, but no code is run"
     return {name: _array(literal) for name, literal in found.items()}
+
+
+def _lines_of(pattern: re.Pattern[str], text: str) -> list[int]:
+    return [number for number, line in enumerate(text.split("\n"), 1) if pattern.match(line)]
 
 
 def _closing(text: str, start: int, line: int) -> int:
@@ -97,18 +120,6 @@ def _is_flat(bracket: str, body: str, after: str) -> bool:
     if _BRACKET.search(body) or ";" in body:
         return False
     return bracket == "{" or (after != ";" and not re.search(r"[^,\s][ \t]*\n\s*[^,\s]", body))
-
-
-def _sizes(declared: str, source: str) -> list[int | None]:
-    """`[3][N]`, with the constants that the file defines in just one way."""
-
-    def size(word: str) -> int | None:
-        if re.fullmatch(r"\d{1,9}", word):
-            return int(word)
-        values = {int(m[3]) for m in _CONSTANT.finditer(source) if word in (m[1], m[2])}
-        return values.pop() if len(values) == 1 else None
-
-    return [size(word.strip()) for word in re.findall(r"\[(.*?)\]", declared)]
 
 
 def _rows(body: str, line: int) -> Iterator[tuple[int, str]]:
@@ -140,10 +151,16 @@ def _blocks(rows: list[tuple[int, str]]) -> Iterator[Rows]:
     for start in range(0, len(rows), step):
         lines, texts = zip(*rows[start : start + step], strict=True)
         text = "\n".join(text.replace("\n", " ") for text in texts)
-        if re.search("[fFuUlL]", text):
+        if re.search("[fFuUlLxX(]", text):
+            text = re.sub(rf"{_SCALAR}([^()]*)\)", r"\1", text)
+            text = re.sub(r"\b0[xX]([\da-fA-F]{1,12})(?![\da-fA-F])", _hex_as_decimal, text)
             text = re.sub(_INFINITY, r"\1inf", text, flags=re.IGNORECASE).replace("--inf", "inf")
             text = re.sub(r"(?<=[\d.])[fFuUlL]{1,3}\b", "", text)  # C's 1.5f
         yield parse(text.replace(",", " ").replace('"', " "), np.array(lines))
+
+
+def _hex_as_decimal(word: re.Match[str]) -> str:
+    return str(int(word[1], 16))
 
 
 def _array(literal: _Literal) -> Dense:

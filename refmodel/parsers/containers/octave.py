@@ -6,8 +6,8 @@ import re
 import numpy as np
 
 from refmodel.errors import InputError
+from refmodel.parsers.comments import without_comments
 from refmodel.parsers.containers.stored import Arrays, Dense, Sparse, Stored, unreadable
-from refmodel.parsers.tables.lines import without_comments
 from refmodel.parsers.tables.rows import parse
 
 _VARIABLE = re.compile(r"^# name: (.*)\n# type: (.*)$", re.MULTILINE)

@@ -19,7 +19,7 @@ _DATE = re.compile(r"\d{1,4}[-/.]\d\d?[-/.]\d{1,4}\b")
 _MISSING = re.compile(r"#?n/?a|null|none|#\S+[!?]|true|false", re.I)
 _COMMA_NUMBER = re.compile(r"[-+]?(?:\d+(?:,\d+)?(?:e[-+]?\d+)?|inf|nan)", re.I)
 _NUMBERED_TITLE = re.compile(r"(\D+)(\d{1,9})\D?")
-_QUANTITY = re.compile(r"(?<![\w.\[/])[-+]?\.?\d+(?:\.\d+)?")
+_QUANTITY = re.compile(r"(?<![\w.\[/])[-+]?\.?\d+(?:\.\d+)?(?:[eE][-+]?\d+)?")
 _INDEX_TITLES = ("", "index", "idx", "frame", "id", "unnamed: 0")
 
 
@@ -96,7 +96,7 @@ def layout_of(text: str, label: str | None) -> Layout:
     headings = [line for _, line in lines[:start]]
     if headings and separator != " ":
         _check_titles(headings[-1], body[0], separator, lines[start - 1][0], lines[start][0])
-    labels = all(_is_word(_TOKEN.findall(line[:200] + " 0")[0]) for line in body) or any(
+    labels = _are_labels([_TOKEN.findall(line[:200] + " 0")[0] for line in body]) or any(
         _heads_an_index(heading, body[0], separator) for heading in headings
     )
     return Layout(lines[start][0], "\n".join(headings), separator, decimal_comma, labels)
@@ -107,13 +107,20 @@ def _mention_numbers(headings: list[tuple[int, str]], width: int, label: str) ->
     for number, line in headings[-20:]:
         values = [float(each) for each in _QUANTITY.findall(_DATE.sub("", line))]
         steps = {after - before for before, after in pairwise(values)}
-        if not values or (steps == {1} and values[0] in (0, 1)):  # "Column 1, Column 2"
+        numbered = steps == {1} and values[0] in (0, 1) and line.lstrip(" \t,;|\"'")[0].isalpha()
+        if not values or numbered:  # "Column 1, Column 2"
             continue
         cause = "if they are values, remove the units or words; if not, start the line with #"
         one_unit = len(set(re.findall(r"[^\W\d]+", line))) == 1
         if one_unit and len(values) == width > 2 and min(steps) <= 0 <= max(steps):
             raise InputError(f"line {number}: {brief(line)} has words among its numbers; {cause}")
         notice(f"{label}, line {number}: {brief(line)} is skipped, but holds numbers; {cause}")
+
+
+def _are_labels(firsts: list[str]) -> bool:
+    """Whether the rows start with names, or with `0:`, `1:` and so on."""
+    counts = ([f"{row + base}:" for row in range(len(firsts))] for base in (0, 1))
+    return all(map(_is_word, firsts)) or firsts in counts
 
 
 def _sample_size(line: str) -> int:

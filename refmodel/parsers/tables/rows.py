@@ -8,9 +8,10 @@ from functools import cached_property
 import numpy as np
 
 from refmodel.errors import InputError, brief
+from refmodel.parsers.comments import without_comments
 from refmodel.parsers.opening import File
 from refmodel.parsers.tables.layout import Layout
-from refmodel.parsers.tables.lines import text_blocks, without_comments
+from refmodel.parsers.tables.lines import text_blocks
 from refmodel.support.arrays import Array, Ints
 
 MAX_LINE_VALUES = 2_000_000

@@ -13,7 +13,8 @@ from tests.file_helpers import mat, mutations, put, saved, text_of
 
 VALUES = CHANNEL.ravel().tolist()
 WRAPPED = text_of(np.split(LLR.ravel(), [5, 10, 15, 20]), ", ", ",\n")
-MAGNITUDES = {bits: [abs(v) | (v < 0) << bits - 1 for v in VALUES] for bits in (6, 8)}
+MAGNITUDES = {bits: [abs(v) | (v < 0) << bits - 1 for v in VALUES] for bits in (6, 7, 8)}
+HUNDREDTHS = "".join(f"{value / 100:.5f}\n" for value in LLR.ravel())
 SIGN_MAGNITUDE = {"encoding": "sign-magnitude"}
 
 
@@ -63,7 +64,22 @@ FORMS = {
         {},
     ),
     "json, nested": (json.dumps({"run": {"100%": 1, "rx": LLR.tolist()}}), {}),
-    "scaled column": ("   1.0e+02 *\n\n" + column(f"{v / 100:.5f}" for v in LLR.ravel()), {}),
+    "scaled column": ("   1.0e+02 *\n\n" + HUNDREDTHS, {}),
+    "scale beside the name": ("llr = 1.0e+02 *\n" + HUNDREDTHS, {}),
+    "scale below a title": ("Soft values\n 1.0e+002 *\n" + HUNDREDTHS, {}),
+    "scale of the live editor": ("llr = 24×1\n10^2 ×\n" + HUNDREDTHS, {}),
+    "scale, in a code page": (f"x =\n 24×1 double\n 1.0e+02 *\n{HUNDREDTHS}".encode("cp1252"), {}),
+    "numpy's scalars": (repr(list(LLR.ravel())), {}),
+    "c, hex": (
+        f"uint8_t x[] = {{{', '.join(words('{:#x}', 8))}}};",
+        {"encoding": "twos-complement"},
+    ),
+    "hex, 10 bits": (column(words("{:03x}", 10)), {}),
+    "coe, an old vector": ("; memory_initialization_vector=0;\n" + coe(10, VALUES), {}),
+    "coe, radix last": (f"memory_initialization_vector={column(words('{:x}'))};\nradix=16;", {}),
+    "mif, as Intel prints it": (mif("DEC", VALUES).replace("CONTENT", "CONTENT -- pairs"), {}),
+    "bytes in int16": (saved(np.save, CHANNEL.astype("i2") % 256), {"encoding": "twos-complement"}),
+    "magnitudes, 7 bits": (column(MAGNITUDES[7]), SIGN_MAGNITUDE),
     "displayed matrix": (displayed(LLR), {}),
     "displayed vector": (displayed(LLR.reshape(1, -1)), {}),
     "matlab row": (mat(llr=LLR.reshape(1, -1)), {}),
@@ -149,6 +165,11 @@ def test_small_hex_words_are_not_taken_for_binary(read):
     [
         ("-4.5 dB\n" + column(LLR.ravel()), "line 1: '-4.5 dB' is skipped, but holds numbers"),
         ("first=4\n" + column(LLR.ravel()), "is skipped, but holds numbers"),
+        (text_of([range(8)], " dB ", " dB\n") + text_of(LLR), "is skipped, but holds numbers"),
+        (column(f"{v:b}.1" for v in VALUES), "its only digits are 0 and 1"),
+        (column(f'"{word}"' for word in words("{:06b}")), "its only digits are 0 and 1"),
+        (saved(np.savez, llr=1 * (LLR < 0), codeword=0 * CHANNEL), "these may be bits"),
+        (FORMS["hex, 10 bits"][0], "its words are read as signed, and 10 bits wide"),
         (text_of(np.abs(LLR)), "has no negative value"),
         (FORMS["series"][0], "line 1: is read as the heading that pandas writes"),
         (FORMS["matlab row"][0], "its one row is read as 3 frames"),

@@ -23,6 +23,11 @@ INDEX_LISTS = {
     "padded with -1": text_of([*row, -1][:4] for row in LISTS),
     "padded with 0": text_of([*row, 0][:4] for row in FROM_ONE),
     "sizes": "4 6\n" + text_of(LISTS),
+    "sizes on two lines": "6\n4\n" + text_of(LISTS),
+    "labelled": text_of([f"{at}:", *row] for at, row in enumerate(LISTS)),
+    "as MATLAB shows them": "H =\n" + text_of([f"   ({r},{c})", 1] for r, c in PAIRS + 1),
+    "as SciPy shows them": text_of(([f"  ({r}, {c})", 1.0] for r, c in PAIRS), "\t"),
+    "pairs in brackets": text_of([(r, c)] for r, c in PAIRS.tolist()),
     "json": json.dumps({"rows": LISTS}),
     "python": f"rows = {FROM_ONE}",
     "pairs": "row,col\n" + text_of(PAIRS, ","),
@@ -53,6 +58,7 @@ CIRCULANTS = {
     "comma, tabs": cells(", ", "\t"),
     "comma, semicolons": cells(",", ";"),
     "comma, spaces": cells(",", " "),
+    "comma and space, spaces": cells(", ", " "),
     "comma, aligned": cells(", ", "    "),
     "comma, bars": cells(", ", " | "),
     "quoted": cells(", ", ",", '"{}"'),
@@ -69,6 +75,13 @@ def read(tmp_path):
 def test_index_lists(read, caplog, form):
     assert read(INDEX_LISTS[form]) == Matrix.from_dense(H)
     assert "is read as an index list" in caplog.text
+
+
+@pytest.mark.parametrize("save", [text_of, lambda lists: saved(np.save, lists)])
+def test_a_lifting_size_does_not_make_shifts_of_a_tall_index_list(read, save):
+    lists = [[0, 2, 5], [1, 3, 4], [0, 3, 6], [1, 2, 7]]
+    ones = [[column in row for column in range(8)] for row in lists]
+    assert read(save(lists), lifting=2) == Matrix.from_dense(ones, 2)
 
 
 @pytest.mark.parametrize("form", CIRCULANTS)
@@ -92,6 +105,10 @@ def test_damage_is_read_or_refused_cleanly(read, form):
         "int b[2][4] = {0, 2, -1,\n 1, -1, 1,\n 2, 0};",
         "static const int8_t b[ 2 ][ 4 ] PROGMEM =\n{0, 2, -1, 1, -1, 1, 2, 0};",
         "#define COLS 4 // wide\nint b[][COLS] = {0, 2,\n -1, 1,\n -1, 1,\n 2, 0};",
+        "#define Z 3U\n#define N (4 * Z)\nint b[][N / Z] = {0, 2,\n -1, 1,\n -1, 1,\n 2, 0};",
+        "// #define N 2\n/* N = 8; */\nconst int N = 4;\nint b[][N] {0, 2, -1, 1, -1, 1, 2, 0};",
+        "#define A A\nint b[2][A] = {0x0, 0x2, -0x1, 1, \\\n-1, 1, 2, 0};",
+        f"b = sp.csr_matrix(np.array(\n{SHIFTS.tolist()}, dtype=np.dtype('i1')), shape=(2, 4))",
         "enum { M = 2 };\nint b[M][N] = {0, 2, -1, 1, -1, 1, 2, 0};",
         "int b[M][N] = {{0, 2,\n -1, 1}, {-1, 1,\n 2, 0}};",
         'char *from = "ftp://x"; int b[2][4] = {0, 2u, -1, 1, -1, 1, 2, 0};',
@@ -108,7 +125,10 @@ def test_tables_keep_their_shape(read, caplog, content):
 @pytest.mark.parametrize(
     ("content", "said"),
     [
-        ("0 3\t1 2\n2 1\t0 4\n", "'0 3' is read as two cells"),
+        ("0 3\t1 2\n2 1\t0 4\n", "each number is read as a cell"),
+        ("0 3;1 2\n2 1;0 4\n", "each number is read as a cell"),
+        ("0|3\t1|2\n2|1\t0|4\n", "each number is read as a cell"),
+        ("[0, 3, 1, 2, 2, 1, 0, 4]", "its lines are taken as rows: 1 by 8"),
         ("0 3,1 2\n2 1,0 4\n", "commas to join"),
     ],
 )
@@ -145,7 +165,13 @@ REFUSALS = {
     "'a.H' .*'b.H'": (json.dumps({"a": {"H": H.tolist()}, "b": {"H": H.tolist()}}), {}),
     "'1\\+6' has one circulant twice": ("1+6 2 0 0\n", {"lifting": 5}),
     "could be a decimal or two shifts": ("3,0\t1\t2\n2\t4\t-1\n", {"lifting": 5}),
-    "mixes commas and spaces": ("0, 3 1, 4 2\n", {"lifting": 5}),
+    "C reads the array's '010' as octal": ("int b[2][2] = {0, 010, 2, -1};", {"lifting": 12}),
+    "has a directive in it": ("int b[][2] = {0, 1,\n#if 0\n2, 3,\n#endif\n4, 5};", {}),
+    "8 values, but 12 are declared": ("int b[3 * 4] = {0, 2, -1, 1,\n-1, 1, 2, 0};", {}),
+    "', dtype=int\\).T' follows": ("b = np.array([[1, 1], [0, 1]], dtype=int).T", {}),
+    "is part of an expression": ("b = -1 + np.array(\n[[1, 3, 0], [0, 2, 3]])", {"lifting": 3}),
+    "is a ROM image, whose": ("WIDTH=3; DEPTH=1; DATA_RADIX=BIN; CONTENT BEGIN 0 : 011; END;", {}),
+    "may be a DVB address table": ("451 1867 3229 40\n1605 1611 9737 12\n", {}),
     "give the lifting size": (CIRCULANTS["plus"], {}),
     "An index list must name every column": ("0 1 3\n1 3 5\n", {}),
     "line 4: has 5 values": (text_of([len(row), *row] for row in FROM_ONE), {}),
