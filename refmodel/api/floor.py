@@ -30,7 +30,7 @@ from refmodel.vectors.layout import LEVELS
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-MOST_SETS = 1_000
+MAX_SETS = 1_000
 _STEPS = 100  # of the progress bar, for each point
 _SHOWN_COLUMNS = 12
 _POINTS = "frames", "FER", "95% interval", "CER", "95% interval", "unseen", "saturation", "diffuse"
@@ -114,8 +114,8 @@ def floor(
     if not (isinstance(precision, Real) and 0 <= precision <= 1):
         raise InputError(f"--precision is {brief(precision)}, but must be from 0 to 1")
     most = None if max_frames is None else whole_number("--max-frames", max_frames, 1)
-    if (listed := whole_number("--sets", sets, 0)) > MOST_SETS:
-        raise InputError(f"--sets is {listed:,}, but the limit is {MOST_SETS:,}")
+    if (listed := whole_number("--sets", sets, 0)) > MAX_SETS:
+        raise InputError(f"--sets is {listed:,}, but the limit is {MAX_SETS:,}")
     one_of("--trace", trace, LEVELS)
     check_outputs(output, plot, vectors)
     survey = Survey(design, links, axis, Effort(precision, most), listed)

@@ -8,7 +8,7 @@ from refmodel.design.keys import ADAPTIVE
 
 Fields: TypeAlias = Mapping[str, Any]
 
-_MOST_LAYERS_SHOWN = 200
+_MAX_LAYERS_SHOWN = 200
 _KINDS = {"check": "check", "gather": "check", "variable": "variable"}  # whose latency each has
 _CHOICES = {
     "check_units": ("check units", ","),
@@ -183,7 +183,7 @@ def _layer_advice(report: Fields) -> Iterator[str]:
             f"Another layer order gives {better['period']:,} cycles, with {better['stalls']:,} "
             f"stalls{resized}. It changes the decoder's results, so it is not applied."
         )
-        if len(better["layer_order"]) > _MOST_LAYERS_SHOWN:
+        if len(better["layer_order"]) > _MAX_LAYERS_SHOWN:
             yield "It is long: --json and -o give it as suggestion.layer_order."
         else:
             yield "To use it, put under [decoder]:"

@@ -9,9 +9,10 @@ from numpy.typing import ArrayLike
 from refmodel.channel.frames import Batch
 from refmodel.codes.code import Code
 from refmodel.datapath import quantiser
+from refmodel.datapath.formats import Format
 from refmodel.design import Design
 from refmodel.errors import InputError
-from refmodel.support.arrays import Array, Bits, Ints, Reals
+from refmodel.support.arrays import Array, Bits, Ints, Reals, first_true
 
 
 def quantise(design: Design, llr: ArrayLike) -> Ints:
@@ -105,10 +106,7 @@ def channel_frames(design: Design, channel: ArrayLike, first: int = 0) -> Ints:
         )
     if rows.size and (rows.min() < word.low or rows.max() > word.high):
         outside = (rows < word.low) | (rows > word.high)
-        raise InputError(
-            f"{_place(outside, first)} is {rows[outside][0]:g}, outside the range of a "
-            f"{word.width}-bit {word.range} channel, {word.low} to {word.high}"
-        )
+        raise InputError(f"{_place(outside, first)} is {rows[outside][0]:g}, {outside_range(word)}")
     if rows.shape[1] != code.matrix.columns:
         return combined(design, rows)
     return np.ascontiguousarray(rows, word.dtype)
@@ -135,11 +133,22 @@ def _rows(code: Code, values: ArrayLike) -> Array:
         raise InputError(
             f"frames must be real numbers shaped [frames, N], not {rows.dtype} shaped {rows.shape}"
         )
-    columns, sent = code.matrix.columns, code.transmitted.size
-    if rows.shape[1] not in (columns, sent):
-        wanted = f"{columns}" if sent == columns else f"{columns}, or the {sent} that are sent"
-        raise InputError(f"a frame has {rows.shape[1]} values, but {code.name} needs {wanted}")
+    if rows.shape[1] not in (code.matrix.columns, code.transmitted.size):
+        raise InputError(f"a frame has {rows.shape[1]} values, but {length_needed(code)}")
     return rows
+
+
+def length_needed(code: Code) -> str:
+    """The end of a message about a frame's length."""
+    columns, sent = code.matrix.columns, code.transmitted.size
+    return f"{code.name} needs {columns}" + f", or the {sent} that are sent" * (sent != columns)
+
+
+def outside_range(word: Format) -> str:
+    """The end of a message about a channel value."""
+    return (
+        f"outside the range of a {word.width}-bit {word.range} channel, {word.low} to {word.high}"
+    )
 
 
 def as_columns(code: Code, received: Reals) -> Reals:
@@ -154,5 +163,5 @@ def as_columns(code: Code, received: Reals) -> Reals:
 
 
 def _place(where: Array, first: int, what: str = "value") -> str:
-    frame, index = np.unravel_index(where.argmax(), where.shape)
+    frame, index = first_true(where)
     return f"frame {first + frame}, {what} {index}"

@@ -15,7 +15,7 @@ from refmodel.support.arrays import Ints, frozen
 from refmodel.support.progress import progress
 
 MAX_STEPS = 4_000_000_000  # edges followed for one length of cycle
-_MOST_LISTED = 1_000_000  # cycles through a row, where some are to be listed one by one
+_MAX_LISTED = 1_000_000  # cycles through a row, where some are to be listed one by one
 _PARTS = 61  # a prime, so that every 61st row is a fair sample of a matrix made of blocks
 
 
@@ -103,7 +103,7 @@ def _by_row(matrix: Matrix, length: int) -> Ints | None:
     if ring is None or girth(ring.matrix) != girth(matrix):
         return _counted(matrix, length)
     counts = _counted(ring.matrix, length)
-    if counts is None or counts.max() > _MOST_LISTED:
+    if counts is None or counts.max() > _MAX_LISTED:
         return _counted(matrix, length)
     return frozen(counts[ring.place] - cycles_on_missing_edge(matrix, length), np.int64)
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from refmodel.codes.code import Code
 from refmodel.codes.encoding import gf2
-from refmodel.codes.encoding.positions import KEPT, parity_columns
+from refmodel.codes.encoding.positions import CACHED_ENCODERS, parity_columns
 from refmodel.codes.encoding.subcode import spare_positions
 from refmodel.codes.matrix import Matrix
 from refmodel.support.arrays import Array, Bits, Ints
@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from refmodel.codes.encoding.sliced import Program
 
 
-@lru_cache(KEPT)
+@lru_cache(CACHED_ENCODERS)
 def _program(matrix: Matrix) -> "Program":
     from refmodel.codes.encoding.sliced import program_of
 

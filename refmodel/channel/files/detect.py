@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from refmodel.channel.files.bus import Bus
 from refmodel.channel.files.options import RAW_TYPES, LlrOptions
 from refmodel.channel.files.readmem import (
     binary_point,
@@ -17,13 +18,12 @@ from refmodel.channel.files.readmem import (
     read_words,
 )
 from refmodel.channel.files.source import Lengths, Source, Spool
-from refmodel.channel.files.text import read_text
-from refmodel.channel.files.words import Bus
+from refmodel.channel.files.text import read_decimals
 from refmodel.design import Design
 from refmodel.errors import InputError, brief, notice
 from refmodel.parsers.comments import without_comments
 from refmodel.parsers.containers.detect import arrays_in
-from refmodel.parsers.containers.stored import Arrays, Dense, Stored, choose
+from refmodel.parsers.containers.stored import Arrays, Dense, Stored, choose, unnamed
 from refmodel.parsers.images import is_image, read_image
 from refmodel.parsers.opening import File, opened, size_of
 from refmodel.parsers.tables.lines import is_text, opening_text, whole_text
@@ -48,7 +48,7 @@ def open_source(
     if arrays is not None:
         source = _from_arrays(design, arrays, options.variable, bus)
     elif options.variable is not None:
-        raise InputError("the file holds one array, with no name, so leave out --llr-variable")
+        raise unnamed("--llr-variable")
     elif raw:
         source = _from_raw(file, np.dtype(raw))
     else:
@@ -79,7 +79,7 @@ def _from_text(file: File, format: str | None, bus: Bus, stack: ExitStack) -> So
         format = "hex" if is_hex(opening, bus.label) else "text"
     if format in _RADIXES or (bus.lanes or 1) > 1:  # a wide word would lose bits as a float
         return read_words(file, _RADIXES.get(format, 10), bus, stack, even=False)
-    return read_text(file, without_comments(opening), bus.lengths, bus.label, stack)
+    return read_decimals(file, without_comments(opening), bus.lengths, bus.label, stack)
 
 
 def _from_raw(file: File, dtype: np.dtype[np.generic]) -> Source:

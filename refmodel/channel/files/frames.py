@@ -8,12 +8,12 @@ from itertools import repeat
 
 import numpy as np
 
-from refmodel.channel.files.cutting import Cut, FrameReader, cut_of
 from refmodel.channel.files.detect import open_source
+from refmodel.channel.files.framing import Cut, FrameReader, cut_of
 from refmodel.channel.files.options import LlrOptions
 from refmodel.channel.files.source import Lengths, Source
 from refmodel.channel.frames import Batch, batch_frames
-from refmodel.channel.llr import channel_frames, real_batch, real_frames
+from refmodel.channel.llr import channel_frames, outside_range, real_batch, real_frames
 from refmodel.design import Design
 from refmodel.errors import InputError, notice
 from refmodel.files import PathLike
@@ -77,12 +77,8 @@ class FileFrames:
                     index = start + int(bad.argmax())
                     line = f"line {source.line_of(index)}: " if source.line_of else ""
                     value = f"{values[bad.argmax()]:.10g}".replace("nan", "NaN")
-                    if (
-                        whole
-                        and min(low, values.min()) >= 0
-                        and "range" in fault
-                        and not source.quantised
-                    ):
+                    unsigned = whole and min(low, values.min()) >= 0 and not source.quantised
+                    if unsigned and "range" in fault:
                         fault += f"; {_UNSIGNED}"
                     raise InputError(f"{line}{cut.place(index)} is {value}{fault}")
             low, high = values.min(initial=low), values.max(initial=high)
@@ -125,11 +121,7 @@ class FileFrames:
         if self._quantised:
             word = self._design.format.of("channel")
             yield values != np.floor(values), ", but --quantised takes whole numbers of LSBs"
-            yield (
-                (values < word.low) | (values > word.high),
-                f", outside the range of a {word.width}-bit {word.range} channel, "
-                f"{word.low} to {word.high}",
-            )
+            yield (values < word.low) | (values > word.high), f", {outside_range(word)}"
 
     def _sound_codewords(self, source: Source, cut: Cut, stack: ExitStack) -> FrameReader | None:
         """What was sent, if the file says so and it is a codeword of this code in every frame."""

@@ -9,8 +9,8 @@ from typing import TypeAlias
 
 import numpy as np
 
+from refmodel.channel.files.bus import MAX_VALUE_BITS, Bus
 from refmodel.channel.files.source import Source, line_finder, spooled
-from refmodel.channel.files.words import MAX_VALUE_BITS, Bus
 from refmodel.errors import InputError, brief, notice
 from refmodel.parsers.comments import without_source_comments
 from refmodel.parsers.containers.stored import Dense

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from refmodel.channel.llr import length_needed
 from refmodel.codes.code import Code
 from refmodel.errors import InputError
 from refmodel.files import reason
@@ -42,9 +43,7 @@ class Lengths:
     def of(cls, code: Code, given: int | None) -> "Lengths":
         """N or the number of bits sent, or just the one of those that is `given`."""
         columns, sent = code.matrix.columns, int(code.transmitted.size)
-        needs = f"{code.name} needs {columns}"
-        if sent != columns:
-            needs += f", or the {sent} that are sent"
+        needs = length_needed(code)
         if given is None:
             return cls(tuple(dict.fromkeys((columns, sent))), needs, False)
         if given not in (columns, sent):

@@ -26,7 +26,9 @@ class _Numbering:
     sizes: list[float]
 
 
-def read_text(file: File, opening: str, lengths: Lengths, label: str, stack: ExitStack) -> Source:
+def read_decimals(
+    file: File, opening: str, lengths: Lengths, label: str, stack: ExitStack
+) -> Source:
     """Parse the whole file into a working copy. `opening` is its start, without comments."""
     layout = layout_of(opening, label)
     start = joined(islice((rows for rows in _parsed(file, layout) if len(rows)), 3))
@@ -74,7 +76,7 @@ def _numbering(start: Rows, lengths: Lengths, label: str) -> _Numbering:
     body = below if top else start
     width, column = int(body.counts[0]), body.values[body.starts[:-1]]
     numbered = width - 1 in lengths.allowed or (width > 1 and len(body) >= _SURE_RAMP)
-    left = numbered and width not in lengths.allowed and counts_up(column, least=2)
+    left = numbered and width not in lengths.allowed and counts_up(column, min_count=2)
     if left:
         notice(f"{label}: the first column numbers the rows, and is left out")
     return _Numbering(top, left, sizes)

@@ -26,7 +26,7 @@ def column_weights(
     return [w for w, count in counts.items() for _ in range(count)]
 
 
-def check_request(rows: int, weights: Sequence[int], most_edges: int) -> None:
+def check_request(rows: int, weights: Sequence[int], max_edges: int) -> None:
     """Refuse columns of these weights if they cannot be built on this many rows."""
     columns, edges = len(weights), sum(weights)
     check_size(rows, columns)
@@ -36,7 +36,7 @@ def check_request(rows: int, weights: Sequence[int], most_edges: int) -> None:
         raise InputError(
             f"a column weight must be from 1 to {min(rows, MAX_WEIGHT):,}, with {rows:,} rows"
         )
-    if edges > most_edges:
-        raise InputError(f"that is {edges:,} ones, but this method's limit is {most_edges:,}")
+    if edges > max_edges:
+        raise InputError(f"that is {edges:,} ones, but this method's limit is {max_edges:,}")
     if edges > rows * MAX_WEIGHT:
         raise InputError(f"the rows would have more ones than the limit of {MAX_WEIGHT:,}")

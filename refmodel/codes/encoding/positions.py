@@ -13,15 +13,15 @@ from refmodel.codes.encoding.triangle import Graph
 from refmodel.codes.matrix import Matrix
 from refmodel.support.arrays import Flags, frozen
 
-KEPT = 4  # matrices whose encoders stay in memory
+CACHED_ENCODERS = 4
 
 
-@lru_cache(KEPT)
+@lru_cache(CACHED_ENCODERS)
 def _last_columns(matrix: Matrix) -> System:
     return System(Graph.of(matrix), range(max(matrix.columns - matrix.rows, 0), matrix.columns))
 
 
-@lru_cache(KEPT)
+@lru_cache(CACHED_ENCODERS)
 def information_positions(matrix: Matrix) -> Flags:
     """A flag for each column. There are N - rank(H) of them set."""
     system = _last_columns(matrix)
@@ -32,7 +32,7 @@ def information_positions(matrix: Matrix) -> Flags:
     return frozen(information, np.bool_)
 
 
-@lru_cache(KEPT)
+@lru_cache(CACHED_ENCODERS)
 def parity_columns(matrix: Matrix) -> System:
     """H as equations in its parity columns."""
     system, parity = _last_columns(matrix), np.flatnonzero(~information_positions(matrix)).tolist()

@@ -10,11 +10,11 @@ import numpy as np
 
 from refmodel.codes.code import Code
 from refmodel.codes.encoding import gf2
-from refmodel.codes.encoding.positions import KEPT, information_positions, parity_columns
+from refmodel.codes.encoding.positions import CACHED_ENCODERS, information_positions, parity_columns
 from refmodel.support.arrays import Ints
 
 
-@lru_cache(KEPT)
+@lru_cache(CACHED_ENCODERS)
 def spare_positions(code: Code) -> dict[int, Ints]:
     """Each information position of H that the code leaves, and the columns whose XOR it is."""
     h, z = code.full_matrix, code.full_matrix.lifting or 1

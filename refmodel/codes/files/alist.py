@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from refmodel.codes.files.found import check_header, first_repeat
+from refmodel.codes.files.checks import check_header, first_repeat
 from refmodel.codes.matrix import Matrix
 from refmodel.errors import InputError
 from refmodel.limits import MAX_WEIGHT

@@ -8,7 +8,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from refmodel.codes.files.found import (
+from refmodel.codes.files.checks import (
     LIFTING,
     VARIABLE,
     MatrixFile,

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from refmodel.codes.files.arrays import from_dense
-from refmodel.codes.files.found import MatrixFile, agreed_lifting, check_header
+from refmodel.codes.files.checks import MatrixFile, agreed_lifting, check_header
 from refmodel.errors import InputError, notice
 from refmodel.parsers.containers.stored import Dense
 from refmodel.parsers.tables.rows import Rows, counts_up

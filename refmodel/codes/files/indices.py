@@ -10,7 +10,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from refmodel.codes.files.found import LIFTING, first_repeat
+from refmodel.codes.files.checks import LIFTING, first_repeat
 from refmodel.codes.matrix import Matrix
 from refmodel.codes.options import MatrixOptions
 from refmodel.errors import notice

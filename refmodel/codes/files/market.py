@@ -9,7 +9,7 @@ import re
 import numpy as np
 
 from refmodel.codes.files.arrays import from_dense, from_sparse
-from refmodel.codes.files.found import MatrixFile, check_header
+from refmodel.codes.files.checks import MatrixFile, check_header
 from refmodel.errors import InputError, brief
 from refmodel.parsers.containers.stored import Dense, Sparse
 from refmodel.parsers.tables.rows import Rows

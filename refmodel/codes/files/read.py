@@ -6,9 +6,9 @@ import re
 from collections.abc import Iterator
 from dataclasses import replace
 
-from refmodel.codes.files import alist, circulants, market, printed
+from refmodel.codes.files import alist, circulants, market, standard_tables
 from refmodel.codes.files.arrays import from_arrays
-from refmodel.codes.files.found import (
+from refmodel.codes.files.checks import (
     TRANSPOSE,
     TRANSPOSE_TABLE,
     VARIABLE,
@@ -24,6 +24,7 @@ from refmodel.errors import InputError, byte_size, notice
 from refmodel.files import PathLike
 from refmodel.parsers.comments import without_comments
 from refmodel.parsers.containers.detect import arrays_in
+from refmodel.parsers.containers.stored import unnamed
 from refmodel.parsers.images import is_image, read_image
 from refmodel.parsers.opening import File, opened, prefix_errors, size_of
 from refmodel.parsers.tables.layout import Layout, layout_of
@@ -35,8 +36,6 @@ from refmodel.parsers.tables.lines import (
     whole_text,
 )
 from refmodel.parsers.tables.rows import Rows, joined, parse, table_text, with_dashes_as_minus_one
-
-__all__ = ["MatrixFile", "read_matrix"]
 
 MAX_TEXT_BYTES = 300_000_000
 
@@ -99,7 +98,7 @@ def _from_text(file: File, options: MatrixOptions, label: str) -> MatrixFile:
             "that can be read"
         )
     if options.variable is not None:
-        raise InputError(f"the file holds one array, with no name, so leave out {VARIABLE}")
+        raise unnamed(VARIABLE)
     if size_of(file) > MAX_TEXT_BYTES:
         raise InputError(f"the file is over the limit of {byte_size(MAX_TEXT_BYTES)} for text")
     opening = opening_text(file)
@@ -132,8 +131,8 @@ def _from_image(file: File, opening: str, options: MatrixOptions, label: str) ->
 
 
 def _from_numbers(text: Rows, headings: str, options: MatrixOptions, label: str) -> MatrixFile:
-    addresses = printed.is_address_table(text)
-    if addresses and (standard := printed.dvbs2_table(text)) is not None:
+    addresses = standard_tables.is_address_table(text)
+    if addresses and (standard := standard_tables.dvbs2_table(text)) is not None:
         return MatrixFile(standard)
     shifts = could_be_shifts(len(text), int(text.counts.max()), options)
     if not shifts and (matrix := from_pairs(text, label)) is not None:
@@ -141,8 +140,8 @@ def _from_numbers(text: Rows, headings: str, options: MatrixOptions, label: str)
     try:
         if alist.is_alist(text):
             return MatrixFile(alist.read_alist(text, bool(options.transpose)))
-        if printed.is_nr_table(text, headings):
-            return MatrixFile(printed.read_nr_table(text, options, label), of_shifts=True)
+        if standard_tables.is_nr_table(text, headings):
+            return MatrixFile(standard_tables.read_nr_table(text, options, label), of_shifts=True)
         if options.lifting and not shifts and (matrix := from_indices(text, label)) is not None:
             return MatrixFile(matrix)
         return read_grid(text, options.lifting, label)

@@ -122,7 +122,7 @@ def choose(
         if (name := name.strip("/")) in arrays:
             return name
         if list(arrays) == [""]:
-            raise InputError(f"the file holds one array, with no name, so leave out {option}")
+            raise unnamed(option)
         raise InputError(f"no array is named {brief(name)}; the file has {_listing(arrays)}")
     fitting = {name: array for name, array in arrays.items() if likely(array)} or arrays
     if len(fitting) > 1:
@@ -131,6 +131,11 @@ def choose(
             f"{_listing(fitting)}"
         )
     return next(iter(fitting))
+
+
+def unnamed(option: str) -> InputError:
+    """For an option that names an array, in a file that has no names."""
+    return InputError(f"the file holds one array, with no name, so leave out {option}")
 
 
 def dimensions(shape: tuple[int, ...]) -> str:

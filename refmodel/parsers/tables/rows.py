@@ -70,10 +70,10 @@ def joined(blocks: Iterable[Rows]) -> Rows:
     return Rows(*map(np.concatenate, zip((empty, empty, empty), *parts, strict=True)))
 
 
-def counts_up(values: Array, least: int = 3) -> bool:
-    """Whether these are at least `least` of 0, 1, 2, ... or of 1, 2, 3, ..."""
+def counts_up(values: Array, min_count: int = 3) -> bool:
+    """Whether these are at least `min_count` of 0, 1, 2, ... or of 1, 2, 3, ..."""
     from_zero = np.arange(len(values))
-    return len(values) >= least and any(np.array_equal(values, from_zero + i) for i in (0, 1))
+    return len(values) >= min_count and any(np.array_equal(values, from_zero + i) for i in (0, 1))
 
 
 def table_text(file: File, layout: Layout) -> Iterator[tuple[int, str]]:

@@ -174,7 +174,7 @@ def _trade_offs(axes: "Axes", results: Results) -> None:
         _add_band(axes)
     if not others:
         beside = axes.secondary_yaxis(
-            "right", (lambda y: np.subtract(y, zero), lambda y: np.add(y, zero))
+            "right", functions=(lambda y: np.subtract(y, zero), lambda y: np.add(y, zero))
         )
         ticks = beside.yaxis.get_major_locator().tick_values(
             axes.get_ylim()[0] - zero, highest - zero

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from refmodel.channel import frames as batching
-from refmodel.channel.files import cutting
+from refmodel.channel.files import framing
 from refmodel.channel.files.frames import FileFrames
 from refmodel.channel.files.options import RAW_TYPES, LlrOptions
 from refmodel.design import load_design
@@ -57,7 +57,7 @@ def _pieces(request, monkeypatch):
         monkeypatch.setattr(stored, "PIECE_VALUES", 5)
         monkeypatch.setattr(lines, "BLOCK_BYTES", 101)
         monkeypatch.setattr(batching, "BATCH_VALUES", 16)
-        monkeypatch.setattr(cutting, "_GATHER_BYTES", 128)
+        monkeypatch.setattr(framing, "_GATHER_BYTES", 128)
 
 
 @pytest.mark.parametrize("form", FORMS)

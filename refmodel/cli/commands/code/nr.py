@@ -5,9 +5,9 @@ from typing import Any
 
 import click
 
-from refmodel.cli.commands.code.numbers import fraction
+from refmodel.cli.commands.code.saving import print_design
 from refmodel.cli.options import json_option
-from refmodel.cli.output import print_json
+from refmodel.support.numbers import fraction
 
 
 class _Bits(click.IntRange):
@@ -60,15 +60,3 @@ def command(
     text += "prune = true\n" * prune
     facts = {"code": name, **vars(choice), "interleave": interleave, "prune": prune}
     print_design(text, facts, output, as_json)
-
-
-def print_design(text: str, facts: dict[str, Any], output: str | None, as_json: bool) -> None:
-    """Print a design's text or write it to a file, or print the facts behind it."""
-    from refmodel.files import write_text
-
-    if output:
-        write_text(output, text)
-    if as_json:
-        print_json(facts)
-    else:
-        click.echo(f"Wrote {output}\n" if output else text, nl=False)

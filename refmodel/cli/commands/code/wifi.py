@@ -2,10 +2,10 @@
 
 import click
 
-from refmodel.cli.commands.code.nr import print_design
-from refmodel.cli.commands.code.numbers import fraction
+from refmodel.cli.commands.code.saving import print_design
 from refmodel.cli.options import json_option
 from refmodel.errors import InputError
+from refmodel.support.numbers import fraction
 
 
 @click.command("wifi")

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from refmodel.codes.files.found import LIFTING, first_repeat
+from refmodel.codes.files.checks import LIFTING, first_repeat
 from refmodel.codes.lifting import expand
 from refmodel.codes.matrix import Matrix
 from refmodel.codes.options import MatrixOptions
