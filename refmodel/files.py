@@ -33,8 +33,9 @@ def reading(path: PathLike) -> Iterator[None]:
 def read_text(path: PathLike, limit: int) -> str:
     """A small text file, with plain newlines, ordinary spaces and ASCII minus signs.
 
-    What is not Unicode is taken as Windows-1252. charset-normalizer would guess, and took 8 of 560
-    ordinary files for another code page: those in UTF-8 with a minus sign or an emoji.
+    What is not Unicode is taken as Windows-1252. Held to just these encodings, charset-normalizer
+    misread 15 of 938 design files, all in UTF-8 with a minus sign. chardet read them all, but
+    takes 0.1 s to start, which every command would pay.
     """
     with reading(path), open(path, "rb") as file:
         size = os.fstat(file.fileno()).st_size  # 0 for a pipe

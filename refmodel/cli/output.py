@@ -58,6 +58,7 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None
     """Aligned columns, in which numbers align right.
 
     A pipe gets one line a row, so that `grep` can read it. On a terminal, cells wrap between words.
+    rich draws it, but is given the widths: left to itself, it cuts numbers short to fit.
     """
     from rich.console import Console
     from rich.table import Table

@@ -61,7 +61,7 @@ class Folder:
 
         An earlier export with the same heading differs only in format, so its files stay.
         """
-        with SoftFileLock(self.path / ".export.lock", timeout=60):
+        with SoftFileLock(self.path / ".export.lock.partial", timeout=60):
             self.require_free(self.entries)
             before, earlier = self._earlier()
             same = before.get("complete") and all(before.get(k) == v for k, v in heading.items())

@@ -1,4 +1,7 @@
-"""Results of long, repeatable searches, kept in the user's cache folder."""
+"""Results of long, repeatable searches, kept in the user's cache folder.
+
+They are JSON under a checksum. The caching libraries store pickles, which are never loaded here.
+"""
 
 import hashlib
 import json

@@ -1,4 +1,7 @@
-"""The text that Octave's `save` writes unless told otherwise, often under the name `.mat`."""
+"""The text that Octave's `save` writes unless told otherwise, often under the name `.mat`.
+
+SciPy reads only the binary formats.
+"""
 
 import math
 import re
