@@ -29,7 +29,7 @@ _VALUE = rf"[-+\d]|(?i:inf|nan|{_INFINITY})|{_SCALAR}"
 _OPENING = rf"[\[{{][\[{{(\s.]{{0,999}}(?:{_VALUE})|\[\s{{0,999}}\["
 _START = re.compile(rf"(?:{_NAME}(?:\.\.\.\s*)?|^ *){_WRAPPER}(?={_OPENING})", re.MULTILINE)
 _OPERAND = re.compile(r"=[^=;\[\]]*(?:[-+*/(]|[-+*/(] *\.\.\.)\s*\Z")
-_CLOSING = r"(?:\s*,\s*[A-Za-z'\"][\w.='\"<> ]*(?:\([^()]*\))?)*\s*(?:,\s*)?\)"  # and any dtype
+_CLOSING = r"(?:\s*,\s*[A-Za-z'\"][\w.='\"<> ]*+(?:\([^()]*\))?)*\s*(?:,\s*)?\)"  # and any dtype
 _BRACKET = re.compile(r"[\[\]{}]")
 _INNERMOST = re.compile(r"[\[{]([^\[\]{}]*)[\]}]")
 _ENDING = r"(?: *\))*[ \t]*(?:[;,}\n]|\Z)"
