@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 Decoder: TypeAlias = "LaneDecoder | AdaptiveDecoder"
 
 # Edge updates in one call of a kernel, which Ctrl-C cannot interrupt.
-_WORK = 1 << 29
+_WORK = 1 << 31
 
 
 def decode(design: Design, channel: ArrayLike, threads: int = 1) -> Result:
@@ -129,7 +129,8 @@ def _decode(decoder: Decoder, frames: Array, threads: int) -> tuple[Result, Ints
     cycles = np.zeros(count, np.int64)
     lanes = decoder.lanes if isinstance(decoder, LaneDecoder) else 1
     batches = max(1, _WORK // (64 * design.code.matrix.edges * design.decoder.iterations))
-    size = lanes * max(1, min(batches, -(-count // (lanes * threads))))
+    shares = max(threads, -(-count // (lanes * batches)))
+    size = lanes * max(1, -(-count // (lanes * shares)))
 
     def decode_share(start: int) -> None:
         share = slice(start, start + size)

@@ -5,6 +5,7 @@ They hold either one node of many frames, or many nodes of one frame of a lifted
 
 import ctypes
 import math
+from functools import cached_property
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from refmodel.engine.kernels.batch import Sizes, batch_kernel
 from refmodel.engine.kernels.operations import FETCHED_AHEAD
 from refmodel.engine.kernels.rows import rows_kernel
 from refmodel.engine.kernels.shape import Lanes
+from refmodel.engine.kernels.stream import stream_kernel
 from refmodel.engine.layout import Layout, Memories
 from refmodel.engine.lifted import Lifted, blocks_of
 from refmodel.engine.pipeline import PipelineRecords
@@ -21,7 +23,7 @@ from refmodel.engine.program import Records
 from refmodel.engine.units.design import Units
 from refmodel.hardware.timing import is_pipelined
 from refmodel.reference.result import Result
-from refmodel.support.arrays import Array, Ints
+from refmodel.support.arrays import Array
 
 _MOST_PREFETCHED = 1 << 18
 _CACHE_BYTES = 1 << 20  # about what one core has to itself
@@ -47,7 +49,8 @@ class Kernel:
         if isinstance(layout, Lifted):
             function = rows_kernel(self.shape, control, layout.z, layout.pitch, layout.rotations)
         else:
-            function = batch_kernel(self.shape, control, self._sizes())
+            kernel = stream_kernel if control.early_stop else batch_kernel
+            function = kernel(self.shape, control, self._sizes())
         self.compiled = function.compile()
         limit = layout.design.decoder.iterations
         self.words = np.pad(
@@ -65,14 +68,14 @@ class Kernel:
         stride = math.ceil(size / (nodes * iterations)) if size <= _MOST_PREFETCHED else 0
         return Sizes(columns, nodes, len(layout.programs["iteration"]), stride)
 
-    def run(self, frames: Array, order: Ints, result: Result, patience: Ints) -> None:
-        """Fill in the results of some frames, but for those that it gives up on."""
+    def run(self, frames: Array, result: Result, patience: int = 0) -> None:
+        """Fill in the results, but for the last few frames to stop, if `patience` allows any."""
         try:
             memories = self._spare.pop()
         except IndexError:
             memories = self.layout.memories()
-        arrays = frames, order, *vars(result).values(), patience
-        self.compiled.function(memories.address, *self._tables, order.size, *map(_address, arrays))
+        arrays = map(_address, (frames, *vars(result).values()))
+        self.compiled.function(memories.address, *self._tables, len(frames), *arrays, patience)
         if memories.arrays["outside"][0]:
             raise OutOfRange
         self._spare.append(memories)
@@ -89,19 +92,6 @@ class LaneDecoder:
         self._form = np.dtype(design.format.of("channel").dtype), (design.code.matrix.columns,)
         self._kernels: dict[tuple[Lanes, int], Kernel] = {}
         self._lifted = blocks_of(design) is not None
-        self._patience = self._patient()
-        self._endless = np.zeros_like(self._patience)
-
-    def _patient(self) -> Ints:
-        """After each iteration, the number of running lanes that are cheaper to start again.
-
-        A straggler has about `more` iterations to go. Waiting costs them in every lane; starting
-        again, in a full batch of stragglers, costs all its iterations in one.
-        """
-        decoder = self.design.decoder
-        done = np.arange(decoder.iterations + 1)
-        more = np.minimum(1 + done / 4, decoder.iterations - done)
-        return np.asarray(self.lanes * more / (done + more + 2) * decoder.early_stop, np.int8)
 
     def layout_for(self, frames: int) -> tuple[Lanes, int]:
         """What the lanes should hold, and how many there should be."""
@@ -117,6 +107,12 @@ class LaneDecoder:
         waiting = 1.4 if self.design.decoder.early_stop else 1.1
         by_frames = math.ceil(frames / lanes) * waiting * (1.6 if spilt else 1)
         return (Lanes.ROWS, rows) if by_rows < by_frames else (Lanes.FRAMES, lanes)
+
+    @cached_property
+    def _patience(self) -> int:
+        """So few stragglers are cheaper to start again, one at a time, than to wait for."""
+        alone = (self.layout_for(count)[0] is Lanes.ROWS for count in range(1, self.lanes))
+        return sum(alone) // 4 if self.design.decoder.early_stop else 0
 
     def _kernel(self, kind: Lanes, lanes: int) -> Kernel:
         if (kind, lanes) not in self._kernels:
@@ -135,17 +131,9 @@ class LaneDecoder:
     def decode(self, frames: Array, result: Result) -> None:
         """Fill `result` from contiguous frames of the channel's type."""
         assert frames.flags.c_contiguous and frames.shape == result.posterior.shape
-        waiting, chosen = np.arange(len(frames), dtype=np.int32), None
-        while waiting.size:
-            kind, lanes = self.layout_for(waiting.size)
-            if kind is Lanes.ROWS:
-                self._kernel(kind, lanes).run(frames, waiting, result, self._endless)
-                return
-            lanes = chosen = chosen or lanes  # a few stragglers are not worth another compilation
-            order = np.full(math.ceil(waiting.size / lanes) * lanes, waiting[-1], np.int32)
-            order[: waiting.size] = waiting
-            result.iterations[waiting] = -1
-            gives_up = waiting.size > (lanes // 2 if self._lifted else 2 * lanes)
-            patience = self._patience if gives_up and lanes == self.lanes else self._endless
-            self._kernel(kind, lanes).run(frames, order, result, patience)
-            waiting = np.flatnonzero(result.iterations < 0).astype(np.int32)
+        result.iterations.fill(-1)
+        kind, lanes = self.layout_for(len(frames))
+        patience = self._patience if kind is Lanes.FRAMES else 0
+        self._kernel(kind, lanes).run(frames, result, patience)
+        if patience and result.iterations.min() < 0:
+            self._kernel(*self.layout_for(1)).run(frames, result)

@@ -62,12 +62,9 @@ def _kernel(table: bytes, target: Target) -> Compiled | None:
         for number in whole:
             value = lookup(within, pages[number].tolist()).where(page.equals(number), value)
         value.store(f.pointer("out", "i8") + at)
-        marks = f.local(value.equals(_MARK).bits())
-        with f.forever() as leave_if:
-            leave_if(marks[0].equals(0))
+        with f.each_bit(value.equals(_MARK).bits()) as lane:
             found[0] += 1
-            places[found[0]] = at + ((marks[0] ^ marks[0] - 1) >> 1).count_ones()
-            marks[0] &= marks[0] - 1
+            places[found[0]] = at + lane
     places[0] = found[0]
     return f.compile()
 

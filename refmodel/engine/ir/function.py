@@ -236,6 +236,15 @@ class Function:
             cell[0] = index + step
             leave_if(stop <= cell[0])
 
+    @contextmanager
+    def each_bit(self, bits: Scalar) -> Iterator[Scalar]:
+        """Run the block for the place of each bit that is set, from the lowest."""
+        left = self.local(bits)
+        with self.forever() as leave_if:
+            leave_if(left[0].equals(0))
+            yield Scalar(self, self.call("llvm.cttz.i64", "i64", f"i64 {left[0]}", "i1 true"))
+            left[0] &= left[0] - 1
+
     def switch(self, index: Scalar, arms: Mapping[int, Callable[[], None]]) -> None:
         """Run `arms[index]`."""
         labels, after = {k: self._fresh() for k in arms}, self._fresh()

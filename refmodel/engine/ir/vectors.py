@@ -95,6 +95,11 @@ def load(source: Pointer) -> Vector:
     return shuffle(vector, vector, [0] * f.lanes) if f.single else vector
 
 
+def zeros(like: Vector) -> Vector:
+    """0 in every lane, in another vector's type."""
+    return Vector(like.function, "zeroinitializer", like.element)
+
+
 def broadcast(value: Scalar, element: str) -> Vector:
     """A scalar's low bits in every lane."""
     f, one = value.function, Vector(value.function, "poison", element)

@@ -1,8 +1,7 @@
 """The kernel that decodes whole frames, one a lane."""
 
-import math
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from typing import NamedTuple
 
 from refmodel.engine.ir.function import ELEMENT_BYTES, Function, Pointer, Scalar
@@ -22,21 +21,20 @@ class Sizes(NamedTuple):
     stride: int
 
 
-class _Batch(Frame):
-    """One lane-load of frames. `order` has its last frame repeated to fill the lanes."""
+class Batch(Frame):
+    """Moves frames into the lanes and out of them. `held` has the number of each lane's frame."""
 
-    def __init__(
-        self, f: Function, shape: Shape, control: Control, sizes: Sizes, first: Scalar
-    ) -> None:
+    def __init__(self, f: Function, shape: Shape, control: Control, sizes: Sizes) -> None:
         super().__init__(f, shape, control)
-        self.sizes, self.order = sizes, f.pointer("order", "i32") + first
+        self.sizes, self.held = sizes, f.scratch("i64")
+        self.first, self.count = f.local(0), f.local(0)  # of the frames that were loaded last
         # It pays only where a cell is a whole cache line, and the next records are in the same run.
         self.ops.fetching = (
             shape.target.vector_bytes == CACHE_LINE and sizes.nodes > 16 * sizes.runs
         )
 
-    def _row(self, argument: str, element: str, lane: Scalar) -> Pointer:
-        return self.f.pointer(argument, element) + self.order[lane] * self.sizes.columns
+    def _row(self, argument: str, element: str, frame: Scalar) -> Pointer:
+        return self.f.pointer(argument, element) + frame * self.sizes.columns
 
     @contextmanager
     def _squares(self) -> Iterator[tuple[Scalar, Callable[[Scalar], Scalar]]]:
@@ -74,22 +72,22 @@ class _Batch(Frame):
             Vector.store(vector, room := self.f.scratch(row.element))
             row.copy_from(room, self.sizes.columns)
 
-    def load(self) -> None:
-        """Read in the channel values."""
+    def load(self, frames: Pointer) -> None:
+        """Read in the channel values, given the number of a frame for each lane."""
         f, element = self.f, self.shape.elements["channel"]
         with self._squares() as (start, column):
             transpose(
                 f,
                 element,
-                lambda lane: self._read(self._row("frames", element, lane) + start),
+                lambda lane: self._read(self._row("frames", element, frames[lane]) + start),
                 lambda k, vector: self.ops.write(
                     "channel", column(k) * f.lanes, self.checked(vector)
                 ),
                 to_rows=False,
             )
 
-    def unload(self) -> None:
-        """Write out the posteriors and the hard decisions.
+    def unload(self, lanes: Scalar | None = None) -> None:
+        """Write out the posteriors and the hard decisions, of some lanes or of all.
 
         Where each decision follows from its posterior alone, it is made again, and not transposed.
         """
@@ -97,16 +95,25 @@ class _Batch(Frame):
         (decide,) = self.shape.arms_of("decide")
         again = decide.unit.reads == (("posterior", 0),) and not decide.unit.fixed
         again = again and decide.count == self.sizes.columns
+
+        def if_wanted(lane: Scalar) -> AbstractContextManager[None]:
+            return nullcontext() if lanes is None else f.when(lanes >> lane & 1)
+
         with self._squares() as (start, column):
 
+            def write(argument: str, lane: Scalar, values: Vector) -> None:
+                self._write(values, self._row(argument, values.element, self.held[lane]) + start)
+
             def hard(lane: Scalar, flags: Vector) -> None:
-                self._write(flags, self._row("out_hard", "i8", lane) + start)
+                with if_wanted(lane):
+                    write("out_hard", lane, flags)
 
             def posterior(lane: Scalar, values: Vector) -> None:
-                self._write(values, self._row("out_posterior", element, lane) + start)
-                if again:
-                    decided = decide.unit.start(f, ops.iteration)({("posterior", 0): values})
-                    hard(lane, dict(decided)["hard", 0].cast("zext", "i8"))
+                with if_wanted(lane):
+                    write("out_posterior", lane, values)
+                    if again:
+                        decided = decide.unit.start(f, f.constant(0))({("posterior", 0): values})
+                        write("out_hard", lane, dict(decided)["hard", 0].cast("zext", "i8"))
 
             transpose(
                 f, element, lambda k: ops.read("posterior", column(k) * f.lanes), posterior, True
@@ -116,40 +123,43 @@ class _Batch(Frame):
                     f, "i8", lambda k: ops.read("hard", column(k)).cast("zext", "i8"), hard, True
                 )
 
-    def finish(self, lanes: Scalar, converged: Scalar, iterations: Scalar) -> None:
-        f = self.f
-        with f.loop(0, f.constant(f.lanes)) as lane, f.when(lanes >> lane & 1):
-            f.pointer("out_iterations", "i32")[self.order[lane]] = iterations
-            f.pointer("out_converged", "i8")[self.order[lane]] = converged >> lane & 1
+    def finish(self, lane: Scalar, converged: Scalar, iterations: Scalar) -> None:
+        """Record a lane's outcome. `converged` has a bit for each."""
+        self.f.pointer("out_iterations", "i32")[self.held[lane]] = iterations
+        self.f.pointer("out_converged", "i8")[self.held[lane]] = converged >> lane & 1
 
     def before(self, iteration: Scalar) -> None:
-        """Fetch while computing: first this batch's outputs, then the next one's input."""
+        """Fetch while computing: first the newest frames' outputs, then the next ones' input."""
         f, (columns, nodes, _, stride) = self.f, self.sizes
-        elements = {**self.shape.elements, "hard": "i8"}
+        if not stride:
+            return
+        elements, first, count = {**self.shape.elements, "hard": "i8"}, self.first, self.count
         rows = (
-            ("out_posterior", "posterior", 0),
-            ("out_hard", "hard", 0),
-            ("frames", "channel", f.lanes),
+            ("out_posterior", "posterior", first[0]),
+            ("out_hard", "hard", first[0]),
+            ("frames", "channel", first[0] + count[0]),
         )
-        address, step, first = self.ops.addresses["posterior"], f.constant(0), 0
-        for argument, memory, later in rows if stride else ():
+        address, step, each = self.ops.addresses["posterior"], f.constant(0), nodes * stride
+        for argument, memory, frame in rows:
             row = columns * ELEMENT_BYTES[elements[memory]]
-            begun, done = f.constant(first) <= iteration, (iteration - first) * (nodes * stride)
-            now = begun & (done < row * f.lanes)
-            address = now.choose(f.scalar(argument) + (self.order[0] + later) * row + done, address)
-            step, first = (
-                now.choose(stride, step),
-                first + math.ceil(row * f.lanes / (nodes * stride)),
-            )
-        self.ops.ahead = (f.local(address), step) if stride else None
+            iterations = (count[0] * row + (each - 1)) // each
+            now = (f.constant(0) <= iteration) & (iteration < iterations)
+            address = now.choose(f.scalar(argument) + frame * row + iteration * each, address)
+            step, iteration = now.choose(stride, step), iteration - iterations
+        self.ops.ahead = f.local(address), step
 
 
 def batch_kernel(shape: Shape, control: Control, sizes: Sizes) -> Function:
-    """It takes `frame.ARGUMENTS`."""
+    """It takes `frame.ARGUMENTS`. Every frame runs to the limit."""
     f = Function(ARGUMENTS, shape.lanes, shape.target)
-    with f.loop(0, f.scalar("count"), f.lanes) as first:
-        batch = _Batch(f, shape, control, sizes, first)
-        batch.load()
-        batch.decode()
+    batch, count = Batch(f, shape, control, sizes), f.scalar("count")
+    with f.loop(0, count, f.lanes) as first:
+        with f.loop(0, f.constant(f.lanes)) as lane:
+            batch.held[lane] = (first + lane < count).choose(first + lane, count - 1)
+        batch.first[0], batch.count[0] = first, f.lanes
+        batch.load(batch.held)
+        iterations, converged = batch.decode()
+        with f.loop(0, f.constant(f.lanes)) as lane:
+            batch.finish(lane, converged, iterations)
         batch.unload()
     return f

@@ -1,10 +1,11 @@
 """Reading and writing the cells of a kernel's memories."""
 
-from refmodel.engine.ir.function import Function, Operand, Pointer, Scalar
+from refmodel.engine.ir.function import ELEMENT_BYTES, Function, Operand, Pointer, Scalar
 from refmodel.engine.ir.integers import Int
 from refmodel.engine.ir.scattered import Pointers
-from refmodel.engine.ir.vectors import Mask, Vector, broadcast, load
+from refmodel.engine.ir.vectors import Mask, Vector, broadcast, load, zeros
 from refmodel.engine.kernels.shape import MEMORIES, Lanes, Shape
+from refmodel.engine.units.unit import Iteration
 
 _OF_THE_FRAME = ("totals", "history", "verdict")
 
@@ -12,7 +13,7 @@ _OF_THE_FRAME = ("totals", "history", "verdict")
 class Cells:
     """The memories of a function with `operations.ARGUMENTS`, and how they are now to be used."""
 
-    def __init__(self, function: Function, shape: Shape, iteration: Scalar) -> None:
+    def __init__(self, function: Function, shape: Shape, iteration: Iteration) -> None:
         self.function, self.shape, self.iteration = function, shape, iteration
         addresses = function.pointer("memories", "i64")
         self.addresses = {name: addresses[k] for k, name in enumerate(MEMORIES)}
@@ -20,12 +21,14 @@ class Cells:
         self.program = function.pointer("program", "i32")
         # A bit for each lane. The others keep the posteriors and decisions that they stopped with.
         self.running: Scalar | None = None
+        # A bit for each lane. The others keep everything: they are in the middle of a frame.
+        self.starting: Scalar | None = None
         decide = (arm.unit.reads for arm in shape.arms_of("decide"))
         self._keeps_hard = any(("hard", 0) in reads for reads in decide)  # or else it follows
         # If 0, `variable` leaves out its posterior.
         self.posterior_wanted: Scalar | None = None
-        # Unless 0, c2v is read as 0.
-        self.fresh: Scalar | None = None
+        # c2v is read as 0: in every lane unless this is 0, or in the lanes of a mask.
+        self.fresh: Scalar | Mask | None = None
         # Whether the scattered cells of a later record are prefetched.
         self.fetching = False
         # A variable that holds the next address to prefetch, and what each node adds to it.
@@ -44,16 +47,21 @@ class Cells:
             return broadcast(memory[at], memory.element)
         if name == "hard" and frames:
             return Mask.of(memory[at])
-        return load(memory + at)
+        value = load(memory + at)
+        if name == "channel" and self.starting is not None:  # the others' may be posteriors by now
+            return Mask.of(self.starting).pick(value, zeros(value))
+        return value
 
     def write(self, name: str, at: Operand, value: Vector) -> None:
         """Store a cell."""
         memory, frames = self.memory(name), self.shape.kind is Lanes.FRAMES
+        kept = name == "posterior" or (name == "hard" and self._keeps_hard)
+        only = self.running if kept and self.starting is None else self.starting
         if name == "hard" and frames:
             assert isinstance(value, Mask)
             bits = value.bits()
-            if self.running is not None and self._keeps_hard:
-                bits = (bits ^ memory[at]) & self.running ^ memory[at]
+            if only is not None:
+                bits = (bits ^ memory[at]) & only ^ memory[at]
             memory[at] = bits
             return
         value = Int.flag(value) if isinstance(value, Mask) else value
@@ -62,8 +70,8 @@ class Cells:
             value = value.at(int(memory.element[1:]))
         if name in _OF_THE_FRAME and not frames:
             memory[at] = value.first()
-        elif name == "posterior" and self.running is not None:
-            value.store_where(Mask.of(self.running), memory + at)
+        elif only is not None:
+            value.store_where(Mask.of(only), memory + at)
         else:
             Vector.store(value, memory + at)
 
@@ -73,4 +81,10 @@ class Cells:
 
     def fill(self, name: str, size: int, value: int) -> None:
         """Set so many elements of a memory to 0 or -1."""
-        self.memory(name).fill(size, value)
+        f, memory = self.function, self.memory(name)
+        if self.starting is None:
+            memory.fill(size, value)
+            return
+        filler = Int.constant(f, value).at(8 * ELEMENT_BYTES[memory.element])
+        with f.loop(0, f.constant(size), f.lanes) as at:
+            self.write(name, at, filler.cast("bitcast", memory.element))

@@ -1,4 +1,4 @@
-"""`refmodel.reference.decoder`, on vectors: load, iterate and test, until every lane has ended."""
+"""`refmodel.reference.decoder`, on vectors: load, iterate and test, until the frames end."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -18,9 +18,9 @@ from refmodel.engine.units.unit import FIRST_COUNT, SYNDROME
 ARGUMENTS = (
     *operations.ARGUMENTS,
     "limit",
-    *("count", "frames", "order"),  # `order` has the numbers of the frames to decode
+    *("count", "frames"),
     *("out_hard", "out_posterior", "out_iterations", "out_converged"),
-    "patience",  # by iteration: with so few lanes still running, give up on them
+    "patience",  # with no frame left to start and so few lanes still running, give up on them
 )
 
 
@@ -56,6 +56,7 @@ class Frame:
         self.f, self.shape, self.control = f, shape, control
         self.ops = Operations(f, shape, f.constant(0))
         self.many = shape.kind is Lanes.FRAMES
+        self.everyone = -1 if f.lanes == 64 else (1 << f.lanes) - 1
         self._outside = f.local(0)
 
     def checked(self, values: Vector) -> Vector:
@@ -67,10 +68,6 @@ class Frame:
         self._outside[0] |= inside.differs(given).bits()
         return inside
 
-    def finish(self, lanes: Scalar, converged: Scalar, iterations: Scalar) -> None:
-        """Record the outcome of some lanes."""
-        raise NotImplementedError
-
     def before(self, iteration: Scalar) -> None:
         """Anything more that an iteration needs."""
 
@@ -78,50 +75,48 @@ class Frame:
         if (stage := self.control.stages[name]).arms:
             self.ops.run(stage.arms, stage.start, self.f.constant(stage.stop))
 
-    def decode(self) -> None:
-        """Until every lane has ended, or those that have not are left for another batch."""
-        f, ops, control = self.f, self.ops, self.control
+    def start(self) -> None:
+        """Fill the memories, from the channel values."""
+        f, ops = self.f, self.ops
         with f.when(self._outside[0]):
             ops.memory("outside")[0] = 1
-        for name, size in control.cleared.items():
+        for name, size in self.control.cleared.items():
             ops.fill(name, size, 0)
         self._run("load")
         ops.fill("totals", ops.cell(FIRST_COUNT), 0)
         ops.fill("history", ops.cell(HISTORY * TALLIES), -1)
-        everyone = -1 if f.lanes == 64 else (1 << f.lanes) - 1
-        running, counter = (
-            f.local(everyone if self.many else 1),
-            f.local(min(control.first_test, 1)),
-        )
+
+    def decode(self) -> tuple[Scalar, Scalar]:
+        """The iterations, and the lanes that converged. Only a frame alone can stop early."""
+        f, ops, control = self.f, self.ops, self.control
+        assert not (self.many and control.early_stop)
+        self.start()
+        everyone = f.constant(self.everyone if self.many else 1)
+        counter, converged = f.local(min(control.first_test, 1)), f.local(0)
         with f.forever() as leave_if:
             count = counter[0]
             last = count.equals(f.scalar("limit"))
-            ops.running = running[0] if control.early_stop and self.many else None
             with f.when(count):
-                self._iterate(count - 1, last)
+                ops.iteration = count - 1
+                ops.posterior_wanted = last if control.posterior_last else None
+                self.iterate(count - 1, count.equals(1))
             with f.when(last | int(control.every_test)):
                 ops.iteration = count
-                stop, converged = self._test(running[0])
+                stop, converged[0] = self.test(everyone, count)
                 allowed = f.constant(control.first_test) <= count
-                stop = allowed.choose(stop, 0) if control.early_stop else f.constant(0)
-                ending = last.choose(running[0], running[0] & stop)
-                with f.when(ending):
-                    self.finish(ending, converged, count)
-                running[0] ^= ending
-            patience = f.pointer("patience", "i8")[count] if self.many else 0
-            leave_if(running[0].count_ones() <= patience)
+                leave_if(last | stop & allowed & int(control.early_stop))
             counter[0] = count + 1
+        return counter[0], converged[0]
 
-    def _iterate(self, done: Scalar, last: Scalar) -> None:
-        ops, control = self.ops, self.control
-        ops.iteration = done
-        ops.posterior_wanted = last if control.posterior_last else None
-        ops.fresh = done.equals(0) if control.fresh_c2v else None
+    def iterate(self, done: Scalar, first: Scalar | Mask) -> None:
+        """An iteration, so many since frames were loaded. For some lanes it may be the `first`."""
+        ops = self.ops
+        ops.fresh = first if self.control.fresh_c2v else None
         self.before(done)
         self._run("iteration")
         ops.posterior_wanted = ops.fresh = ops.ahead = None
 
-    def _test(self, running: Scalar) -> tuple[Scalar, Scalar]:
+    def test(self, running: Scalar, iterated: Scalar) -> tuple[Scalar, Scalar]:
         """The lanes in which `stop` is true, and those in which `converged` is."""
         ops = self.ops
         self._run("decide")
@@ -129,7 +124,7 @@ class Frame:
             ops.write("totals", ops.cell(SYNDROME), Mask.of(self._failing(running)))
         else:
             self._run("parity")
-        ops.stop(*self.shape.arms_of("stop"))
+        ops.stop(self.shape.arms_of("stop")[0], iterated)
         stop, converged = (Int.of(ops.read("verdict", ops.cell(k)), 0, 1) > 0 for k in (0, 1))
         return stop.bits(), converged.bits()
 

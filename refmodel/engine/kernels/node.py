@@ -7,7 +7,7 @@ from functools import cache
 from refmodel.engine.ir.function import ELEMENT_BYTES, Pointer, Scalar
 from refmodel.engine.ir.integers import Int, bits_for
 from refmodel.engine.ir.target import CACHE_LINE
-from refmodel.engine.ir.vectors import Mask, Vector, broadcast, load, splat
+from refmodel.engine.ir.vectors import Mask, Vector, broadcast, load, splat, zeros
 from refmodel.engine.kernels.cells import Cells
 from refmodel.engine.kernels.shape import Arm, Lanes
 from refmodel.engine.units.unit import CRC, Port
@@ -35,7 +35,10 @@ class Node:
         self._word = word = cache(record.__getitem__)
         given = {}
         for (name, k), (field, offset) in zip(arm.unit.reads, arm.reads, strict=True):
-            if name == "c2v" and ops.fresh is not None:
+            if name == "c2v" and isinstance(ops.fresh, Mask):
+                stale = ops.read(name, word(field) + offset)
+                given[name, k] = ops.fresh.pick(zeros(stale), stale)
+            elif name == "c2v" and isinstance(ops.fresh, Scalar):
                 address = (ops.memory(name) + word(field)).address()
                 cells = ops.fresh.choose(ops.addresses["zeros"], address)
                 given[name, k] = load(cells.pointer(ops.shape.elements[name]) + offset)

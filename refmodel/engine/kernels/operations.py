@@ -33,7 +33,8 @@ class Operations(Cells):
 
     def _run(self, arm: Arm, first: Scalar, end: Scalar) -> None:
         if arm.function == "stop":
-            self.stop(arm)
+            assert isinstance(self.iteration, Scalar)
+            self.stop(arm, self.iteration)
             return
         node = Node(self, arm)
         if self.shape.kind is Lanes.COPIED:
@@ -51,15 +52,15 @@ class Operations(Cells):
             node.emit(self.records + place)
         node.finish()
 
-    def stop(self, arm: Arm) -> None:
-        """Write the verdict, move the tallies on into the history, and start them afresh."""
+    def stop(self, arm: Arm, iterated: Scalar) -> None:
+        """Write the verdict and start the tallies afresh. An iteration's join the history."""
         compute = arm.unit.start(self.function, self.iteration)
         given = {(name, k): self.read(name, self.cell(k)) for name, k in arm.unit.reads}
         for (name, k), flag in compute(given):
             self.write(name, self.cell(k), flag)
         in_view = self.shape.kind in (Lanes.SAME, Lanes.COPIED)
         if in_view or any(name == "history" for name, _ in given):
-            with self.function.when(self.iteration):
+            with self.function.when(iterated):
                 for k in reversed(range(HISTORY * TALLIES)):
                     name, place = ("history", k - TALLIES) if k >= TALLIES else ("totals", k)
                     self.write("history", self.cell(k), self.read(name, self.cell(place)))

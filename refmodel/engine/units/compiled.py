@@ -11,11 +11,11 @@ from refmodel.datapath.rewrite import rewritten
 from refmodel.engine.ir.function import Function, Scalar
 from refmodel.engine.ir.integers import Int, bits_for, signed_range
 from refmodel.engine.ir.target import Target
-from refmodel.engine.ir.vectors import Vector, broadcast
+from refmodel.engine.ir.vectors import Vector, broadcast, load
 from refmodel.engine.units.lowering import Lowering
 from refmodel.engine.units.tables import tabulated
 from refmodel.engine.units.thresholds import without_division
-from refmodel.engine.units.unit import Compute, Port, Unit
+from refmodel.engine.units.unit import Compute, Iteration, Port, Unit
 
 # The inputs that depend on the node alone.
 FIXED = ("row", "block_row", "rows", "column", "column_weights", "position", "remainder")
@@ -40,10 +40,11 @@ def unit_of(graph: Graph, target: Target, lanes: int, loose: int | None = None) 
     if graph.function == "variable" and ("posterior", 0) in outputs:
         outputs["posterior", 0] = outputs.pop(("posterior", 0))
 
-    def start(f: Function, iteration: Scalar) -> Compute:
+    def start(f: Function, iteration: Iteration) -> Compute:
         lowering = Lowering(f)
         if node := inputs.get(("iteration", 0)):
-            count = Int.of(broadcast(iteration, "i32"), 0, signed_range(32)[1])
+            each = broadcast(iteration, "i32") if isinstance(iteration, Scalar) else load(iteration)
+            count = Int.of(each, 0, signed_range(32)[1])
             lowering.give(node, count.clamp(node.low, node.high))
             lowering.emit(_following_from(graph, ("iteration",)))
 

@@ -11,12 +11,12 @@ from refmodel.datapath.functions import COUNTS
 from refmodel.datapath.graph import Node
 from refmodel.datapath.remake import Maker
 from refmodel.design import Design
-from refmodel.engine.ir.function import Function, Scalar
+from refmodel.engine.ir.function import Function
 from refmodel.engine.ir.integers import Int
 from refmodel.engine.ir.reals import Real, exp_of_minus, log_of_ratio
 from refmodel.engine.ir.vectors import Mask, Vector
 from refmodel.engine.units import ratios
-from refmodel.engine.units.unit import PRIOR, Compute, Port, Unit
+from refmodel.engine.units.unit import PRIOR, Compute, Iteration, Port, Unit
 from refmodel.engine.units.wiring import Wiring
 
 T = TypeVar("T")
@@ -92,7 +92,7 @@ class FloatUnits:
         sums = {COUNTS["odd_rows"]: (0, 1)} if on_a_row and self.tallies else {}
         kept = tuple(port for port in writes if port[0] in self.kept)
 
-        def start(f: Function, _: Scalar) -> Compute:
+        def start(f: Function, _: Iteration) -> Compute:
             return lambda given: (
                 (port, value)
                 for port, value in compute(f, given)
@@ -239,7 +239,7 @@ class FloatUnits:
     def on_signs(self, decide: Unit) -> Unit:
         """The built-in `decide`, given -1 or 1 for each posterior."""
 
-        def start(f: Function, iteration: Scalar) -> Compute:
+        def start(f: Function, iteration: Iteration) -> Compute:
             compute = decide.start(f, iteration)
 
             def on_reals(given: Mapping[Port, Vector]) -> Iterable[tuple[Port, Vector]]:

@@ -6,11 +6,12 @@ from typing import TypeAlias
 
 from refmodel.datapath.functions import COUNTS
 from refmodel.datapath.graph import Node
-from refmodel.engine.ir.function import Function, Scalar
+from refmodel.engine.ir.function import Function, Pointer, Scalar
 from refmodel.engine.ir.vectors import Vector
 
 Port: TypeAlias = tuple[str, int]  # a memory, and a place in the node's list of it
 Compute: TypeAlias = Callable[[Mapping[Port, Vector]], Iterable[tuple[Port, Vector]]]
+Iteration: TypeAlias = Scalar | Pointer  # of every lane, or of each
 
 PRIOR = ("prior", "prior_exponent")  # memories by column, for sum-product on ratios
 
@@ -30,6 +31,6 @@ class Unit:
 
     reads: tuple[Port, ...]
     writes: tuple[Port, ...]
-    start: Callable[[Function, Scalar], Compute]
+    start: Callable[[Function, Iteration], Compute]
     fixed: tuple[Node, ...] = ()
     sums: Mapping[int, tuple[int, int]] = field(default_factory=dict)
