@@ -6,6 +6,7 @@ Comparisons are `lt` and `eq`, with `not` as far out as it can go. A change of s
 
 from collections.abc import Callable
 
+from refmodel.datapath.bounds import Facts
 from refmodel.datapath.graph import Graph, Node
 from refmodel.datapath.remake import Maker, flipped, is_flag, limited, number
 
@@ -21,6 +22,8 @@ class _Forms:
 
     def __init__(self) -> None:
         self.make = Maker()
+        self._terms: dict[Node, frozenset[Node]] = {}  # of each minimum, however it is grouped
+        self._minima: dict[frozenset[Node], Node] = {}
 
     def rule(self, node: Node, new: dict[Node, Node]) -> Node | None:
         form: Callable[..., Node | None] | None = getattr(self, f"_{node.op}", None)
@@ -34,6 +37,8 @@ class _Forms:
             return self._not(self._lt(b, self.make.const(0)))
         if number(a) == 0 and is_flag(b):
             return b
+        if number(b) == 0 and a.op == "xor":
+            return self._xor(*(self._lt(x, b) for x in a.args))
         if number(b) == 0 and (held := limited(a)) and held[1] < 0 <= held[2]:
             a = self._loosened(*held)
         return self.make("lt", a, b)
@@ -81,7 +86,16 @@ class _Forms:
             flag, x = self._not(flag), self.make.const(-x.low)
         if flag is self._lt(x, self.make.const(0)):
             return self._abs(x)
-        return self.make.flip(flag, x)
+        terms = flag.args if flag.op == "xor" and all(map(is_flag, flag.args)) else (flag,)
+        signs = tuple(self._sign_for(x, term) for term in terms)
+        return self.make.flip(flag if signs == terms else self._xor(*signs), x)
+
+    def _sign_for(self, x: Node, flag: Node) -> Node:
+        """A magnitude with a sign is below 0 unless it is 0. Where x is then 0, that is as good."""
+        sign = flipped(flag.args[0]) if flag.op == "lt" and number(flag.args[1]) == 0 else None
+        if sign and sign[1].low >= 0 and Facts([self.make("eq", sign[1], 0)]).of(x) == (0, 0):
+            return sign[0]
+        return flag
 
     def _select(self, flag: Node, yes: Node, no: Node) -> Node:
         if flag.op == "not":
@@ -91,6 +105,8 @@ class _Forms:
         if flag is self._lt(yes, no):
             return self._min(yes, no)
         if flag is self._lt(no, yes):
+            return self._max(yes, no)
+        if yes.op == "sub" and number(no) == 0 and flag is self._lt(*reversed(yes.args)):
             return self._max(yes, no)
         if yes is self.make("neg", no):
             return self._flip(flag, no)
@@ -120,6 +136,8 @@ class _Forms:
     def _abs(self, x: Node) -> Node:
         if x.low >= 0:
             return x
+        if sign := flipped(x):
+            return self._abs(sign[1])
         if (held := limited(x)) and held[1] == -held[2]:
             return self._held(self.make("abs", self._loosened(*held)), 0, held[2])
         return self.make("abs", x)
@@ -161,6 +179,8 @@ class _Forms:
             return self.make(op, *limits)
         x = self.make(op, *rest)
         if op == "min":
+            self._terms[x] = frozenset[Node]().union(*(self._terms.get(y, {y}) for y in rest))
+            x = self._minima.setdefault(self._terms[x], x)
             high = min([x.high, *limits])
             return self._held(x, min(x.low, high), high)
         low = max([x.low, *limits])

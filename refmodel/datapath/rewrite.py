@@ -11,17 +11,19 @@ from functools import cache, lru_cache
 from typing import NamedTuple
 
 from refmodel.datapath.bounds import Facts
-from refmodel.datapath.graph import Graph, Node
+from refmodel.datapath.graph import OPERATIONS, Graph, Node, needed
 from refmodel.datapath.normal_form import normalised
 from refmodel.datapath.remake import Maker, flipped, is_flag, users, within
 
 _FEWEST = 3  # with fewer edges than this, sharing saves nothing
+_GREATEST_TRIED = 255
+_ALWAYS_SAFE = ("add", "sub", "neg", "mul", "abs", "min", "max", "clip", "lt", "not", "select")
 
 
 @lru_cache(maxsize=1024)
 def rewritten(graph: Graph) -> Graph:
     """Every rewrite. The result has the same operations and inputs, but no sites or bindings."""
-    result = lifted(normalised(shared(normalised(graph))))
+    result = lifted(normalised(shared(normalised(signs_last(normalised(graph))))))
     fits = all(node.low >= -(1 << 63) and node.high < 1 << 63 for node in result.nodes)
     return result if fits else graph
 
@@ -105,6 +107,40 @@ def shared(graph: Graph) -> Graph:
     return make.remade(graph, rule)
 
 
+def signs_last(graph: Graph) -> Graph:
+    """An odd function of a magnitude with a sign is that function of the magnitude, signed."""
+    make, used, source = Maker(), users(graph), dict[Node, Node]()
+    for node in graph.nodes:
+        sources = {source.get(x) for x in node.args if x.op != "const"}
+        if (sign := flipped(node)) and 0 <= sign[1].low <= sign[1].high <= _GREATEST_TRIED:
+            source[node] = node
+        elif node.op in _ALWAYS_SAFE and len(sources) == 1 and (only := sources.pop()):
+            source[node] = only
+
+    def rule(node: Node, new: dict[Node, Node]) -> Node | None:
+        x = source.get(node, node)
+        is_last = any(user is None or source.get(user) is not x for user in used[node])
+        if x is node or node.low >= 0 or node.op == "neg" or not is_last:
+            return None
+        steps, (flag, _, size) = needed([node], {x}), x.args
+
+        def at(value: int) -> int:
+            values = {x: value}
+            for step in steps:
+                args = map(values.__getitem__, step.args)
+                values[step] = OPERATIONS[step.op](*args) if step.args else step.value
+            return values[node]
+
+        if any(at(-k) != -at(k) for k in range(size.high + 1)):
+            return None
+        again = {x: new[size]}
+        for step in steps:
+            again[step] = make(step.op, *(again[a] for a in step.args)) if step.args else new[step]
+        return make.flip(new[flag], again[node])
+
+    return make.remade(graph, rule) if len(source) > len({*source.values()}) else graph
+
+
 def _row_and_own(flag: Node, used: Mapping[Node, Sized]) -> tuple[Node, Node | None]:
     """A flag as the exclusive or of one that a row shares and, it may be, an edge's own."""
     if flag.op == "xor" and len(flag.args) == 2 and all(map(is_flag, flag.args)):
@@ -118,12 +154,15 @@ def _forks(graph: Graph, used: Mapping[Node, Sized]) -> dict[Node, Node]:
     flags: dict[Node, Node] = {}
     kinds: dict[Node, int] = {}
     numbers: dict[object, int] = {}
+    pairs = Counter(node.args[1:] for node in graph.nodes if node.op == "select")
     for node in graph.nodes:
         sign = flipped(node)
         operands = (_row_and_own(sign[0], used)[0], sign[1]) if sign else node.args
         # A divisor can be safe for a reason that its bounds do not show.
         risky = node.op in ("floordiv", "mod") and node.args[1].low <= 0 <= node.args[1].high
         flag = next((flags[x] for x in operands if x in flags and not risky), None)
+        if flag and node.op == "select" and not sign and pairs[node.args[1:]] >= _FEWEST:
+            flag = None  # the choices that found the two minima are not the edge's
         kind: object
         if flag is not None:
             parts = tuple(kinds[x] if flags.get(x) is flag else x for x in operands)

@@ -62,7 +62,50 @@ def check(v2c):
     g = [max(min(before[k], after[len(v2c) - 1 - k]) - 1, 0) for k in range(len(v2c))]
     return dict(c2v=[y if odd == (x < 0) else -y for x, y in zip(v2c, g)])
 """,
+    "signed pairs": """
+def both(a, b):
+    m = min(abs(a), abs(b))
+    return -m if (a < 0) != (b < 0) else m
+def check(v2c):
+    n, before, after = len(v2c), [31], [31]
+    for a, b in zip(v2c, reversed(v2c)):
+        before.append(both(before[-1], a))
+        after.append(both(after[-1], b))
+    raw = [both(before[k], after[n - 1 - k]) for k in range(n)]
+    return dict(c2v=[x - 1 if x > 0 else x + 1 if x < 0 else 0 for x in raw])
+""",
 }
+# These track more than the result needs.
+TWO_MINIMA = {
+    "an index": """
+def check(v2c):
+    first, second, index, odd = 31, 31, 0, False
+    for i, x in enumerate(v2c):
+        if abs(x) < first:
+            first, second, index = abs(x), first, i
+        elif abs(x) < second:
+            second = abs(x)
+        odd ^= x < 0
+    g = [max((second if i == index else first) - 1, 0) for i in range(len(v2c))]
+    return dict(c2v=[-m if odd != (x < 0) else m for m, x in zip(g, v2c)])
+""",
+    "whole words": """
+def check(v2c):
+    first, second, signs = 31, 31, 0
+    for x in v2c:
+        first, second, signs = min(first, abs(x)), min(second, max(first, abs(x))), signs ^ x
+    least = [second if abs(x) == first else first for x in v2c]
+    g = [m - 1 if m > 1 else 0 for m in least]
+    return dict(c2v=[m if signs ^ x >= 0 else -m for m, x in zip(g, v2c)])
+""",
+}
+# A magnitude of 0 has no sign, which matters here, and neither function is odd.
+UNEVEN = """
+def check(v2c):
+    signed = [-(abs(x) // 2) if y < 0 else abs(x) // 2 for x, y in zip(v2c, v2c[::-1])]
+    own = [-abs(y) if x < 0 else abs(y) for x, y in zip(signed, v2c)]
+    return dict(c2v=[(x - 1 if x > 0 else x + 2 if x < 0 else 0) + y for x, y in zip(signed, own)])
+"""
 # The term that each minimum leaves out is computed from another of the minima.
 TANGLED = """
 def check(v2c):
@@ -105,8 +148,16 @@ def test_each_spelling_of_offset_min_sum_costs_the_same_for_each_edge(spelling):
     assert sum(node.op == "sub" for node in fast.nodes) == 2  # the offset is taken twice a row
 
 
+@pytest.mark.parametrize("spelling", TWO_MINIMA)
+def test_two_minima_by_hand_get_their_offset_and_the_rows_sign_twice_a_row(spelling):
+    built_in = design_on(np.ones((1, 24)), {"check.rule": "offset"}).datapath.graph("check", 24)
+    fast = rewritten(check_of(TWO_MINIMA[spelling], 24))
+    assert_same_values(built_in, fast)
+    assert [sum(node.op == op for node in fast.nodes) for op in ("sub", "neg")] == [2, 2 + 24]
+
+
 @pytest.mark.parametrize("weight", [2, 3, 4, 7])
-@pytest.mark.parametrize("text", [*SPELLINGS.values(), TANGLED])
+@pytest.mark.parametrize("text", [*SPELLINGS.values(), *TWO_MINIMA.values(), TANGLED, UNEVEN])
 def test_short_rows_and_a_full_range(text, weight):
     graph = check_of(text, weight, format={"range": "full", "message": 5})
     assert_same_values(graph, rewritten(graph))
