@@ -28,15 +28,15 @@ _FEWEST_SAMPLES = 1 << 18  # fewer do not repay a compilation
 def look_up(key: np.uint64, first: int, bits: Bits, table: Ints, out: Ints) -> Array:
     """Fill `out`, and return the places in it that are undecided, in any order."""
     target, samples = current_target(), bits.shape[1]
-    suits = samples >= _LANES and bits.size >= _FEWEST_SAMPLES and table.itemsize == 1
+    suits = samples >= _LANES and _FEWEST_SAMPLES <= bits.size < 1 << 30 and table.itemsize == 1
     kernel = suits and "avx512vbmi" in target.features and _kernel(table.tobytes(), target)
     if not kernel or samples % 4:
         return fast.look_up(key, first, bits, table, out)
-    places = np.empty(1 + len(bits) * (samples + _LANES), np.int64)
+    places = np.empty(2 + len(bits) * (samples + _LANES), np.int32)
     start = np.array((int(key) + (first * (samples // 4) + 1) * GAMMA) % 2**64, np.uint64)
     arrays = (array.ctypes.data for array in (bits, out, places))
     kernel.function(start.view(np.int64).item(), len(bits), samples, *arrays)
-    return places[1 : 1 + places[0]]
+    return places[1 : 1 + places[0]].astype(np.int64)
 
 
 @lru_cache(maxsize=32)
@@ -50,7 +50,7 @@ def _kernel(table: bytes, target: Target) -> Compiled | None:
         return None
 
     f = Function(("start", "frames", "samples", "bits", "out", "places"), _LANES, target)
-    samples, places, found = f.scalar("samples"), f.pointer("places", "i64"), f.local(0)
+    samples, places, found = f.scalar("samples"), f.pointer("places", "i32"), f.local(0)
     with f.loop(0, f.scalar("frames")) as frame, f.loop(0, samples, _LANES) as sample:
         at = frame * samples + (sample + _LANES <= samples).choose(sample, samples - _LANES)
         draw = _draws(f.scalar("start") + (at >> 2) * (GAMMA - 2**64)) >> COARSE_BITS - CELL_BITS
@@ -62,7 +62,11 @@ def _kernel(table: bytes, target: Target) -> Compiled | None:
         for number in whole:
             value = lookup(within, pages[number].tolist()).where(page.equals(number), value)
         value.store(f.pointer("out", "i8") + at)
-        with f.each_bit(value.equals(_MARK).bits()) as lane:
+        # One vector in several has a mark, which a branch would mispredict. Few have two.
+        marks = value.equals(_MARK).bits()
+        places[found[0] + 1] = at + marks.lowest_bit()
+        found[0] += marks.choose(1, 0)
+        with f.each_bit(marks & marks - 1) as lane:
             found[0] += 1
             places[found[0]] = at + lane
     places[0] = found[0]

@@ -188,3 +188,13 @@ def test_python_cannot_test_or_compare_a_value_of_a_kernel():
     ):
         with pytest.raises(TypeError, match="in a kernel"):
             misuse()
+
+
+def test_short_fractions_of_every_byte(target):
+    program, values = Program(target, target.vector_bytes), list(range(VALUES))
+    x = Int.load(program._pointer(np.array(values, np.uint8)), 0, 255)
+    for places in range(1, 6):
+        for above in range(1, 1 << places):
+            expected = [value * above // 2**places for value in values]
+            program.expect((above, places), x.times_fraction(above, places), expected)
+    program.check()

@@ -69,6 +69,11 @@ class Scalar(Symbolic):
         """The array at this address."""
         return Pointer(self.function, self.function.emit(f"inttoptr i64 {self} to ptr"), element)
 
+    def lowest_bit(self) -> "Scalar":
+        """The place of the lowest bit that is set, or 64."""
+        name = self.function.call("llvm.cttz.i64", "i64", f"i64 {self}", "i1 false")
+        return Scalar(self.function, name)
+
     def count_ones(self) -> "Scalar":
         """How many bits are set."""
         return Scalar(self.function, self.function.call("llvm.ctpop.i64", "i64", f"i64 {self}"))
@@ -242,7 +247,7 @@ class Function:
         left = self.local(bits)
         with self.forever() as leave_if:
             leave_if(left[0].equals(0))
-            yield Scalar(self, self.call("llvm.cttz.i64", "i64", f"i64 {left[0]}", "i1 true"))
+            yield left[0].lowest_bit()
             left[0] &= left[0] - 1
 
     def switch(self, index: Scalar, arms: Mapping[int, Callable[[], None]]) -> None:

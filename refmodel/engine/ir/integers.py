@@ -170,6 +170,22 @@ class Int(Vector):
         instruction = "ashr" if self.low < 0 else "lshr"
         return self.modular(instruction, b, *self._corners(rshift, b), self.bits)
 
+    def times_fraction(self, above: int, places: int) -> "Int":
+        """(self * above) >> places, which is no more than self, with no wider product.
+
+        What is taken away is rounded up. So is an average, which multiplies by one bit and halves.
+        """
+        assert self.low >= 0 and 0 < above < 1 << places
+        f, wide, loss = self.function, f"i{2 * self.bits}", self.like(0).at(self.bits)
+        for place in range(places):
+            term = self if (1 << places) - above >> place & 1 else self.like(0)
+            a, b = (x.cast("zext", wide) for x in (loss, term.at(self.bits)))
+            total = f.emit(f"add {a.type} {f.emit(f'add {a.typed}, {b.name}')}, splat ({wide} 1)")
+            half = Vector(f, f.emit(f"lshr {a.type} {total}, splat ({wide} 1)"), wide)
+            loss = half.cast("trunc", self.element)
+        ends = (x * above >> places for x in (self.low, self.high))
+        return self.modular("sub", Int.of(loss, 0, self.high), *ends)
+
     def _bit_range(self, other: "Int") -> tuple[int, int]:
         """All that as many bits as the two have can hold."""
         low, high = min(self.low, other.low), max(self.high, other.high)

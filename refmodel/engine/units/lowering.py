@@ -6,17 +6,32 @@ from operator import and_, floordiv, lshift, mod, mul, neg, or_, rshift, xor
 from typing import Any, NamedTuple
 
 from refmodel.datapath.graph import Node, needed
-from refmodel.datapath.remake import flipped, is_flag, limited
+from refmodel.datapath.remake import flipped, is_flag, limited, number
 from refmodel.engine.ir.function import Function
 from refmodel.engine.ir.integers import Int, bits_for, exact_sum, signed_range
 from refmodel.engine.ir.lookup import choose, lookup
 from refmodel.engine.ir.vectors import Mask, Vector
+
+_MOST_PLACES = 5
 
 
 class _Sign(NamedTuple):
     """True where `of` is below 0. Signs are combined as they lie, without making masks of them."""
 
     of: Int
+
+
+def fraction_of(node: Node) -> tuple[Node, int, int] | None:
+    """x, a and k, if the node is a * x // 2^k, for a byte x and a short fraction below 1."""
+    by = number(node.args[1]) if node.op in ("floordiv", "rshift") else None
+    if not by or node.args[0].op != "mul" or (node.op == "floordiv" and by.bit_count() > 1):
+        return None
+    places, factors = by if node.op == "rshift" else by.bit_length() - 1, node.args[0].args
+    for x, above in (factors, factors[::-1]):
+        short = by > 0 and places <= _MOST_PLACES and 0 < (number(above) or 0) < 1 << places
+        if short and x.low >= 0 and x.high < 256:
+            return x, above.low, places
+    return None
 
 
 def _wrapped(x: Int, width: Int) -> Int:
@@ -105,6 +120,8 @@ class Lowering:
             return self.number(args[1]).where(self.mask(args[0]), self.number(args[2]))
         if op == "sub":
             return self.number(args[0]).modular("sub", self.number(args[1]), node.low, node.high)
+        if (share := fraction_of(node)) and share[0] in self._values:
+            return self.number(share[0]).times_fraction(*share[1:])
         if op == "rom":
             return lookup(self.number(args[0]), node.value)
         return _ON_INTS[op](*map(self.number, args))

@@ -8,6 +8,7 @@ from refmodel.engine.ir.integers import bits_for
 from refmodel.engine.ir.lookup import lookup_cost
 from refmodel.engine.ir.target import Target
 from refmodel.engine.units.arrays import values_of
+from refmodel.engine.units.lowering import fraction_of
 
 _COSTS = {"const": 0, "mul": 2, "floordiv": 6, "mod": 9, "lshift": 2, "rshift": 2, "wrap": 3}
 _DEEPEST = 16
@@ -41,6 +42,8 @@ def tabulated(graph: Graph, target: Target, lanes: int) -> Graph:
         return (24 if by_data else _COSTS.get(node.op, 1)) * _bytes(node)
 
     def saving(source: Node, node: Node) -> int:
+        if (share := fraction_of(node)) and looking_up(share[0], node) > share[2]:
+            return 0
         steps = needed([node], {source})
         inside = set(steps)
         own = (x for x in steps if x is node or all(user in inside for user in used[x]))

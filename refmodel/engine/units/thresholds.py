@@ -60,7 +60,9 @@ def without_division(graph: Graph, target: Target, lanes: int) -> Graph:
         if len(rest) >= 2 and len(terms) == len(rule.zmin.args) + 1:
             if first not in rows:
                 rows[first] = {}  # a g that a term depends on is done by itself
-                row = _of_row(make, first, tables, [new[x] for x in terms])
+                row = _of_row(
+                    make, first, tables, [new[x] for x in terms], target.vector_bytes == 64
+                )
                 rows[first] = dict(zip(terms, row, strict=True))
             if rows[first]:
                 return rows[first][(set(terms) - set(rule.zmin.args)).pop()]
@@ -124,15 +126,17 @@ def _of_pair(make: Maker, rule: _Rule, tables: _Tables | None, zmin: Node, zsum:
     return make("add", make("rom", zmin, value=tables.base), *passed)
 
 
-def _of_row(make: Maker, rule: _Rule, tables: _Tables | None, sizes: list[Node]) -> list[Node]:
-    """g for every edge. All but the least have the same zmin."""
+def _of_row(
+    make: Maker, rule: _Rule, tables: _Tables | None, sizes: list[Node], masks: bool
+) -> list[Node]:
+    """g for every edge. All but the least have the same zmin. With `masks`, choosing is cheap."""
     (first, second), total = make.two_least(sizes), make("add", *sizes)
 
     def rest(size: Node) -> Node:
         return within(make("sub", total, size), 0, rule.zsum.high)
 
     special = _of_pair(make, rule, tables, second, rest(first))
-    usual = _by_size(make, tables, first, total, len(sizes)) if tables else None
+    usual = _by_size(make, tables, first, total, len(sizes), masks) if tables else None
     return [
         make(
             "select",
@@ -145,7 +149,7 @@ def _of_row(make: Maker, rule: _Rule, tables: _Tables | None, sizes: list[Node])
 
 
 def _by_size(
-    make: Maker, tables: _Tables, zmin: Node, total: Node, weight: int
+    make: Maker, tables: _Tables, zmin: Node, total: Node, weight: int, masks: bool
 ) -> Callable[[Node], Node]:
     """zsum is the total less the edge's own size, so a bound on zsum is a bound on that size."""
     top, base = zmin.high, make("rom", zmin, value=tables.base)
@@ -157,6 +161,8 @@ def _by_size(
         passed = make("lt", top, near[0])
         base = make("add", base, passed)
         near = [make("select", passed, b, a) for a, b in zip(near, [*near[1:], later], strict=True)]
+    if len(near) == 1 and masks:
+        return lambda size: make("select", make("lt", size, near[0]), make("add", base, 1), base)
     return lambda size: make("add", base, *(make("lt", size, bound) for bound in near))
 
 
