@@ -108,7 +108,7 @@ class Layout:
         control = Control(
             stages,
             None if units.floating else (word.low, word.high),
-            {name: self.sizes[name] for name in self.cleared()},
+            {name: self.sizes[name] for name in self.cleared() if name in self.sizes},
             self.fresh_c2v,
             decoder.early_stop,
             decoder.first_test,

@@ -9,6 +9,7 @@ overwrite what it has still to read.
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from functools import cache, lru_cache
+from itertools import groupby
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -16,6 +17,7 @@ import numpy as np
 from refmodel.design import Design
 from refmodel.engine.kernels.shape import Lanes
 from refmodel.engine.layout import BY_COLUMN, Layout, edges_of
+from refmodel.engine.pipeline import rows_in_turn
 from refmodel.engine.records import fixed_values
 from refmodel.engine.units.design import Units
 from refmodel.engine.units.unit import Port, Unit
@@ -36,6 +38,18 @@ class _Block(NamedTuple):
 
 
 @lru_cache(maxsize=16)
+def _layers(design: Design) -> list[int] | None:
+    """The block rows in their order, unless a pipeline does other than run each whole in turn."""
+    matrix = design.code.matrix
+    if not is_pipelined(design):
+        return list(map(int, layer_order(matrix, design.decoder)))
+    if (rows := rows_in_turn(design)) is None:
+        return None
+    order = [layer for layer, _ in groupby((rows // (matrix.lifting or 1)).tolist())]
+    return order if len(order) == len({*order}) else None
+
+
+@lru_cache(maxsize=16)
 def blocks_of(design: Design) -> dict[str, dict[int, _Block]] | None:
     """The block rows and columns in use, unless the design cannot run in this layout.
 
@@ -44,7 +58,7 @@ def blocks_of(design: Design) -> dict[str, dict[int, _Block]] | None:
     matrix, z = design.code.matrix, design.code.matrix.lifting or 1
     if z < _FEWEST_ROWS or design.decoder.schedule not in ("flooding", "layered"):
         return None
-    if is_pipelined(design):
+    if design.decoder.schedule == "layered" and _layers(design) is None:
         return None
     found: dict[str, dict[int, _Block]] = {"row": {}, "column": {}}
     for node, weights in (("row", matrix.row_weights), ("column", matrix.column_weights)):
@@ -139,7 +153,7 @@ class Lifted(Layout):
             ]
 
         if self.design.decoder.schedule == "layered":
-            order = layer_order(self.matrix, self.design.decoder).tolist()
+            order = _layers(self.design) or []
             iteration = on("layer", [blocks["row"][layer] for layer in order])
         else:
             iteration = on("check", rows) + on("variable", columns)

@@ -12,6 +12,7 @@ import numpy as np
 from refmodel.datapath.formats import Format
 from refmodel.datapath.graph import Graph, Node
 from refmodel.datapath.remake import Maker
+from refmodel.design import Design
 from refmodel.engine.program import Records
 from refmodel.engine.records import fixed_values
 from refmodel.engine.units import wiring
@@ -52,6 +53,17 @@ class _Moments:
         reads = self._none_between(read, self.layer, self.write, self.write - self.count)
         moved = np.where(reads, self.layer, self.read)
         return reads, self._none_between(self.layer, self.write, moved, self.write)
+
+
+def rows_in_turn(design: Design) -> Ints | None:
+    """The rows in the order that they compute, if each might as well read and write just then."""
+    pipeline = pipeline_of(design)
+    assert pipeline
+    if "write_back" in design.datapath.functions:
+        return None
+    kind, index = pipeline.events
+    no_hazard = all(each.all() for each in _Moments(pipeline).in_place())
+    return index[kind == Event.LAYER] if no_hazard else None
 
 
 class PipelineRecords(Records):

@@ -10,6 +10,7 @@ from refmodel.datapath.source import Source
 from refmodel.design.keys import SCHEDULES
 from refmodel.engine.stepper import Stepper
 from refmodel.reference.decoder import decode_plain, decode_plain_float, iterate
+from refmodel.reference.result import Result
 from refmodel.reference.units import Frame
 from tests.datapath.random_files import design_with_random_file
 from tests.helpers import assert_same_results, design_on, random_matrix
@@ -25,10 +26,19 @@ def assert_steps_as_the_plain_model(design, channel):
             assert cells.tolist() == [*getattr(frame, name), 0], name
 
 
+def assert_decodes_as_the_plain_model(design, channel, *counts):
+    """On so many frames drawn from these, so that lanes change frames at every iteration."""
+    plain = decode_plain(design, channel)
+    for count in counts:
+        drawn = np.random.default_rng(count).integers(len(channel), size=count)
+        expected = Result(*(each[drawn] for each in vars(plain).values()))
+        assert_same_results(decode(design, channel[drawn]), expected)
+
+
 def assert_equal_on_a_random_file(seed, schedule):
     design = design_with_random_file(seed, schedule)
-    channel = random_channel(seed, design, [3, 17, 17, 67][seed % 4])
-    assert_same_results(decode(design, channel), decode_plain(design, channel))
+    channel = random_channel(seed, design, 12)
+    assert_decodes_as_the_plain_model(design, channel, [3, 17, 67, 300][seed % 4])
     assert_steps_as_the_plain_model(design, channel[0])
 
 
@@ -86,6 +96,35 @@ def test_a_files_clips_and_wraps_are_counted_by_name_where_they_are_reached():
     }
 
 
+# All that a frame has of its own, which must neither leak into its lane's next nor be disturbed.
+REMEMBERING = """
+ROM = [k * 5 % 63 - 31 for k in range(63)]
+
+def load(channel):
+    return dict(posterior=ROM[channel + 31], v2c=channel)
+
+def check(v2c, c2v, state, iteration):
+    new = [v2c[k - 1] - c2v[k] // 2 + state[k] - iteration for k in range(len(v2c))]
+    return dict(c2v=new, state=[s + 1 for s in state], tally=[v2c[0] & 1])
+
+def decide(posterior, previous):
+    return dict(hard=(posterior < 0) != previous)
+
+def stop(history, changed, iteration):
+    stop = (history[0][0] + history[1][0] + changed + iteration) % 4 == 0
+    return dict(stop=stop, converged=history[2][0] < 0)
+"""
+
+
+@pytest.mark.parametrize(("schedule", "first_test"), [("layered", 0), ("flooding", 2)])
+def test_lanes_at_different_iterations(schedule, first_test):
+    decoder = {"schedule": schedule, "first_test": first_test, "iterations": 7}
+    design = with_file(random_matrix(1, 4, 9, 0.5), REMEMBERING, **decoder)
+    channel = random_channel(0, design, 50)
+    assert {first_test, 4, 7} < set(decode_plain(design, channel).iterations.tolist())
+    assert_decodes_as_the_plain_model(design, channel, 500)
+
+
 @pytest.mark.parametrize("schedule", ["layered", "flooding", "vertical", "adaptive-1"])
 def test_a_crc_on_a_pruned_code_with_frames_of_no_iteration(schedule):
     decoder = {"schedule": schedule, "group": 40, "threshold": 1, "iterations": 3}
@@ -98,11 +137,7 @@ def test_a_crc_on_a_pruned_code_with_frames_of_no_iteration(schedule):
     channel = (5 - 10.0 * codewords + noise).round().astype(np.int8)
     expected = decode_plain(design, channel)
     assert design.code.dropped.any() and {0, 3} < set(expected.iterations.tolist())
-    for frames in (slice(1), np.arange(198) % 6):
-        assert_same_results(
-            decode(design, channel[frames]),
-            type(expected)(*(x[frames] for x in vars(expected).values())),
-        )
+    assert_decodes_as_the_plain_model(design, channel, 1, 198)
     assert_steps_as_the_plain_model(design, channel[3])
 
 

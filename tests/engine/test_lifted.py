@@ -14,7 +14,10 @@ from refmodel.engine.kernels.shape import Lanes
 from refmodel.engine.lanes import LaneDecoder
 from refmodel.reference.decoder import decode_plain
 from tests.datapath.random_files import random_file
-from tests.engine.test_datapaths import assert_steps_as_the_plain_model
+from tests.engine.test_datapaths import (
+    assert_decodes_as_the_plain_model,
+    assert_steps_as_the_plain_model,
+)
 from tests.engine.test_decode import noisy
 from tests.helpers import assert_same_results, design_on, random_matrix
 from tests.strategies import random_channel, random_settings
@@ -94,9 +97,37 @@ def test_rows_are_chosen_for_few_frames_and_for_large_codes():
     assert [layout_for(large, frames) for frames in (1, 6400)] == [Lanes.ROWS] * 2
 
 
+@pytest.mark.parametrize(
+    ("hardware", "kind"),
+    [
+        ({}, Lanes.ROWS),
+        ({"timetable": "optimised", "bypass": 1}, Lanes.ROWS),
+        ({"stall": False}, Lanes.FRAMES),
+        ({"write_back": "accumulate"}, Lanes.FRAMES),
+    ],
+)
+def test_rows_are_chosen_for_a_pipeline_that_has_no_hazard(hardware, kind):
+    hardware = {"architecture": "block-serial", "check_latency": 4, **hardware}
+    decoder = {"schedule": "layered", "layer_order": [2, 0, 3, 1], "iterations": 3}
+    design = design_on(lifted_matrix(2, 16), {"decoder": decoder, "hardware": hardware})
+    assert layout_for(design, 2) is kind
+    assert_decodes_as_the_plain_model(design, random_channel(0, design, 2), 2)
+
+
 def test_a_cell_of_two_circulants_keeps_frames_in_the_lanes():
     design = design_on(lifted_matrix(1, 16, twice=True), {"decoder.schedule": "layered"})
     channel = random_channel(0, design, 1)
     assert layout_for(design, 1) is Lanes.FRAMES
     assert_steps_as_the_plain_model(design, channel[0])
     assert_same_results(decode(design, channel), decode_plain(design, channel))
+
+
+def test_memories_that_are_read_to_no_effect():
+    text = """
+def layer(posterior, c2v, state):
+    return dict(posterior=posterior[::-1], v2c=state, tally=[c2v[0]])
+"""
+    keys = {"datapath.file": Source("a.py", text), "decoder.schedule": "layered"}
+    design = design_on(lifted_matrix(2, 16), keys)
+    assert layout_for(design, 1) is Lanes.ROWS
+    assert_decodes_as_the_plain_model(design, random_channel(0, design, 1), 1)
