@@ -74,20 +74,25 @@ def check_frame(file, timing, channel):
             assert file[f"iterations/{name}"][done - 1].tolist() == getattr(plain, name)
 
 
+def assert_traces_as_both_models(design, channel, folder):
+    refmodel.write_vectors(folder / "v.h5", design, channel)
+    plain = decode_plain(design, channel)
+    with h5py.File(folder / "v.h5") as file:
+        held = {}
+        file.visititems(lambda n, d: held.update({n: d[:]} if hasattr(d, "dtype") else {}))
+    check_frame(held, timing_for(design), channel[0].tolist())
+    for name, values in vars(plain).items():
+        assert held[f"frames/{name}"].tolist() == values.tolist(), name
+    return plain
+
+
 @pytest.mark.parametrize(
     ("kind", "seed"), [*((kind, 2) for kind in KINDS), *((kind, 1) for kind in KINDS[-3:])]
 )
 def test_every_memory_in_every_cycle(tmp_path, kind, seed):
     design = random_hardware(kind, seed + 10 * KINDS.index(kind), tmp_path)
     channel = random_channel(seed, design, 3)
-    refmodel.write_vectors(tmp_path / "v.h5", design, channel)
-    plain = decode_plain(design, channel)
-    with h5py.File(tmp_path / "v.h5") as file:
-        held = {}
-        file.visititems(lambda n, d: held.update({n: d[:]} if hasattr(d, "dtype") else {}))
-    check_frame(held, timing_for(design), channel[0].tolist())
-    for name, values in vars(plain).items():
-        assert held[f"frames/{name}"].tolist() == values.tolist(), name
+    plain = assert_traces_as_both_models(design, channel, tmp_path)
     if kind in ("stale", "serial layered", "serial flooding"):
         assert_same_results(refmodel.decode(design, channel), plain)
 
