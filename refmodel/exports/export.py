@@ -11,10 +11,11 @@ from refmodel.exports.formats import images, numbers, packages
 from refmodel.exports.formats.log import write_log
 from refmodel.exports.formats.mat import mat
 from refmodel.exports.formats.vcd import vcd
-from refmodel.exports.parameters import parameters_of
+from refmodel.exports.parameters import parameters_of, varying
 from refmodel.exports.request import BY_CYCLE, Request
 from refmodel.exports.source import Source, deepened
 from refmodel.exports.tables.check_word import C2V_TABLES, compressed, in_sign_magnitude
+from refmodel.exports.tables.modes import joined_roms, mode_roms
 from refmodel.exports.tables.roms import structure_roms
 from refmodel.exports.tables.rules import rule_roms
 from refmodel.exports.tables.table import Table
@@ -76,7 +77,7 @@ def _traces(source: Source, trace: str, request: Request) -> Iterator[Table]:
         if table.format is None or encoding == "twos-complement":
             yield table
         elif encoding == "compressed":
-            yield compressed(table, source.timing)
+            yield compressed(table, source.timings)
         else:
             yield in_sign_magnitude(table)
 
@@ -96,7 +97,10 @@ def _files(source: Source, trace: str, request: Request) -> Iterator[_File]:
 def _table_files(
     source: Source, trace: str, request: Request, traces: Sequence[Table]
 ) -> Iterator[_File]:
-    roms = [*structure_roms(source.timing), *rule_roms(source.timing.design)]
+    by_mode = [[*structure_roms(each), *rule_roms(each.design)] for each in source.timings]
+    roms = by_mode[0]
+    if modes := source.vectors.design.modes:
+        roms = [*mode_roms(varying(source), modes), *joined_roms(by_mode)]
     tables = [*traces, *roms]
     sized = [(table, request.pack_of(table)) for table in tables]
     for table, pack in sized:

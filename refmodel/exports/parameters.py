@@ -29,6 +29,8 @@ _CHOICES = {
     "ENCODING": ("twos-complement", "sign-magnitude", "compressed"),
 }
 _ALSO_ADDED = ("datapath.file", "hardware.bus_width")  # they have no default
+_ARITHMETIC = "Arithmetic"
+_BY_MODE = ("ROWS", "COLUMNS", "EDGES", "LIFTING", "ITERATION_LIMIT", "CHECK_UNITS", "PERIOD")
 
 
 @dataclass(frozen=True)
@@ -69,8 +71,7 @@ def parameters_of(
             for kind, choices in _CHOICES.items()
             for number, choice in enumerate(choices)
         },
-        **_design(source.timing),
-        **_architecture(source.timing),
+        **_shared(source),
         "What was exported": {
             **{axis.upper(): source.length(axis) for axis in _axes(source.timing, trace)},
             **{
@@ -91,6 +92,38 @@ def parameters_of(
     return Parameters(sections)
 
 
+def _by_mode(source: Source) -> dict[str, dict[str, list[int]]]:
+    """The design's sections, with each mode's value of each constant."""
+    keys = (name for timing in source.timings for name in settings_of(timing.design))
+    # Only a design that needs them has the architecture's, so that no other's packages change.
+    added = any(KEYS[name].added or name in _ALSO_ADDED for name in keys)
+    each = [_design(t) | (_architecture(t) if added else {}) for t in source.timings]
+    return {
+        heading: {name: [own[heading][name] for own in each] for name in constants}
+        for heading, constants in each[0].items()
+    }
+
+
+def _shared(source: Source) -> dict[str, Constants]:
+    """Where modes differ, a size is the greatest, and a constant of the arithmetic is -1."""
+    sections: dict[str, Constants] = {}
+    if source.vectors.modes:
+        about = "Modes. A size below is their greatest, and arithmetic in which they differ is -1"
+        sections[about] = {"MODES": len(source.timings)}
+    for heading, constants in _by_mode(source).items():
+        sections[heading] = {
+            name: -1 if heading == _ARITHMETIC and len(set(values)) > 1 else max(values)
+            for name, values in constants.items()
+        }
+    return sections
+
+
+def varying(source: Source) -> dict[str, list[int]]:
+    """Each mode's value of the parameters that a core must look up by mode."""
+    every = (each for constants in _by_mode(source).values() for each in constants.items())
+    return {name: values for name, values in every if name in _BY_MODE or len(set(values)) > 1}
+
+
 def _rule_sizes(tables: Mapping[str, Table]) -> Constants:
     g = tables.get("rule_base") or tables.get("rule_magnitudes")
     steps = tables.get("rule_thresholds")
@@ -108,11 +141,8 @@ def _axes(timing: Timing, trace: str) -> Sequence[str]:
 
 
 def _architecture(timing: Timing) -> dict[str, Constants]:
-    """Only for a design that needs them, so that no other's packages change."""
     design = timing.design
     decoder, hardware, bus = design.decoder, design.hardware, timing.bus
-    if not any(KEYS[name].added or name in _ALSO_ADDED for name in settings_of(design)):
-        return {}
     own = design.datapath.own
     choices = {
         "ARCHITECTURE": (ARCHITECTURES, hardware.architecture),
@@ -167,7 +197,7 @@ def _design(timing: Timing) -> dict[str, Constants]:
             "ROW_WEIGHT": int(matrix.row_weights.max()),
             "COLUMN_WEIGHT": int(matrix.column_weights.max()),
         },
-        "Arithmetic": {
+        _ARITHMETIC: {
             "CHANNEL_BITS": widths.channel,
             "C2V_BITS": widths.c2v,
             "V2C_BITS": widths.v2c,

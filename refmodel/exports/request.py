@@ -83,5 +83,5 @@ class Request:
             raise InputError("a write log holds signed decimal values, in no other encoding")
         if formats <= _UNPACKED and (self.pack, self.rom_pack) != (Request.pack, Request.rom_pack):
             raise InputError(f"--format {self.formats[0]} has no packed form")
-        if self.c2v_encoding == "compressed":
-            require_compressible(source.timing, name, self.level(source.vectors.trace))
+        for timing in source.timings if self.c2v_encoding == "compressed" else ():
+            require_compressible(timing, name, self.level(source.vectors.trace))

@@ -2,23 +2,25 @@
 
 import math
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
 from refmodel.channel.frames import Batch
 from refmodel.errors import InputError
-from refmodel.support.arrays import Array, Ints
+from refmodel.support.arrays import Array, Flags, Ints
 from refmodel.support.ranges import Ranges
 from refmodel.vectors.check.replay import in_range
-from refmodel.vectors.layout import holds
+from refmodel.vectors.layout import Series, holds, series_of
+from refmodel.vectors.order import MODE_OF_FRAME, Order
 from refmodel.vectors.read import Vectors, name_of, open_vectors, timing_of
 
 PART_VALUES = 1 << 18
 _BLOCK_FRAMES = 1 << 12
+_OR_NONE = ("/layer", "/columns")  # the datasets in which an idle unit has -1, and not 0
 
 
 def part_length(shape: tuple[int, ...]) -> int:
@@ -26,86 +28,144 @@ def part_length(shape: tuple[int, ...]) -> int:
     return max(1, PART_VALUES // math.prod(shape))
 
 
+def widened(values: Array, shape: Sequence[int], fill: int = 0) -> Array:
+    """Entries padded to a shape, at the end of each axis."""
+    room = [(0, size - own) for size, own in zip(shape, values.shape[1:], strict=True)]
+    return np.pad(values, [(0, 0), *room], constant_values=fill) if np.any(room) else values
+
+
+def largest(shapes: Iterable[Sequence[int]]) -> tuple[int, ...]:
+    """The least shape that holds each of these."""
+    return tuple(map(max, zip(*shapes, strict=True)))
+
+
 @dataclass(frozen=True, eq=False)
 class Part:
-    """Some entries along one axis: frames, iterations, cycles or groups."""
+    """Some entries along one axis: frames, iterations, cycles or groups.
 
-    vectors: Vectors
-    index: Ints  # in the file's datasets
+    `files` has a file's modes, or the file itself as the only one.
+    """
+
+    files: Sequence[Vectors]
+    mode: Ints
+    index: Ints  # in the mode's datasets
     frame: Ints
     within: Ints  # the iteration, cycle or group, counted from the start of the frame
 
     def __getitem__(self, path: str) -> Array:
+        return self.joined(lambda part, _: part._read(path), -path.endswith(_OR_NONE))
+
+    def _read(self, path: str) -> Array:
         runs = np.split(self.index, np.flatnonzero(np.diff(self.index) != 1) + 1)
-        return np.concatenate([self.vectors[path][run[0] : run[-1] + 1] for run in runs])
+        dataset = self.files[self.mode[0]][path]
+        return np.concatenate([dataset[run[0] : run[-1] + 1] for run in runs])
+
+    def only(self, chosen: Flags) -> "Part":
+        """Some of the entries."""
+        fields = self.mode, self.index, self.frame, self.within
+        return Part(self.files, *(each[chosen] for each in fields))
+
+    def joined(self, make: Callable[["Part", Flags], Array], fill: int = 0) -> Array:
+        """What is made of each mode's entries, given them and their places, back in order."""
+        places = [self.mode == mode for mode in np.unique(self.mode)]
+        made = [make(self.only(each), each) for each in places]
+        if len(made) == 1:
+            return made[0]
+        shape = largest(each.shape[1:] for each in made)
+        whole = np.empty((len(self.mode), *shape), made[0].dtype)
+        for each, values in zip(places, made, strict=True):
+            whole[each] = widened(values, shape, fill)
+        return whole
+
+    def shaped(self, path: str, shape: Sequence[int]) -> Array:
+        """A dataset's entries, each as large as the largest mode's."""
+        return widened(self[path], shape, -path.endswith(_OR_NONE))
 
 
 class Source:
-    """`numbers` names the chosen frames, where `vectors` is a replay that holds only those."""
+    """`numbers` names the chosen frames, where `vectors` is a replay that holds only those.
+
+    `timing` is for what all modes share: which memories there are, and their words.
+    """
 
     def __init__(
         self, vectors: Vectors, frames: Ranges, cycles: Ranges, numbers: Ranges | None = None
     ) -> None:
-        self.vectors, self.timing = vectors, timing_of(vectors)
+        self.vectors, self.files = vectors, vectors.modes or (vectors,)
+        self.timings = [timing_of(each) for each in self.files]
+        self.timing = self.timings[0]
         self.frames, self.cycles, self.numbers = frames, cycles, numbers or frames
         self._lengths = {"frames": int(frames.below(vectors.frames))}
+
+    def __contains__(self, path: str) -> bool:
+        return all(path in each for each in self.files)
+
+    def series(self, trace: str) -> dict[str, Series]:
+        """The datasets of a trace level, with entries that suit the largest mode."""
+        each = [series_of(timing, trace, True) for timing in self.timings]
+        return {
+            path: replace(series, shape=largest(own[path].shape for own in each))
+            for path, series in each[0].items()
+        }
 
     def length(self, axis: str) -> int:
         """The number of chosen entries."""
         if axis not in self._lengths:
-            self._lengths[axis] = sum(int(counts.sum()) for _, _, counts in self.extents(axis))
+            self._lengths[axis] = sum(int(counts.sum()) for _, counts in self.extents(axis))
         return self._lengths[axis]
 
-    def extents(self, axis: str) -> Iterator[tuple[Ints, Ints, Ints]]:
-        """For blocks of chosen frames: their numbers, first indices and counts of entries."""
-        start = 0
-        for first, sizes in self._sizes(axis):
-            positions, ends = first + np.arange(len(sizes)), start + np.cumsum(sizes)
-            start, chosen = ends[-1], self.frames.holds(positions)
-            counts = self.cycles.below(sizes[chosen]) if axis == "cycles" else sizes[chosen]
-            if chosen.any():
-                numbers = self.numbers.nth(self.frames.below(positions[chosen]))
-                yield numbers, (ends - sizes)[chosen], counts
-
-    def _sizes(self, axis: str) -> Iterator[tuple[int, Ints]]:
-        """For blocks of frames: the first one's number, and each one's count of entries."""
-        counted = self.vectors["/frames/cycles" if axis == "cycles" else "/frames/iterations"]
-        iteration = 0
+    def extents(self, axis: str) -> Iterator[tuple[Part, Ints]]:
+        """For blocks of chosen frames: each one's first entry, and its count of entries."""
+        begun = np.zeros((2, len(self.files)), np.int64)  # each mode's entries, and iterations
         for first in range(0, min(self.vectors.frames, self.frames.runs[-1][1]), _BLOCK_FRAMES):
-            sizes = counted[first : first + _BLOCK_FRAMES].astype(np.int64)
-            if axis == "groups":
-                groups = self.vectors["/iterations/groups"][iteration : iteration + sizes.sum()]
-                iteration += len(groups)
-                sizes = np.add.reduceat(groups.astype(np.int64), np.cumsum(sizes) - sizes)
-            yield first, np.ones_like(sizes) if axis == "frames" else sizes
+            block = slice(first, first + _BLOCK_FRAMES)
+            counted = self.vectors["/frames/cycles" if axis == "cycles" else "/frames/iterations"]
+            sizes = counted[block].astype(np.int64)
+            modes = self.vectors[MODE_OF_FRAME][block] if self.vectors.modes else 0 * sizes
+            sizes, starts = np.ones_like(sizes) if axis == "frames" else sizes, 0 * sizes
+            for mode in np.unique(modes):
+                own = modes == mode
+                if axis == "groups":
+                    start, ends = begun[1, mode], np.cumsum(sizes[own])
+                    groups = self.files[mode]["/iterations/groups"][start : start + ends[-1]]
+                    begun[1, mode] += ends[-1]
+                    sizes[own] = np.diff(np.append(0, np.cumsum(groups))[ends], prepend=0)
+                starts[own] = begun[0, mode] + np.cumsum(sizes[own]) - sizes[own]
+                begun[0, mode] += sizes[own].sum()
+            positions = first + np.arange(len(sizes))
+            if (chosen := self.frames.holds(positions)).any():
+                counts = self.cycles.below(sizes[chosen]) if axis == "cycles" else sizes[chosen]
+                numbers = self.numbers.nth(self.frames.below(positions[chosen]))
+                yield Part(self.files, modes[chosen], starts[chosen], numbers, 0 * counts), counts
 
     def parts(self, axis: str, length: int) -> Iterator[Part]:
         """The chosen entries in order, at most `length` at a time."""
-        for numbers, starts, counts in self.extents(axis):
+        for firsts, counts in self.extents(axis):
             ends = np.cumsum(counts)
             for first in range(0, ends[-1], length):
                 ranks = np.arange(first, min(first + length, ends[-1]))
                 owner = np.searchsorted(ends, ranks, "right")
                 within = ranks - (ends - counts)[owner]
                 within = self.cycles.nth(within) if axis == "cycles" else within
-                yield Part(self.vectors, starts[owner] + within, numbers[owner], within)
+                index = firsts.index[owner] + within
+                yield Part(self.files, firsts.mode[owner], index, firsts.frame[owner], within)
 
 
 @dataclass(frozen=True)
 class _ChosenFrames:
-    """A source's frames, as the writer of vector files takes them."""
+    """A source's frames in one mode, as the writer of vector files takes them."""
 
     source: Source
-
-    @property
-    def count(self) -> int:
-        return self.source.length("frames")
+    mode: int
+    count: int
 
     def batches(self) -> Iterator[Batch]:
-        vectors = self.source.vectors
-        for part in self.source.parts("frames", part_length(vectors["/frames/llr"].shape[1:])):
-            sent = part["/frames/codeword"] if "/frames/codeword" in vectors else None
-            yield Batch(in_range(vectors, part["/frames/llr"]), codeword=sent)
+        vectors = self.source.files[self.mode]
+        length = part_length(vectors["/frames/llr"].shape[1:])
+        for part in self.source.parts("frames", length) if self.count else ():
+            if (own := part.only(part.mode == self.mode)).index.size:
+                sent = own["/frames/codeword"] if "/frames/codeword" in vectors else None
+                yield Batch(in_range(vectors, own["/frames/llr"]), codeword=sent)
 
 
 @contextmanager
@@ -114,11 +174,19 @@ def deepened(source: Source, trace: str, scratch: Path) -> Iterator[Source]:
     if holds(source.vectors.trace, trace):
         yield source
         return
-    from refmodel.vectors.write import write_file
+    from refmodel.vectors.write import write_file, write_stream
 
     with tempfile.TemporaryDirectory(dir=scratch) as folder:
         path = Path(folder, "replay.h5")
-        write_file(path, source.timing, _ChosenFrames(source), trace)
+        if source.vectors.modes:
+            modes = np.concatenate([firsts.mode for firsts, _ in source.extents("frames")])
+            order = Order(modes, len(source.files))
+            frames = [_ChosenFrames(source, k, len(own)) for k, own in enumerate(order.frames)]
+            write_stream(path, source.timings, frames, order, trace)
+        else:
+            write_file(
+                path, source.timing, _ChosenFrames(source, 0, source.length("frames")), trace
+            )
         with open_vectors(path, verify=False) as replay:
             _require_same_results(source, replay)
             yield Source(replay, Ranges(), source.cycles, source.numbers)
@@ -128,7 +196,8 @@ def _require_same_results(source: Source, replay: Vectors) -> None:
     first = 0
     for part in source.parts("frames", part_length(replay["/frames/llr"].shape[1:])):
         for path in ("/frames/posterior", "/frames/iterations", "/frames/cycles"):
-            if not np.array_equal(part[path], replay[path][first : first + len(part.index)]):
+            again = replay[path][first : first + len(part.index)]
+            if not np.array_equal(part.shaped(path, again.shape[1:]), again):
                 raise InputError(
                     f"{name_of(source.vectors)}: a replay does not give its {path}; "
                     "`refmodel check` says where"

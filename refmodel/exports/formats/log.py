@@ -11,16 +11,17 @@ from refmodel.support.arrays import Bits
 
 
 def write_log(source: Source, memories: Collection[str]) -> Iterator[bytes]:
-    """A line for each unit's write, spare places included."""
-    chosen = [memory for name, memory in source.timing.ports.items() if name in memories]
+    """A line for each unit's write, spare places included. A frame has its mode's units."""
+    chosen = [name for name in source.timing.ports if name in memories]
     yield b"# frame cycle memory unit address value...\n"
-    values = sum(math.prod(memory.write_shape) + 5 * memory.units for memory in chosen)
+    ports = ([timing.ports[name] for name in chosen] for timing in source.timings)
+    values = max(sum(math.prod(m.write_shape) + 5 * m.units for m in each) for each in ports)
     for part in source.parts("cycles", part_length((values,))):
-        yield joined(*(_lines(part, memory.name) for memory in chosen))
+        yield joined(part.joined(lambda own, _: beside(*(_lines(own, name) for name in chosen))))
 
 
 def _lines(part: Part, memory: str) -> Bits:
-    """[cycles, bytes]: each cycle's lines for one memory."""
+    """[cycles, bytes]: each cycle's lines for one memory, in one mode."""
     address = part[f"/writes/{memory}/address"]
     busy = address >= 0
     data = part[f"/writes/{memory}/data"][busy]

@@ -1,12 +1,13 @@
 """The forms that hardware gives a message: sign and magnitude, and a check's compressed word."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from refmodel.datapath.formats import Format
 from refmodel.errors import InputError
+from refmodel.exports.source import Part, largest, widened
 from refmodel.exports.tables.table import Piece, Table
 from refmodel.hardware import Timing
 from refmodel.hardware.bill.compression import check_word
@@ -94,31 +95,38 @@ def _of_the_others(values: Array, none: int) -> Array:
     return np.where(values == first, second, first)
 
 
-def compressed(table: Table, timing: Timing) -> Table:
-    """One of the tables of c2v, with a compressed word for each row."""
-    memory, word = timing.memories["c2v"], timing.memories["c2v"].format
-    lanes, slots = row_lanes(timing.design.code.matrix), timing.writes("c2v").nodes
-    count, size = lanes.shape[1], _magnitude_bits(word)
+def compressed(table: Table, timings: Sequence[Timing]) -> Table:
+    """One of the tables of c2v, with a compressed word for each row. It suits the largest mode."""
+    word, by_edge = timings[0].memories["c2v"].format, table.axes[-1] == "edge"
+    lanes_by_mode = [row_lanes(timing.design.code.matrix) for timing in timings]
+    rows, count = largest(each[:-1].shape for each in lanes_by_mode)
+    size = _magnitude_bits(word)
     fields = [("min1", size), ("min2", size), ("index", max(count - 1, 1).bit_length())]
     fields += [(f"sign{lane}", 1) for lane in range(count)]
-    by_edge = table.axes[-1] == "edge"
+    shape = *table.shape[:-1], *[rows] * by_edge, len(fields)
 
-    def words(piece: Piece) -> Ints:
+    def words(values: Array, part: Part) -> Ints:
+        timing, lanes = timings[part.mode[0]], lanes_by_mode[part.mode[0]]
         if by_edge:
-            kept = piece.values[:, timing.design.code.kept_edges]
-            rows = np.stack([cells_of(entry, lanes[:-1]) for entry in kept])
-            return compress(rows, lanes[:-1] >= 0, word)
-        if "address" in table.axes:
-            return compress(piece.values, memory.layout >= 0, word)
+            kept = values[:, timing.design.code.kept_edges]
+            values, used = np.stack([cells_of(each, lanes[:-1]) for each in kept]), lanes[:-1] >= 0
+        elif "address" in table.axes:
+            used = timing.memories["c2v"].layout >= 0
+        else:
+            address, slots = part["/writes/c2v/address"], timing.writes("c2v").nodes
+            nodes = np.where(address[:, None] < 0, -1, slots.take(address, axis=0, mode="clip"))
+            used = lanes[nodes] >= 0
+        return compress(values[(..., *map(slice, used.shape))], used, word)
+
+    def recode(piece: Piece) -> Array:
         assert piece.part
-        address = piece.part["/writes/c2v/address"]
-        nodes = np.where(address[:, None] < 0, -1, slots.take(address, axis=0, mode="clip"))
-        return compress(piece.values, lanes[nodes] >= 0, word)
+        made = piece.part.joined(lambda part, places: words(piece.values[places], part))
+        return widened(made, shape[1:])
 
     return replace(
-        _recoded(table, words),
+        _recoded(table, recode),
         axes=(*table.axes[:-1], *["row"] * by_edge, "field"),
-        shape=(*table.shape[:-1], *[len(lanes) - 1] * by_edge, len(fields)),
+        shape=shape,
         bits=sum(width for _, width in fields),
         encoding="compressed",
         fields=tuple(fields),

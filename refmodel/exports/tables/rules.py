@@ -9,13 +9,12 @@ from refmodel.datapath.graph import Graph, Node
 from refmodel.design import Design
 from refmodel.engine.units.arrays import values_of
 from refmodel.errors import notice
-from refmodel.exports.tables.table import Table, rom
+from refmodel.exports.tables.table import MAX_BITS, Table, integer_rom, rom
 from refmodel.support.arrays import Ints
 
 # The ROM grows fourfold with each bit. Beyond this, a divider is the smaller circuit.
 _MAX_THRESHOLD_WIDTH = 10
 _MAX_ENTRIES = 1 << 16
-_MAX_BITS = 31  # what an HDL's integer holds
 
 
 def largest_magnitude(design: Design) -> int:
@@ -52,7 +51,7 @@ def _own_rule(design: Design) -> Iterator[Table]:
     """The one function of zmin alone that a file's check has, if it is the same at every weight."""
     graphs = design.datapath.graphs(design.datapath.operations[0])
     found = {_of_the_minimum(graph) for graph in graphs if graph.weight > 2}
-    if len(found) == 1 and (g := found.pop()) and min(g) >= 0 and max(g) < 1 << _MAX_BITS:
+    if len(found) == 1 and (g := found.pop()) and min(g) >= 0 and max(g) < 1 << MAX_BITS:
         yield rom("rule_magnitudes", "what follows from zmin alone", "zmin", np.array(g))
 
 
@@ -82,12 +81,10 @@ def _own_tables(design: Design) -> Iterator[Table]:
         if node.op == "rom" and node.place and node.place.file == str(datapath.source):
             lines[node.value] = min(node.place.line, lines.get(node.value, node.place.line))
     for number, entries in enumerate(sorted(lines, key=lambda each: (lines[each], each))):
-        signed = min(entries) < 0
-        bits = max(max(entries), ~min(entries), 1).bit_length() + signed
-        if bits <= _MAX_BITS:
-            about = f"the list that line {lines[entries]} of the datapath indexes"
-            table = rom(f"rule_table{number}", about, "index", np.array(entries), bits)
-            yield replace(table, encoding="twos-complement") if signed else table
+        about = f"the list that line {lines[entries]} of the datapath indexes"
+        table = integer_rom(f"rule_table{number}", about, "index", np.array(entries))
+        if table.bits <= MAX_BITS:
+            yield table
 
 
 def _thresholds(graph: Graph, top: int) -> tuple[Ints, list[Ints]]:
@@ -121,4 +118,5 @@ def _threshold_roms(design: Design, top: int) -> Iterator[Table]:
     yield rom("rule_pages", about, "weight", first, base.size.bit_length())
     yield rom("rule_base", "the least g, at page + zmin", "entry", base.ravel(), top.bit_length())
     about = "g is the base, plus 1 for each of these that zsum exceeds"
-    yield rom("rule_thresholds", about, "entry lane", limits.reshape(-1, steps), bits)
+    table = rom("rule_thresholds", about, "entry lane", limits.reshape(-1, steps), bits)
+    yield replace(table, fill=-1)

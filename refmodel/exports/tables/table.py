@@ -11,6 +11,8 @@ from refmodel.datapath.formats import Format
 from refmodel.exports.source import Part, part_length
 from refmodel.support.arrays import Array
 
+MAX_BITS = 31  # what an HDL's integer holds
+
 
 @dataclass(frozen=True, eq=False)
 class Piece:
@@ -36,6 +38,7 @@ class Table:
     format: Format | None = None  # of an LLR or a message
     rom: bool = False
     fields: tuple[tuple[str, int], ...] = ()  # names and widths, where the last axis is `field`
+    fill: int = 0  # what a ROM is padded with, to suit a larger mode. -1 sets every bit
 
     @property
     def dtype(self) -> np.dtype[np.integer]:
@@ -75,7 +78,14 @@ def rom(name: str, about: str, axes: str, values: Array, bits: int | None = None
 def index_rom(name: str, about: str, axes: str, values: Array) -> Table:
     """A constant table of indices, with a sign bit: -1 stands for none."""
     table = rom(name, about, axes, values)
-    return replace(table, bits=table.bits + 1, encoding="twos-complement")
+    return replace(table, bits=table.bits + 1, encoding="twos-complement", fill=-1)
+
+
+def integer_rom(name: str, about: str, axes: str, values: Array) -> Table:
+    """A constant table that is signed only if it has to be."""
+    low, high = int(values.min()), int(values.max())
+    table = rom(name, about, axes, values, max(high, ~low, 1).bit_length() + (low < 0))
+    return replace(table, encoding="twos-complement") if low < 0 else table
 
 
 def _pieces(values: Array, step: int) -> Iterator[Piece]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Collection, Iterator
 from functools import partial
+from operator import attrgetter
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from refmodel.exports.source import Part, Source
 from refmodel.exports.tables.table import Piece, Table
 from refmodel.hardware.memories import NAMES
 from refmodel.support.arrays import Array
-from refmodel.vectors.layout import FLAG, Series, holds, series_of
+from refmodel.vectors.layout import FLAG, Series, holds
 
 MEMORIES = (*NAMES, "channel")
 _COUNT_BITS = 32
@@ -49,20 +50,25 @@ def trace_tables(source: Source, trace: str, memories: Collection[str]) -> Itera
     """Each dataset of a trace level, less those of other memories, and the entries' numbers."""
     about = "the frame's number in the vector file"
     yield _numbers(source, "frames", "frames_number", about, lambda part: part.frame)
+    modal, of_mode = bool(source.vectors.modes), ("the frame's mode", attrgetter("mode"))
+    if modal:
+        yield _numbers(source, "frames", "frames_mode", *of_mode)
     if holds(trace, "writes"):
         yield _numbers(source, "cycles", "writes_frame", about, lambda part: part.frame)
         about = "the cycle's number in its frame"
         yield _numbers(source, "cycles", "writes_cycle", about, lambda part: part.within)
-    for path, series in series_of(source.timing, trace, True).items():
+        if modal:
+            yield _numbers(source, "cycles", "writes_mode", *of_mode)
+    for path, series in source.series(trace).items():
         group, memory = path.split("/")[1:3]
         unwanted = group != "frames" and memory in MEMORIES and memory not in memories
-        if path in source.vectors and not unwanted:
+        if path in source and not unwanted:
             yield _dataset(source, path, series, memory)
 
 
 def _dataset(source: Source, path: str, series: Series, memory: str) -> Table:
     about, axes = _DATASETS.get(path) or _DATASETS[path.replace(memory, "*")]
-    pieces = partial(_read, source, series.axis, lambda part: part[path])
+    pieces = partial(_read, source, series.axis, lambda part: part.shaped(path, series.shape))
     if path.startswith("/frames/first_"):
         pieces = partial(_offsets, source, path.removeprefix("/frames/first_") + "s")
     flag, word = series.dtype == FLAG, series.format
@@ -92,7 +98,7 @@ def _read(source: Source, axis: str, read: Callable[[Part], Array], length: int)
 def _offsets(source: Source, axis: str, length: int) -> Iterator[Piece]:
     """Where each frame starts among the chosen entries, which the file's own offsets cannot say."""
     start = 0
-    for numbers, first, counts in source.extents(axis):
+    for firsts, counts in source.extents(axis):
         ends = start + np.cumsum(counts)
-        yield Piece(ends - counts, Part(source.vectors, first, numbers, np.zeros_like(first)))
+        yield Piece(ends - counts, firsts)
         start = ends[-1]

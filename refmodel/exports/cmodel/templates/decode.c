@@ -1,6 +1,7 @@
 /* [hard, iterations, converged, posterior] = ldpc_decode(channel, mode)
  *
- * `channel` has a frame of N integers, in LSBs, in each row. `mode` counts from 0, and is optional.
+ * `channel` has a frame of N integers, in LSBs, in each row. `mode`, from 0, is for a design
+ * that has several.
  * Build it with `mex ldpc_decode.c` in MATLAB, or `mkoctfile --mex ldpc_decode.c` for Octave.
  */
 #include "mex.h"
@@ -31,6 +32,7 @@ void mexFunction(int outputs, mxArray *out[], int inputs, const mxArray *in[])
 {
     if (inputs < 1 || inputs > 2 || outputs > 4 || (inputs == 2 && mxGetNumberOfElements(in[1]) != 1))
         refuse("usage: [hard, iterations, converged, posterior] = ldpc_decode(channel, mode)");
+    if (inputs == 1 && LDPC_MODES > 1) refuse("the design has modes: give the frames' mode, from 0");
     const int mode = inputs == 2 ? whole(numbers_of(in[1])[0]) : 0, n = ldpc_columns(mode);
     const double *values = numbers_of(in[0]);
     const size_t frames = mxGetN(in[0]) == 1 ? 1 : mxGetM(in[0]);

@@ -8,6 +8,7 @@ package ldpc_pkg;
 `endif
 
   localparam int C2V = 0, V2C = 1, POSTERIOR = 2, STATE = 3, VARIABLE_STATE = 4, MEMORIES = 5;
+  localparam int NOT_GIVEN = 32'h80000000;
 
   import "DPI-C" function chandle ldpc_dpi_new();
   import "DPI-C" function void ldpc_dpi_free(chandle model);
@@ -55,12 +56,16 @@ package ldpc_pkg;
 `endif
     endfunction
 
-    // `channel` has N values, in LSBs.
-    function void start(int channel[], int mode = 0);
+    // `channel` has N values, in LSBs. Where the design has several modes, give the frame's.
+    function void start(int channel[], int mode = NOT_GIVEN);
       int code;
       if (open) finish();
+      if (mode == NOT_GIVEN && ldpc_dpi_columns(1) > 0) begin
+        fail("the design has modes: give start the frame's");
+        return;
+      end
       foreach (channel[column]) ldpc_dpi_set(model, column, channel[column]);
-      code = ldpc_dpi_start(model, mode, channel.size());
+      code = ldpc_dpi_start(model, mode == NOT_GIVEN ? 0 : mode, channel.size());
       {open, ended} = {code == 0, 1'b0};
       {now, compared_before} = {-64'sd1, compared};
       columns = channel.size();
