@@ -5,7 +5,7 @@ import re
 
 from refmodel.api.export import Export
 from refmodel.design import Design
-from refmodel.design.design import modes_of
+from refmodel.design.design import modes_of, one_mode
 from refmodel.design.text import stored_text
 from refmodel.errors import InputError, brief
 from refmodel.exports.cmodel.files import model_files
@@ -14,7 +14,9 @@ from refmodel.files import PathLike
 from refmodel.hardware import timing_for
 
 
-def cmodel(design: Design, output: PathLike = "cmodel", *, name: str = "ldpc") -> Export:
+def cmodel(
+    design: Design, output: PathLike = "cmodel", *, name: str = "ldpc", mode: int | None = None
+) -> Export:
     """Write a stand-alone C model of a design, and its wrappers, in the folder `output`.
 
     Every file and identifier starts with `name`, so that two models can share a simulation.
@@ -24,6 +26,7 @@ def cmodel(design: Design, output: PathLike = "cmodel", *, name: str = "ldpc") -
     >>> "ldpc_model.h" in [file.name for file in written.files]
     True
     """
+    design = design if mode is None else one_mode(design, mode)
     if not re.fullmatch(r"[a-z][a-z0-9]*(_[a-z0-9]+)*", name) or len(name) > 30:
         raise InputError(f"--name is {brief(name)}, but must be a short lower-case name, as rx_fec")
     for mode in modes_of(design):

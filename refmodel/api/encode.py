@@ -6,11 +6,12 @@ from numpy.typing import ArrayLike
 from refmodel.codes import encoder
 from refmodel.codes.crc import crc_bits, with_crc
 from refmodel.design import Design
+from refmodel.design.design import one_mode
 from refmodel.errors import InputError
 from refmodel.support.arrays import Bits, first_true
 
 
-def encode(design: Design, bits: ArrayLike) -> Bits:
+def encode(design: Design, bits: ArrayLike, *, mode: int | None = None) -> Bits:
     """The whole codewords, shaped [frames, N], that carry these information bits.
 
     A row has `design.code.information_bits` of them, and filler is added as 0. With
@@ -21,6 +22,7 @@ def encode(design: Design, bits: ArrayLike) -> Bits:
     >>> word.shape, word[0, :4].tolist()
     ((1, 648), [1, 0, 1, 0])
     """
+    design = one_mode(design, mode)
     code, crc = design.code, design.decoder.crc
     try:
         rows = np.atleast_2d(np.asarray(bits))

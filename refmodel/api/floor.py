@@ -11,6 +11,7 @@ from refmodel.api.simulate import check_outputs
 from refmodel.channel.medium import chosen_channel
 from refmodel.channel.noise import Link
 from refmodel.design import Design
+from refmodel.design.design import one_mode
 from refmodel.errors import InputError, brief, notice, one_of
 from refmodel.files import PathLike, write_text
 from refmodel.studies.floor import plot as plotting
@@ -97,6 +98,7 @@ def floor(
     plot: PathLike | None = None,
     vectors: PathLike | None = None,
     trace: str = "io",
+    mode: int | None = None,
 ) -> ErrorFloor:
     """Estimate error rates too low to count, as `refmodel floor` does with these options.
 
@@ -105,6 +107,7 @@ def floor(
     >>> refmodel.floor(design, ebn0=[8], max_frames=20_000).points[0].fer < 1e-7
     True
     """
+    design = one_mode(design, mode)
     scales = {"ebn0": ebn0, "esn0": esn0, "crossover": crossover, "erasure": erasure}
     medium, axis, given = chosen_channel(channel, modulation, fading_block, **scales)
     if given is None:

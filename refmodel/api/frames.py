@@ -11,6 +11,7 @@ from refmodel.channel.frames import Frames
 from refmodel.channel.medium import chosen_channel
 from refmodel.channel.noise import NoisyFrames
 from refmodel.design import Design
+from refmodel.design.design import one_mode
 from refmodel.errors import InputError, notice, one_of
 from refmodel.files import PathLike
 from refmodel.support.numbers import real_number, whole_number
@@ -69,6 +70,7 @@ def frames(
     llr_length: int | None = None,
     llr_encoding: str | None = None,
     llr_lanes: int | None = None,
+    mode: int | None = None,
 ) -> FrameSet:
     """The frames that `refmodel vectors` and `refmodel decode` take with these options.
 
@@ -78,6 +80,7 @@ def frames(
     >>> bool((refmodel.decode(design, sent.channel).hard == sent.codeword).all())
     True
     """
+    design = one_mode(design, mode)
     source = open_frames(design, locals())
     if source.count * design.code.matrix.columns > MAX_HELD_VALUES:
         raise InputError(f"{source.count:,} frames pass the limit of {MAX_HELD_VALUES:,} values")

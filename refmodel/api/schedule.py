@@ -11,6 +11,7 @@ import numpy as np
 from refmodel.api import schedule_text
 from refmodel.api.result import Part, Report
 from refmodel.design import Design
+from refmodel.design.design import one_mode
 from refmodel.errors import InputError
 from refmodel.files import PathLike
 from refmodel.hardware import Timing, timing_for
@@ -77,6 +78,7 @@ def schedule(
     variable_units: Sequence[int] | None = None,
     output: PathLike | None = None,
     plot: PathLike | None = None,
+    mode: int | None = None,
 ) -> ScheduleReport:
     """Report a design's cycles and its bill, as `refmodel schedule` does with these options.
 
@@ -85,6 +87,7 @@ def schedule(
     >>> report.period, report.floor, report.bill.stored_bits
     (16, 12, 37584)
     """
+    design = one_mode(design, mode)
     if clock is not None:
         clock = float(decimal(clock) or "nan")
         if not _CLOCKS[0] <= clock <= _CLOCKS[1]:

@@ -10,7 +10,7 @@ from refmodel.api.result import Part, TitledReport
 from refmodel.channel.medium import chosen_channel
 from refmodel.channel.noise import Link
 from refmodel.design import Design
-from refmodel.design.design import modes_of
+from refmodel.design.design import modes_of, one_mode
 from refmodel.errors import InputError, notice
 from refmodel.files import PathLike, check_writable
 from refmodel.studies.montecarlo import plot as plotting
@@ -95,6 +95,7 @@ def simulate(
     only_fixed: bool = False,
     max_failures: int = 100,
     progress: Callable[[ErrorRates], object] | None = None,
+    mode: int | None = None,
 ) -> ErrorRates:
     """Measure error rates, iterations and cycles, as `refmodel simulate` does with these options.
 
@@ -106,6 +107,7 @@ def simulate(
     >>> rates.points[0].frame_errors >= 50
     True
     """
+    design = design if mode is None else one_mode(design, mode)
     scales = {"ebn0": ebn0, "esn0": esn0, "crossover": crossover, "erasure": erasure}
     medium, axis, given = chosen_channel(channel, modulation, fading_block, **scales)
     values = points(f"--{axis}", EBN0 if given is None else given)

@@ -8,6 +8,7 @@ from refmodel.api.result import Part, Report
 from refmodel.channel.medium import chosen_channel
 from refmodel.channel.noise import MAX_DECIBELS
 from refmodel.design import Design
+from refmodel.design.design import one_mode
 from refmodel.errors import InputError, one_of
 from refmodel.files import PathLike, check_writable
 from refmodel.studies.montecarlo.arguments import kind_of
@@ -79,6 +80,7 @@ def study(
     plot: PathLike | None = None,
     progress: Callable[[str], object] | None = None,
     command: str | None = None,
+    mode: int | None = None,
 ) -> StudyResults:
     """Measure what quantisation costs, as `refmodel study` does with these options.
 
@@ -92,6 +94,7 @@ def study(
     [5888, 7936]
     """
     command = command or _call(locals())
+    design = design if mode is None else one_mode(design, mode)
     goal = _goal(target_fer, count, precision, max_frames)
     budget = None if budget is None else _within("--budget", budget, -3, 3)
     medium, axis, _ = chosen_channel(channel or "awgn", modulation, fading_block, erasure=erasure)

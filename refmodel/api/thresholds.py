@@ -11,6 +11,7 @@ from refmodel.api.result import Part, Report
 from refmodel.channel.fast import Drawn
 from refmodel.channel.thresholds import best_cells
 from refmodel.design import Design
+from refmodel.design.design import one_mode
 from refmodel.errors import InputError
 from refmodel.support.numbers import whole_number
 
@@ -60,6 +61,7 @@ def thresholds(
     channel: str | None = None,
     modulation: str | None = None,
     fading_block: int | None = None,
+    mode: int | None = None,
 ) -> Thresholds:
     """The quantiser with so many levels that keeps the most information, at one point.
 
@@ -67,6 +69,7 @@ def thresholds(
     >>> refmodel.thresholds(refmodel.load_design(), levels=2, crossover=0.02).levels
     [-8, 8]
     """
+    design = one_mode(design, mode)
     link, code = seeded_frames(design, locals()).link, design.code
     if (count := whole_number("--levels", levels, 2)) > MAX_LEVELS:
         raise InputError(f"--levels is {count:,}, over the limit of {MAX_LEVELS}")

@@ -11,11 +11,12 @@ from refmodel.codes.code import Code
 from refmodel.datapath import quantiser
 from refmodel.datapath.formats import Format
 from refmodel.design import Design
+from refmodel.design.design import one_mode
 from refmodel.errors import InputError
 from refmodel.support.arrays import Array, Bits, Ints, Reals, first_true
 
 
-def quantise(design: Design, llr: ArrayLike) -> Ints:
+def quantise(design: Design, llr: ArrayLike, *, mode: int | None = None) -> Ints:
     """Real LLRs as channel values in LSBs, shaped [frames, N].
 
     A row has N values, taken as they are, or one for each transmitted bit.
@@ -24,6 +25,7 @@ def quantise(design: Design, llr: ArrayLike) -> Ints:
     >>> refmodel.quantise(refmodel.load_design(), [[0.25, -1.3, 99.0] * 216])[0, :3].tolist()
     [1, -3, 31]
     """
+    design = one_mode(design, mode)
     return _quantised(design, *_both_forms(design.code, llr))
 
 

@@ -3,6 +3,7 @@
 import dataclasses
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from numbers import Integral
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -21,7 +22,7 @@ from refmodel.design.keys import KEYS, NAMING_THE_CODE, is_constant
 from refmodel.design.modes import Mode, listed
 from refmodel.design.sections import Decoder, Hardware
 from refmodel.design.sources import with_texts, with_timetable
-from refmodel.errors import InputError
+from refmodel.errors import InputError, brief
 
 Section = TypeVar("Section")
 
@@ -137,7 +138,7 @@ def choose_a_mode(count: int) -> str:
     """What to say where one mode is needed."""
     return (
         f"the design has {count:,} modes, and this takes one; choose it with --mode N, "
-        f"or design.modes[N] in Python, from 0 to {count - 1}"
+        f"or with mode=N or design.modes[N] in Python, from 0 to {count - 1}"
     )
 
 
@@ -151,9 +152,9 @@ def one_mode(design: Design, mode: int | None) -> Design:
     modes = modes_of(design)
     if mode is None and len(modes) > 1:
         raise InputError(choose_a_mode(len(modes)))
-    if mode is not None and mode not in range(len(modes)):
+    if mode is not None and not (isinstance(mode, Integral) and 0 <= mode < len(modes)):
         has = f"modes 0 to {len(modes) - 1}" if design.modes else "no modes"
-        raise InputError(f"there is no mode {mode}: the design has {has}")
+        raise InputError(f"there is no mode {brief(mode)}: the design has {has}")
     return modes[mode or 0]
 
 

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from refmodel.channel.llr import channel_frames, real_frames
 from refmodel.design import Design
-from refmodel.design.design import float_twin
+from refmodel.design.design import float_twin, one_mode
 from refmodel.engine.ir.target import Target, current_target
 from refmodel.engine.lanes import LaneDecoder, OutOfRange
 from refmodel.errors import InputError, brief, notice
@@ -30,7 +30,9 @@ Decoder: TypeAlias = "LaneDecoder | AdaptiveDecoder"
 _WORK = 1 << 31
 
 
-def decode(design: Design, channel: ArrayLike, threads: int = 1) -> Result:
+def decode(
+    design: Design, channel: ArrayLike, threads: int = 1, *, mode: int | None = None
+) -> Result:
     """Decode quantised frames, shaped [frames, N], exactly as the hardware would.
 
     >>> import refmodel
@@ -39,6 +41,7 @@ def decode(design: Design, channel: ArrayLike, threads: int = 1) -> Result:
     >>> int(result.hard.sum()), result.iterations.tolist()
     (0, [1])
     """
+    design = one_mode(design, mode)
     decoder = _decoder(design, False)
     if isinstance(decoder, LaneDecoder) and decoder.takes(channel):
         with suppress(OutOfRange):  # which `channel_frames` then puts into words
@@ -46,7 +49,9 @@ def decode(design: Design, channel: ArrayLike, threads: int = 1) -> Result:
     return _decode(decoder, channel_frames(design, channel), threads)[0]
 
 
-def decode_float(design: Design, llr: ArrayLike, threads: int = 1) -> Result:
+def decode_float(
+    design: Design, llr: ArrayLike, threads: int = 1, *, mode: int | None = None
+) -> Result:
     """Decode real LLRs, shaped [frames, N], with the same schedule and rule in double precision.
 
     A design with a datapath file runs sum-product.
@@ -56,6 +61,7 @@ def decode_float(design: Design, llr: ArrayLike, threads: int = 1) -> Result:
     >>> refmodel.decode_float(design, [[-1.0] + [3.0] * 647]).converged.tolist()
     [True]
     """
+    design = one_mode(design, mode)
     return _decode(_decoder(design, True), _llr(design, llr), threads)[0]
 
 

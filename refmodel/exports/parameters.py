@@ -158,7 +158,8 @@ def _architecture(timing: Timing) -> dict[str, Constants]:
     constants: dict[str, int] = {}
     for kind, (words, chosen) in choices.items():
         constants |= {_named(kind, word): number for number, word in enumerate(words)}
-        constants[kind] = words.index(chosen) if chosen else -1
+        name = "ARCHITECTURE_KIND" if kind == "ARCHITECTURE" else kind  # VHDL reserves that word
+        constants[name] = words.index(chosen) if chosen else -1
     constants |= {
         "FIRST_TEST": decoder.first_test,
         "STATE_BITS": design.format.of("state").width * ("state" in timing.memories),

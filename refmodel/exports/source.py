@@ -2,7 +2,7 @@
 
 import math
 import tempfile
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -46,7 +46,7 @@ class Part:
     `files` has a file's modes, or the file itself as the only one.
     """
 
-    files: Sequence[Vectors]
+    files: Mapping[int, Vectors]
     mode: Ints
     index: Ints  # in the mode's datasets
     frame: Ints
@@ -83,22 +83,26 @@ class Part:
 
 
 class Source:
-    """`numbers` names the chosen frames, where `vectors` is a replay that holds only those.
+    """The entries are read from `replays`, if given, which hold each mode's chosen frames alone.
 
     `timing` is for what all modes share: which memories there are, and their words.
     """
 
     def __init__(
-        self, vectors: Vectors, frames: Ranges, cycles: Ranges, numbers: Ranges | None = None
+        self,
+        vectors: Vectors,
+        frames: Ranges,
+        cycles: Ranges,
+        replays: Mapping[int, Vectors] | None = None,
     ) -> None:
-        self.vectors, self.files = vectors, vectors.modes or (vectors,)
-        self.timings = [timing_of(each) for each in self.files]
-        self.timing = self.timings[0]
-        self.frames, self.cycles, self.numbers = frames, cycles, numbers or frames
+        self.vectors, self.frames, self.cycles = vectors, frames, cycles
+        self.timings = [timing_of(each) for each in vectors.modes or [vectors]]
+        self.timing, self._replayed = self.timings[0], bool(replays)
+        self.files = replays or dict(enumerate(vectors.modes or [vectors]))
         self._lengths = {"frames": int(frames.below(vectors.frames))}
 
     def __contains__(self, path: str) -> bool:
-        return all(path in each for each in self.files)
+        return all(path in each for each in self.files.values())
 
     def series(self, trace: str) -> dict[str, Series]:
         """The datasets of a trace level, with entries that suit the largest mode."""
@@ -116,15 +120,17 @@ class Source:
 
     def extents(self, axis: str) -> Iterator[tuple[Part, Ints]]:
         """For blocks of chosen frames: each one's first entry, and its count of entries."""
-        begun = np.zeros((2, len(self.files)), np.int64)  # each mode's entries, and iterations
+        begun = np.zeros((2, len(self.timings)), np.int64)  # each mode's entries, and iterations
         for first in range(0, min(self.vectors.frames, self.frames.runs[-1][1]), _BLOCK_FRAMES):
             block = slice(first, first + _BLOCK_FRAMES)
             counted = self.vectors["/frames/cycles" if axis == "cycles" else "/frames/iterations"]
             sizes = counted[block].astype(np.int64)
             modes = self.vectors[MODE_OF_FRAME][block] if self.vectors.modes else 0 * sizes
             sizes, starts = np.ones_like(sizes) if axis == "frames" else sizes, 0 * sizes
-            for mode in np.unique(modes):
-                own = modes == mode
+            chosen = self.frames.holds(numbers := first + np.arange(len(sizes)))
+            held = chosen | (not self._replayed)
+            for mode in np.unique(modes[held]):
+                own = held & (modes == mode)
                 if axis == "groups":
                     start, ends = begun[1, mode], np.cumsum(sizes[own])
                     groups = self.files[mode]["/iterations/groups"][start : start + ends[-1]]
@@ -132,11 +138,9 @@ class Source:
                     sizes[own] = np.diff(np.append(0, np.cumsum(groups))[ends], prepend=0)
                 starts[own] = begun[0, mode] + np.cumsum(sizes[own]) - sizes[own]
                 begun[0, mode] += sizes[own].sum()
-            positions = first + np.arange(len(sizes))
-            if (chosen := self.frames.holds(positions)).any():
+            if chosen.any():
                 counts = self.cycles.below(sizes[chosen]) if axis == "cycles" else sizes[chosen]
-                numbers = self.numbers.nth(self.frames.below(positions[chosen]))
-                yield Part(self.files, modes[chosen], starts[chosen], numbers, 0 * counts), counts
+                yield Part(self.files, modes, starts, numbers, 0 * sizes).only(chosen), counts
 
     def parts(self, axis: str, length: int) -> Iterator[Part]:
         """The chosen entries in order, at most `length` at a time."""
@@ -162,7 +166,7 @@ class _ChosenFrames:
     def batches(self) -> Iterator[Batch]:
         vectors = self.source.files[self.mode]
         length = part_length(vectors["/frames/llr"].shape[1:])
-        for part in self.source.parts("frames", length) if self.count else ():
+        for part in self.source.parts("frames", length):
             if (own := part.only(part.mode == self.mode)).index.size:
                 sent = own["/frames/codeword"] if "/frames/codeword" in vectors else None
                 yield Batch(in_range(vectors, own["/frames/llr"]), codeword=sent)
@@ -174,32 +178,28 @@ def deepened(source: Source, trace: str, scratch: Path) -> Iterator[Source]:
     if holds(source.vectors.trace, trace):
         yield source
         return
-    from refmodel.vectors.write import write_file, write_stream
+    from refmodel.vectors.write import write_stream
 
+    modes = np.concatenate([firsts.mode for firsts, _ in source.extents("frames")])
+    used, renumbered = np.unique(modes, return_inverse=True)
+    order = Order(renumbered, len(used))
+    frames = [_ChosenFrames(source, k, len(own)) for k, own in zip(used, order.frames, strict=True)]
     with tempfile.TemporaryDirectory(dir=scratch) as folder:
         path = Path(folder, "replay.h5")
-        if source.vectors.modes:
-            modes = np.concatenate([firsts.mode for firsts, _ in source.extents("frames")])
-            order = Order(modes, len(source.files))
-            frames = [_ChosenFrames(source, k, len(own)) for k, own in enumerate(order.frames)]
-            write_stream(path, source.timings, frames, order, trace)
-        else:
-            write_file(
-                path, source.timing, _ChosenFrames(source, 0, source.length("frames")), trace
-            )
+        write_stream(path, [source.timings[mode] for mode in used], frames, order, trace)
         with open_vectors(path, verify=False) as replay:
-            _require_same_results(source, replay)
-            yield Source(replay, Ranges(), source.cycles, source.numbers)
+            files = dict(zip(used.tolist(), replay.modes, strict=True))
+            deeper = Source(source.vectors, source.frames, source.cycles, files)
+            _require_same_results(source, deeper)
+            yield deeper
 
 
-def _require_same_results(source: Source, replay: Vectors) -> None:
-    first = 0
-    for part in source.parts("frames", part_length(replay["/frames/llr"].shape[1:])):
+def _require_same_results(source: Source, replay: Source) -> None:
+    length = part_length(source.series("io")["/frames/llr"].shape)
+    for ours, again in zip(*(x.parts("frames", length) for x in (source, replay)), strict=True):
         for path in ("/frames/posterior", "/frames/iterations", "/frames/cycles"):
-            again = replay[path][first : first + len(part.index)]
-            if not np.array_equal(part.shaped(path, again.shape[1:]), again):
+            if not np.array_equal(ours[path], again[path]):
                 raise InputError(
                     f"{name_of(source.vectors)}: a replay does not give its {path}; "
                     "`refmodel check` says where"
                 )
-        first += len(part.index)

@@ -128,9 +128,10 @@ def test_every_format_whatever_the_size_of_a_piece(streams, monkeypatch):
     assert manifest("whole")["design"].count("[[modes]]") == 3
 
 
-def test_the_packages_compile(tmp_path):
-    stream = Stream(tmp_path, LAYERED | SERIAL | {"hardware.check_units": 3}, OWN, [0, 1])
-    refmodel.export(stream.golden, ".", format="c", trace="io")
+def test_the_packages_compile():
+    design = refmodel.load_design({**LAYERED, **SERIAL, "hardware.check_units": 3, "modes": OWN})
+    refmodel.write_vectors("g.h5", design, [[5] * 42], "io")
+    refmodel.export("g.h5", ".", format="c")
     call(need_tool("gcc", "gcc"), "-std=c99", "-pedantic", "-Werror", "-fsyntax-only", "refmodel.h")
     call(need_tool("ghdl", "ghdl"), "-a", "--std=93", "refmodel_pkg.vhd", "refmodel_roms.vhd")
     Path("t.sv").write_text(

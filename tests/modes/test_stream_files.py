@@ -164,3 +164,34 @@ def test_bad_frames_are_refused(run, layered, toml):
     assert "no mode 2" in run("vectors", "design.toml", "--mode", 2, status=2).stderr
     assert "has modes" in run("decode", "--llr", layered.golden, status=2).stderr
     assert not list(Path().glob("*.h5*"))
+
+
+def test_a_files_frames_are_decoded_again_in_their_order(run, run_json, toml):
+    first = run_json("vectors", *FEW, "--frames", 6, "--shuffle")
+    again = "vectors", "design.toml", "--llr", "golden.h5", "--trace", "io"
+    assert run_json(*again)["digest"] == first["digest"]
+    changed = run_json(*again, "--frames", 3, "--set", "check.rule=min-sum")
+    assert changed["modes"] == first["modes"][:3]
+    assert run_json("compare", "golden.h5", "vectors.h5", status=1)["first"]["memory"] != "channel"
+    assert "has 6 frames" in run(*again, "--frames", 7, status=2).stderr
+    assert "has 2 modes" in run(*again, "--set", "modes=wimax-576-*", status=2).stderr
+
+
+def test_a_function_takes_one_mode_only_when_told_which(layered):
+    design, alone, channel = layered.design, layered.alone[2], layered.frames[2]
+    for call, part in (
+        (lambda d, **m: refmodel.decode(d, channel, **m), lambda x: x.posterior),
+        (lambda d, **m: refmodel.decode_float(d, channel, **m), lambda x: x.posterior),
+        (lambda d, **m: refmodel.quantise(d, channel / 3, **m), lambda x: x),
+        (lambda d, **m: refmodel.encode(d, [1] * alone.code.information_bits, **m), lambda x: x),
+        (lambda d, **m: refmodel.frames(d, 2, **m), lambda x: x.channel),
+        (lambda d, **m: refmodel.schedule(d, **m), lambda x: x.period),
+        (lambda d, **m: refmodel.thresholds(d, ebn0=2, **m), lambda x: x.thresholds),
+    ):
+        np.testing.assert_equal(part(call(design, mode=2)), part(call(alone)))
+        with pytest.raises(refmodel.InputError, match="mode=N"):
+            call(design)
+        with pytest.raises(refmodel.InputError, match=r"no mode 1\.0"):
+            call(design, mode=1.0)
+    with pytest.raises(refmodel.InputError, match="mode=N"):
+        refmodel.floor(design, 4)

@@ -53,7 +53,6 @@ def command(
       refmodel vectors --set format.message=5 --ebn0 2 --frames 20 -o golden.h5
       refmodel vectors design.toml --corners -o corners.h5
     """
-    from refmodel.api.modes import open_stream
     from refmodel.channel.frames import Batch, HeldFrames
     from refmodel.design.design import modes_of, one_mode
     from refmodel.hardware import timing_for
@@ -69,6 +68,8 @@ def command(
         timings = [timing]
         written = write_file(output, timing, HeldFrames(Batch(chosen.frames)), trace)
     elif design.modes:
+        from refmodel.api.modes import open_stream
+
         sources, order = open_stream(design, frames.given, shuffle)
         timings = [timing_for(mode) for mode in design.modes]
         written = write_stream(output, timings, sources, order, trace)
