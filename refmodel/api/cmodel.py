@@ -29,9 +29,9 @@ def cmodel(
     design = design if mode is None else one_mode(design, mode)
     if not re.fullmatch(r"[a-z][a-z0-9]*(_[a-z0-9]+)*", name) or len(name) > 30:
         raise InputError(f"--name is {brief(name)}, but must be a short lower-case name, as rx_fec")
-    for mode in modes_of(design):
-        mode.datapath.require_integers()
-    texts = model_files([timing_for(mode) for mode in modes_of(design)], name)
+    for each in modes_of(design):
+        each.datapath.require_integers()
+    texts = model_files([timing_for(each) for each in modes_of(design)], name)
     with staging(output) as folder:
         folder.require_free(texts)
         for path, text in texts.items():

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -116,7 +117,8 @@ def compressed(table: Table, timings: Sequence[Timing]) -> Table:
             address, slots = part["/writes/c2v/address"], timing.writes("c2v").nodes
             nodes = np.where(address[:, None] < 0, -1, slots.take(address, axis=0, mode="clip"))
             used = lanes[nodes] >= 0
-        return compress(values[(..., *map(slice, used.shape))], used, word)
+        own: Any = ..., *map(slice, used.shape)
+        return compress(values[own], used, word)
 
     def recode(piece: Piece) -> Array:
         assert piece.part
