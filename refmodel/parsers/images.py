@@ -55,9 +55,10 @@ def _radix(word: str | None) -> int:
 def _coe(text: str) -> Image:
     text = _COE_COMMENT.sub("", text)
     radix = _radix(_setting(text, "radix"))
-    text = _COE_RADIX.sub(" ", text)  # which may come after the vector
     body = [*_COE.split(text, maxsplit=1), ""][1]
     first = text.count("\n", 0, len(text) - len(body)) + 1
+    if "=" in body:  # the radix may come after the vector
+        body = _COE_RADIX.sub(" ", body)
     words: list[bytes] = []
     lines: list[int] = []
     for number, line in enumerate(body.split("\n"), first):
