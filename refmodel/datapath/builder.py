@@ -5,12 +5,13 @@ from typing import Any, TypeAlias
 
 from refmodel.datapath.bounds import Facts
 from refmodel.datapath.graph import OPERATIONS, Node, Place
-from refmodel.limits import MAX_DATAPATH_NODES
+from refmodel.limits import MAX_DATAPATH_NODES, MAX_DATAPATH_STEPS
 
 Number: TypeAlias = int | Node  # an int does not depend on the data
 
 _LOW, _HIGH = -(1 << 63), (1 << 63) - 1
 _CONSTANT_BITS = 1024
+_ENTRIES_A_STEP = 32
 _NEUTRAL = {"add": 0, "or": 0, "xor": 0, "mul": 1, "and": -1}
 _NEUTRAL_ON_THE_RIGHT = {"sub": 0, "lshift": 0, "rshift": 0, "floordiv": 1}
 
@@ -38,6 +39,20 @@ class Builder:
         self.place: Place | None = None
         self.when: tuple[Node, ...] = ()
         self._made: dict[tuple[str, tuple[Node, ...], Any], Node] = {}
+        self._steps = 0.0
+
+    def charge(self, steps: int = 1, entries: int = 0) -> None:
+        """Count some work, before it is done."""
+        self._steps += steps + min(entries, 1 << 62) / _ENTRIES_A_STEP
+        if self._steps > MAX_DATAPATH_STEPS:
+            raise Refusal(
+                f"unrolling takes more than {MAX_DATAPATH_STEPS:,} steps; shorten its loops and "
+                "lists"
+            )
+
+    def _facts(self) -> Facts:
+        self.charge(len(self.when))
+        return Facts(self.when)
 
     def input(self, name: str, index: int, low: int, high: int) -> Node:
         """An entry of an input."""
@@ -127,7 +142,7 @@ class Builder:
             return made
         low, high = Facts().result(op, args, value)
         if (low < _LOW or high > _HIGH) and self.when:
-            facts = Facts(self.when)
+            facts = self._facts()
             args = tuple(self._guarded(arg, *facts.of(arg)) for arg in args)
             low, high = Facts().result(op, args, value)
         if low < _LOW or high > _HIGH:
@@ -151,11 +166,11 @@ class Builder:
     def _within(self, x: Number, low: int, high: int, fault: str) -> Number:
         if isinstance(x, int):
             if not low <= x <= high:
-                raise Refusal(fault.format(x).replace("can be", "is").partition(";")[0])
+                raise Refusal(fault.format(x).replace("can be", "is"))
             return x
         if low <= x.low and x.high <= high:
             return x
-        facts = Facts(self.when)
+        facts = self._facts()
         least, most = facts.of(x)
         if facts.impossible and low <= high:
             return max(low, 0)
@@ -166,11 +181,11 @@ class Builder:
     def _divisor(self, x: Number) -> Number:
         if isinstance(x, int):
             if x == 0:
-                raise Refusal("the divisor is 0")
+                raise Refusal("the divisor is 0; write max(divisor, 1)")
             return x
         if not x.low <= 0 <= x.high:
             return x
-        facts = Facts(self.when)
+        facts = self._facts()
         if not (facts.impossible or facts.nonzero(x)):
             raise Refusal("the divisor can be 0; write max(divisor, 1)")
         return self.apply("select", self.apply("eq", x, 0), 1, x)

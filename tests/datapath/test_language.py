@@ -97,6 +97,46 @@ def test_pythons_finer_points(body):
         assert graph({"v2c": v2c})["c2v"] == list(check(list(v2c))["c2v"])
 
 
+def _shuffling_of_lists(rng, depth):
+    """Statements that pass lists of two entries among p, q, r and the rows of m, and change them."""
+
+    def bit():
+        return rng.choice(["0", "1", "a & 1", "b < 0", "c > a", "p[0] & 1"])
+
+    def held():
+        return rng.choice(["p", "q", "r", f"m[{bit()}]"])
+
+    lines = []
+    for _ in range(rng.randint(1, 4)):
+        kinds = [
+            f"{held()} = {held()}",
+            f"{held()} = {held()} if {bit()} else [{held()}[1], {rng.randint(9, 99)}]",
+            f"{held()}, {held()} = {held()}, list({held()})",
+            f"{held()}[{bit()}] += {held()}[{bit()}] + 1",
+            f"{held()} = either({held()}, {held()}, {bit()})",
+            f"m = [{held()}, {held()}] if {bit()} else m",
+        ]
+        if depth and rng.random() < 0.4:
+            yes, no = (textwrap.indent(_shuffling_of_lists(rng, depth - 1), "    ") for _ in "yn")
+            kinds = [f"if {bit()}:\n{yes}\nelse:\n{no}", f"for _ in range(2):\n{yes}"]
+        lines.append(rng.choice(kinds))
+    return "\n".join(lines)
+
+
+@settings(max_examples=25)
+@given(seeds)
+def test_a_list_that_the_data_chose_is_changed_under_all_its_names(seed):
+    head = "def either(x, y, flag):\n    if flag:\n        x[0] += 3\n        return y\n"
+    head += "    y[1] -= 5\n    return x if y[0] & 1 else [x[1], 4]\n"
+    body = "p, q, r = [a, 1], [b, 2], [c, 3]\nm = [p, [4, 5]]\n"
+    body += _shuffling_of_lists(random.Random(seed), 2)
+    body += "\nx = sum(k * y for k, y in enumerate(p + q + r + m[0] + m[1], 1))"
+    text = check_of(body + "\nreturn dict(c2v=[x % 32749, 0, 0])", head)
+    graph, check = with_file(text).datapath.graph("check", 3), executed(text)["check"]
+    for v2c in itertools.product([-3, 0, 1], repeat=3):
+        assert graph({"v2c": v2c})["c2v"] == check(list(v2c))["c2v"]
+
+
 @pytest.mark.parametrize(
     ("body", "line", "cause"),
     [
@@ -137,7 +177,10 @@ def test_pythons_finer_points(body):
         ("if a:\n    v2c.append(1)\nreturn dict(c2v=v2c)", 5, "length depends on the data"),
         ("if a:\n    x = 1\nreturn dict(c2v=[x] * 3)", 5, "x may have no value yet"),
         ("if a:\n    return dict(c2v=v2c)", 1, "can end with no value"),
-        ("t = [1]\nu = t if a else [2]\nu[0] = 3\nx = t[0]", 6, "copy it with list"),
+        ("t = [1]\nu = t if a else [2]\nu.append(3)\nx = t[0]", 6, "length depends on the data"),
+        ("for k in range(1000):\n    if a * b == k: return dict()", 4, "steps"),
+        ("x = v2c + (a,)", 3, "a list and a tuple cannot be added"),
+        ("x = a // 0", 3, "the divisor is 0; write max"),
         ("z = zip(v2c, v2c)\nx = list(z) + list(z)", 4, "only once"),
         ("return check(v2c)", 1, "recursion"),
         ("return v2c", 3, "write return dict(c2v=...)"),
@@ -152,7 +195,7 @@ def test_pythons_finer_points(body):
 )
 def test_a_refusal_names_the_file_the_line_and_the_mend(body, line, cause, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr("refmodel.datapath.language.values.MAX_DATAPATH_STEPS", 20_000)
+    monkeypatch.setattr("refmodel.datapath.builder.MAX_DATAPATH_STEPS", 20_000)
     with pytest.raises(InputError) as refusal:
         with_file(check_of(body))
     assert cause in str(refusal.value)

@@ -132,6 +132,7 @@ class Expressions(Store):
 
     def condition(self, test: ast.expr, scope: Scope) -> Number:
         """The flag that a branch goes by."""
+        self.charge(0, entries=len(self.when) + len(scope.variables))  # each arm copies them
         return self.site("branch", self.flag(*self._operands(test, scope, test)))
 
     def branch(self, flag: Number, yes: Callable[[], Value], no: Callable[[], Value]) -> Value:

@@ -45,6 +45,8 @@ def binary(s: Store, operator: ast.operator, a: Value, b: Value) -> Value:
     """Such as a + b."""
     if isinstance(operator, ast.Add) and _is_sequence(a) and type(a) is type(b):
         return _like(s, a, (*s.collect(a), *s.collect(b)))
+    if isinstance(operator, ast.Add) and (_is_sequence(a) or _is_sequence(b)):
+        raise Refusal(f"{kind_of(a)} and {kind_of(b)} cannot be added; make both lists")
     if isinstance(operator, ast.Mult) and (_is_sequence(a) or _is_sequence(b)):
         values, times = (a, b) if _is_sequence(a) else (b, a)
         entries, count = tuple(s.entries(values)), max(s.fixed(times, "a list's length"), 0)
@@ -239,7 +241,9 @@ def _clip(s: Store, x: Value, low: Value, high: Value) -> Number:
 
 def _wrap(s: Store, x: Value, bits: Value) -> Number:
     x, bits = s.number(x), s.number(bits)
-    if isinstance(bits, int) and 1 <= bits <= 64:
+    if isinstance(bits, int) and bits < 1:
+        raise Refusal(f"wrap is given {bits} bits; give it 1 or more")
+    if isinstance(bits, int) and bits <= 64:
         return s.site("wrap", s.apply("wrap", x, bits))
     half = s.apply("lshift", 1, s.apply("sub", bits, 1))
     return s.apply("sub", s.apply("mod", s.apply("add", x, half), s.apply("add", half, half)), half)

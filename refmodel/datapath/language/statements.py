@@ -121,7 +121,7 @@ class Unroller(Expressions):
     def _freeze(self, value: Value) -> None:
         if isinstance(value, List) and not value.constant:
             value.entries, value.constant = tuple(self.entries(value)), True
-            value.number = 0
+            value.number = value.identity = 0
             self._freeze(value.entries)
         elif isinstance(value, Function | dict):
             self._freeze(tuple((value if isinstance(value, dict) else value.defaults).values()))

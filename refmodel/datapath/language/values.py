@@ -10,11 +10,9 @@ from typing import Any, NamedTuple, TypeAlias
 
 from refmodel.datapath.builder import Builder, Number, Refusal
 from refmodel.datapath.graph import Binding, Node, Site
-from refmodel.limits import MAX_DATAPATH_STEPS
 
 Value: TypeAlias = Any  # a number, a tuple, a dict, a function, or one of the classes below
 
-_ENTRIES_A_STEP = 32
 DEPENDENT_LENGTH = "a list's length depends on the data here; give it the same length either way"
 
 
@@ -22,24 +20,19 @@ DEPENDENT_LENGTH = "a list's length depends on the data here; give it the same l
 class List:
     """A list, with the entries that it was made with.
 
-    One that was merged from others *is* one of its `origins`, though only the data says which.
+    One that was merged from others *is* one of its `origins`, and the data says which: the one
+    whose number is `identity`. A change made under either name must show under the other.
     """
 
     entries: tuple[Value, ...]
     number: int
+    identity: Number
     origins: frozenset["List"] = frozenset()
     constant: bool = False
-    changes: int = 0  # made to this list, or through one that was merged from it
-    seen: int = 0  # the changes to its origins that its entries reflect
+    merged_into: list["List"] = field(default_factory=list)
 
     def __post_init__(self) -> None:
         self.origins = self.origins or frozenset([self])
-        self.seen = self.all_changes
-
-    @property
-    def all_changes(self) -> int:
-        """Those made to any list that this one may be."""
-        return sum(origin.changes for origin in self.origins)
 
 
 @dataclass(eq=False)
@@ -87,7 +80,7 @@ def kind_of(value: Value) -> str:
 
 
 class Store(Builder):
-    """The nodes, the lists and the remaining steps of one unrolling."""
+    """The nodes and the lists of one unrolling."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -96,16 +89,6 @@ class Store(Builder):
         self.assigning = ""
         self.sites: list[Site] = []
         self.bindings: list[Binding] = []
-        self._steps = 0.0
-
-    def charge(self, steps: int = 1, entries: int = 0) -> None:
-        """Count some work, before it is done."""
-        self._steps += steps + min(entries, 1 << 62) / _ENTRIES_A_STEP
-        if self._steps > MAX_DATAPATH_STEPS:
-            raise Refusal(
-                f"unrolling takes more than {MAX_DATAPATH_STEPS:,} steps; shorten its loops and "
-                "lists"
-            )
 
     def site(self, kind: str, x: Number) -> Number:
         """Note x as a place where a corner case lies."""
@@ -150,10 +133,21 @@ class Store(Builder):
             return self.apply("or", 0, *flags)
         return self.truth(self.number(value))
 
-    def new_list(self, entries: Sequence[Value], origins: frozenset[List] = frozenset()) -> List:
+    def new_list(self, entries: Sequence[Value]) -> List:
         """A list that nothing else refers to yet."""
         self.lists += 1
-        return List(tuple(entries), self.lists, origins)
+        return List(tuple(entries), self.lists, self.lists)
+
+    def _one_of(self, lists: Sequence[List], identity: Number, entries: Value) -> Value:
+        if isinstance(entries, Unset):
+            return entries
+        self.lists += 1
+        origins = frozenset().union(*(each.origins for each in lists))
+        self.charge(entries=len(origins))
+        merged = List(entries, self.lists, identity, origins)
+        for origin in (each for each in origins if not each.constant):
+            origin.merged_into.append(merged)
+        return merged
 
     def entries(self, value: Value) -> Sequence[Value]:
         """A list, tuple or range as it now stands."""
@@ -165,23 +159,32 @@ class Store(Builder):
         raise Refusal(f"this needs a list, not {kind_of(value)}")
 
     def _entries(self, value: List, heap: Heap) -> tuple[Value, ...] | Unset:
-        if value.seen != value.all_changes:
-            return Unset(
-                "the data decides whether this list is one that was changed under another name; "
-                "copy it with list(...) before changing it"
-            )
         return heap.get(value, value.entries)  # type: ignore[no-any-return]
 
     def change(self, target: Value, entries: Sequence[Value]) -> None:
-        """Give a list new entries."""
+        """Give new entries to a list, and to each other one wherever the data makes it the same."""
         if not isinstance(target, List):
             raise Refusal(f"only a list can be changed, not {kind_of(target)}; make a new one")
         if any(origin.constant for origin in target.origins):
             raise Refusal("a constant cannot be changed; copy it with list(...)")
         self.charge(entries=len(entries))
-        for origin in target.origins:
-            origin.changes += 1
-        target.seen, self.heap[target] = target.all_changes, tuple(entries)
+        before, self.heap[target] = self.entries(target), tuple(entries)
+        aliases = [each for origin in target.origins for each in (origin, *origin.merged_into)]
+        self.charge(entries=len(aliases))
+        for other in sorted(set(aliases) - {target}, key=lambda each: each.number):
+            self.charge(entries=len(entries))
+            self.heap[other] = self._changed_too(other, target, before)
+
+    def _changed_too(self, other: List, target: List, before: Sequence[Value]) -> Value:
+        """The entries of a list that may be the target, which held `before` until just now."""
+        held, after = self._entries(other, self.heap), self.entries(target)
+        if isinstance(held, Unset) or not len(held) == len(before) == len(after):
+            return Unset(DEPENDENT_LENGTH)
+        same = self.apply("eq", other.identity, target.identity)
+        return tuple(
+            own if new is old else self.choose(same, (new, self.heap), (own, self.heap))
+            for own, old, new in zip(held, before, after, strict=True)
+        )
 
     def iterate(self, value: Value, filtered: bool = False) -> Iterator[Value]:
         """Each entry in turn. Like Python, it sees changes that are made to a list meanwhile."""
@@ -231,8 +234,7 @@ class Store(Builder):
             return self._merge_entries(arms, pick)
         if kinds == {List}:
             entries = self._merge_entries([(self._entries(*arm), arm[1]) for arm in arms], pick)
-            origins = frozenset().union(*(value.origins for value in values))
-            return entries if isinstance(entries, Unset) else self.new_list(entries, origins)
+            return self._one_of(values, pick([value.identity for value in values]), entries)
         names = " or ".join(sorted({kind_of(value) for value in values}))
         unset = Unset(f"the data decides whether this is {names}; make it one kind of value")
         return next((value for value in values if isinstance(value, Unset)), unset)
@@ -260,10 +262,7 @@ class Store(Builder):
             flag = pick([entry.flag for entry, _ in each])
             value = self.merge([(entry.value, heap) for entry, heap in each], pick)
             if isinstance(value, List) and len(held) < len(arms):  # it outlives its arm's heap
-                entries = self._entries(value, held[0][1])
-                value = (
-                    entries if isinstance(entries, Unset) else self.new_list(entries, value.origins)
-                )
+                value = self._one_of([value], value.identity, self._entries(value, held[0][1]))
             merged[key] = value if flag == 1 else Sometimes(flag, value)
         return merged
 
