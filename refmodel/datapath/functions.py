@@ -8,7 +8,15 @@ from refmodel.datapath.builder import Number, Refusal
 from refmodel.datapath.graph import Graph, Node
 from refmodel.datapath.language.statements import Function, Unroller
 from refmodel.datapath.language.syntax import parameters_of
-from refmodel.datapath.language.values import List, Unset, Value, is_tuple, kind_of, sometimes
+from refmodel.datapath.language.values import (
+    AliasRead,
+    List,
+    Unset,
+    Value,
+    is_tuple,
+    kind_of,
+    sometimes,
+)
 from refmodel.errors import brief
 
 TALLIES = HISTORY = 4
@@ -51,14 +59,22 @@ def unroll(
     `bounds` has those of each memory and other input, and of `tally0` to `tally5`. `counts` are
     those of `COUNTS` that are wanted.
     """
-    unrolling = _Unrolling(function, weight, bounds)
-    with unrolling.u.placing_refusals():
-        return unrolling.graph(counts)
+
+    def graph(u: Unroller) -> Graph:
+        with u.placing_refusals():
+            return _Unrolling(u, function, weight, bounds).graph(counts)
+
+    try:  # most of a list's other names are never read again, and following them all is slow
+        return graph(Unroller(follow_aliases=False))
+    except AliasRead:
+        return graph(Unroller())
 
 
 class _Unrolling:
-    def __init__(self, function: Function, weight: int, bounds: Mapping[str, Bounds]) -> None:
-        self.u, self.function, self.weight, self.bounds = Unroller(), function, weight, bounds
+    def __init__(
+        self, u: Unroller, function: Function, weight: int, bounds: Mapping[str, Bounds]
+    ) -> None:
+        self.u, self.function, self.weight, self.bounds = u, function, weight, bounds
         self.name = function.tree.name
         self.ports = FUNCTIONS[self.name]
 

@@ -98,7 +98,7 @@ def test_pythons_finer_points(body):
 
 
 def _shuffling_of_lists(rng, depth):
-    """Statements that pass lists of two entries among p, q, r and the rows of m, and change them."""
+    """Statements that pass pairs among p, q, r and the rows of m, and change them."""
 
     def bit():
         return rng.choice(["0", "1", "a & 1", "b < 0", "c > a", "p[0] & 1"])

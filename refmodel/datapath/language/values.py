@@ -6,6 +6,7 @@ the data can change its own copy.
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any, NamedTuple, TypeAlias
 
 from refmodel.datapath.builder import Builder, Number, Refusal
@@ -64,7 +65,12 @@ class Filtered:
     entries: tuple[Value, ...]
 
 
+class AliasRead(Exception):
+    """A list was read that may have been changed under another name, and that was not followed."""
+
+
 Heap: TypeAlias = dict[List, Any]
+_NOT_FOLLOWED = Unset("")
 
 
 def is_tuple(value: Value) -> bool:
@@ -82,8 +88,9 @@ def kind_of(value: Value) -> str:
 class Store(Builder):
     """The nodes and the lists of one unrolling."""
 
-    def __init__(self) -> None:
+    def __init__(self, follow_aliases: bool = True) -> None:
         super().__init__()
+        self._follow_aliases = follow_aliases
         self.heap: Heap = {}
         self.lists = 0
         self.assigning = ""
@@ -159,7 +166,10 @@ class Store(Builder):
         raise Refusal(f"this needs a list, not {kind_of(value)}")
 
     def _entries(self, value: List, heap: Heap) -> tuple[Value, ...] | Unset:
-        return heap.get(value, value.entries)  # type: ignore[no-any-return]
+        entries: tuple[Value, ...] | Unset = heap.get(value, value.entries)
+        if entries is _NOT_FOLLOWED:
+            raise AliasRead
+        return entries
 
     def change(self, target: Value, entries: Sequence[Value]) -> None:
         """Give new entries to a list, and to each other one wherever the data makes it the same."""
@@ -172,17 +182,18 @@ class Store(Builder):
         aliases = [each for origin in target.origins for each in (origin, *origin.merged_into)]
         self.charge(entries=len(aliases))
         for other in sorted(set(aliases) - {target}, key=lambda each: each.number):
-            self.charge(entries=len(entries))
             self.heap[other] = self._changed_too(other, target, before)
 
     def _changed_too(self, other: List, target: List, before: Sequence[Value]) -> Value:
         """The entries of a list that may be the target, which held `before` until just now."""
-        held, after = self._entries(other, self.heap), self.entries(target)
+        if not self._follow_aliases:
+            return _NOT_FOLLOWED
+        held, after = self._entries(other, self.heap), self.collect(target)
         if isinstance(held, Unset) or not len(held) == len(before) == len(after):
             return Unset(DEPENDENT_LENGTH)
-        same = self.apply("eq", other.identity, target.identity)
+        pick = partial(self.pick, self.apply("eq", other.identity, target.identity))
         return tuple(
-            own if new is old else self.choose(same, (new, self.heap), (own, self.heap))
+            own if new is old else self.merge([(own, self.heap), (new, self.heap)], pick)
             for own, old, new in zip(held, before, after, strict=True)
         )
 
