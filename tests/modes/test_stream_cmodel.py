@@ -4,6 +4,7 @@ import re
 from pathlib import Path
 
 import numpy as np
+import pytest
 
 import refmodel
 from refmodel.reference.decoder import decode_plain
@@ -22,8 +23,12 @@ def expected(stream, frame):
     return [result.iterations[0], result.converged[0], *result.posterior[0]]
 
 
-def test_the_program_changes_mode_frame_by_frame(stream, tmp_path):
-    program = built(stream.design, tmp_path / "model", *SANITISED)
+@pytest.mark.parametrize("packed", [False, True])
+def test_the_program_changes_mode_frame_by_frame(stream, tmp_path, monkeypatch, packed):
+    if packed:
+        monkeypatch.setattr("refmodel.exports.cmodel.files._MOST_PLAIN", 0)
+    program = built(stream.design, tmp_path / "model", *SANITISED * packed)
+    assert f"PACKED {int(packed)}" in (tmp_path / "model/ldpc_sizes.h").read_text()
     in_turn = [1, 0, 2, 4, 5, 3]
     for frames, named in ((range(7), True), (in_turn, False)):
         said = call(program, given=lines_of(stream, frames, named)).splitlines()

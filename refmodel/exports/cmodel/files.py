@@ -10,7 +10,9 @@ from numpy.typing import ArrayLike
 
 from refmodel.datapath.functions import FUNCTIONS
 from refmodel.exports.cmodel import c_units, sv_units, tables
+from refmodel.exports.cmodel.packing import packed
 from refmodel.hardware import Timing
+from refmodel.support.arrays import Ints
 
 _TEMPLATES = (
     "model.h",
@@ -22,6 +24,7 @@ _TEMPLATES = (
     "mex/decode.c",
 )
 _BY_WEIGHT = ("load", "check", "variable", "layer", "parity")
+_MOST_PLAIN = 2_000_000  # entries of several modes' tables. Unpacking costs time in every frame
 
 
 class _Definitions:
@@ -51,11 +54,16 @@ class _Definitions:
 
 def model_files(modes: Sequence[Timing], prefix: str) -> dict[str, str]:
     """The text of each file, by its path in the folder. Names in C start with `prefix`."""
-    ports = [tables.ports(timing) for timing in modes]
+    ports, fields = [*map(tables.ports, modes)], [*map(tables.mode_fields, modes)]
+    entries = [
+        sum(x.size for each in (own, *(p.fields for p in its)) for x in _arrays(each))
+        for own, its in zip(fields, ports, strict=True)
+    ]
+    room = max(entries) if len(modes) > 1 and sum(entries) > _MOST_PLAIN else 0
     folder = files("refmodel.exports.cmodel") / "templates"
     texts = {name: (folder / name.rpartition("/")[2]).read_text("ascii") for name in _TEMPLATES}
-    texts["sizes.h"] = _sizes(modes, ports)
-    texts["units.c"], texts["tables.c"] = _units(modes), _tables(modes, ports)
+    texts["sizes.h"] = _sizes(modes, ports, room)
+    texts["units.c"], texts["tables.c"] = _units(modes), _tables(modes, fields, ports, bool(room))
     texts["units/units.sv"] = _modules(modes)
 
     def named(text: str) -> str:
@@ -66,7 +74,11 @@ def model_files(modes: Sequence[Timing], prefix: str) -> dict[str, str]:
     }
 
 
-def _sizes(modes: Sequence[Timing], ports: Sequence[Sequence[tables.Port]]) -> str:
+def _arrays(fields: Mapping[str, tables.Field]) -> Iterator[Ints]:
+    return (value for value in fields.values() if isinstance(value, np.ndarray))
+
+
+def _sizes(modes: Sequence[Timing], ports: Sequence[Sequence[tables.Port]], room: int) -> str:
     matrices = [timing.design.code.matrix for timing in modes]
     each = [port for mode in ports for port in mode]
     sizes = {
@@ -79,8 +91,10 @@ def _sizes(modes: Sequence[Timing], ports: Sequence[Sequence[tables.Port]]) -> s
         "MAX_WRITE": [port.units * port.lanes for port in each],
         "MAX_QUEUED": [port.queued for port in each],
         "MAX_QUEUED_VALUES": [port.queued * port.lanes for port in each],
+        "MAX_UNPACKED": [room],
     }
     lines = "".join(f"#define LDPC_{name} {max(1, *values)}\n" for name, values in sizes.items())
+    lines += f"#define LDPC_PACKED {int(room > 0)}\n"
     return f"/* The greatest sizes of the design, over all its modes. */\n{lines}"
 
 
@@ -123,18 +137,26 @@ def _unit_name(function: str, weight: int, start: str) -> str:
     )
 
 
-def _tables(modes: Sequence[Timing], ports: Sequence[Sequence[tables.Port]]) -> str:
+def _tables(
+    modes: Sequence[Timing],
+    by_mode: Sequence[Mapping[str, tables.Field]],
+    ports: Sequence[Sequence[tables.Port]],
+    pack: bool,
+) -> str:
     definitions = _Definitions()
 
     def spelt(fields: Mapping[str, tables.Field]) -> Iterator[str]:
         for name, value in fields.items():
-            text = definitions.table(name, value) if isinstance(value, np.ndarray) else value or 0
-            yield f"/* {name} */ {text},\n"
+            if isinstance(value, np.ndarray):
+                value = definitions.table(name, packed(value, lags) if pack else value)
+            yield f"/* {name} */ {value or 0},\n"
 
     entries = []
-    for timing, own in zip(modes, ports, strict=True):
+    for timing, own_fields, own in zip(modes, by_mode, ports, strict=True):
+        matrix = timing.design.code.matrix
+        lags = np.unique(np.r_[1, matrix.row_weights, matrix.column_weights]).tolist()
         written = "".join(f"{{\n{_indented(''.join(spelt(port.fields)))}}},\n" for port in own)
-        fields = "".join(spelt(tables.mode_fields(timing))) + f"{{\n{_indented(written)}}}\n"
+        fields = "".join(spelt(own_fields)) + f"{{\n{_indented(written)}}}\n"
         entries.append(_indented(f"{{\n{_indented(fields)}}}"))
     head = "/* The matrix, the schedule and the timing of each mode. */\n"
     return _c_file(head, definitions, "const ldpc_mode ldpc_modes", entries)

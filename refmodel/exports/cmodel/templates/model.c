@@ -6,7 +6,7 @@
 
 #include "ldpc_private.h"
 
-#define MODE(m) (&ldpc_modes[(m)->mode])
+#define MODE(m) (&(m)->shape)
 #define UNITS(m) (&ldpc_units_by_mode[(m)->mode])
 #define RETURNED(m, memory) ((m)->out.returned >> (memory) & 1)
 #define STARTED 0x5354
@@ -19,6 +19,40 @@ static int row_weight(const ldpc_mode *d, int row)
 static int column_weight(const ldpc_mode *d, int column)
 {
     return d->column_start[column + 1] - d->column_start[column];
+}
+
+/* A design of many large modes has its tables packed: the count; then n, n entries, and the
+ * length and the lag of a run that goes on in straight lines, until the table is full.
+ */
+static void unpack(const int32_t **table, int32_t **room)
+{
+    const int32_t *packed = *table;
+    if (!packed) return;
+    int32_t *next = *room, *end = next + *packed++;
+    while (next < end) {
+        for (int32_t n = *packed++; n > 0; n--) *next++ = *packed++;
+        const int32_t length = *packed++, lag = *packed++;
+        for (int32_t n = 0; n < length; n++, next++) *next = 2 * next[-lag] - next[-2 * lag];
+    }
+    *table = *room;
+    *room = end;
+}
+
+static void take_mode(ldpc_model *m)
+{
+    ldpc_mode *d = &m->shape;
+    const int32_t **tables[] = {&d->edge_row,     &d->edge_column,  &d->row_start,
+                                &d->column_start, &d->column_edges, &d->row_lists,
+                                &d->column_lists, &d->information,  &d->program};
+    int32_t *room = m->unpacked;
+    *d = ldpc_modes[m->mode];
+    if (!LDPC_PACKED) return;
+    for (size_t k = 0; k < sizeof tables / sizeof tables[0]; k++) unpack(tables[k], &room);
+    for (int memory = 0; memory < LDPC_MEMORIES; memory++) {
+        unpack(&d->ports[memory].nodes, &room);
+        unpack(&d->ports[memory].addresses, &room);
+        unpack(&d->ports[memory].cycles, &room);
+    }
 }
 
 /* ---- The operations ---- */
@@ -418,6 +452,7 @@ int ldpc_start(ldpc_model *m, int mode, const int32_t *channel, int count)
     for (int c = 0; c < count; c++)
         if (channel[c] < d->channel_low || channel[c] > d->channel_high) return LDPC_BAD_VALUE;
     m->mode = mode;
+    take_mode(m);
     m->stepping = STARTED;
     m->cycle = -1;
     for (int memory = 0; memory < LDPC_MEMORIES; memory++) {
@@ -434,6 +469,7 @@ int ldpc_step(ldpc_model *m)
 {
     if (!m) return LDPC_NULL;
     if (m->stepping != STARTED) return LDPC_NOT_STARTED;
+    if (LDPC_PACKED && MODE(m)->edge_row != m->unpacked) take_mode(m); /* this is a copy */
     if (m->ended && m->cycle + 1 == m->result.cycles) {
         for (int memory = 0; memory < LDPC_MEMORIES; memory++) clear(&m->writes[memory]);
         return LDPC_DONE;

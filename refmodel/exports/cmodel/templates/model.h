@@ -53,6 +53,25 @@ typedef struct {
     int returned; /* a bit for each memory among the results */
 } ldpc_node;
 
+/* One iteration's writes to a memory, in order of time. `nodes` has `units` entries for each. */
+typedef struct {
+    int32_t node, operation, units, lanes, queued;
+    const int32_t *nodes, *addresses, *cycles;
+} ldpc_port;
+
+/* The matrix, the schedule and the timing of one mode. */
+typedef struct {
+    int32_t rows, columns, edges, lifting, channel_low, channel_high, zero_is;
+    int32_t limit, early_stop, first_test, period, span, stop_latency, pipelined;
+    int32_t adaptive, threshold, group, column_weight;
+    int32_t check_latency, variable_latency, variable_units;
+    int32_t polynomial, information_bits, steps;
+    const int32_t *information, *program;
+    const int32_t *edge_row, *edge_column, *row_start, *column_start, *column_edges;
+    const int32_t *row_lists, *column_lists; /* the edges, in the order of the datapath's lists */
+    ldpc_port ports[LDPC_MEMORIES];
+} ldpc_mode;
+
 /* Writes that are computed and have not landed, each of one unit. */
 typedef struct {
     struct {
@@ -71,6 +90,8 @@ typedef struct {
     /* The rest is the model's own. It runs ahead of `cycle`. */
     int32_t mode, stepping, ended, iteration;
     int64_t start;
+    ldpc_mode shape;
+    int32_t unpacked[LDPC_MAX_UNPACKED];
     int32_t channel[LDPC_MAX_COLUMNS], posterior[LDPC_MAX_COLUMNS], hard[LDPC_MAX_COLUMNS];
     int32_t c2v[LDPC_MAX_EDGES], v2c[LDPC_MAX_EDGES], state[LDPC_MAX_EDGES];
     struct {

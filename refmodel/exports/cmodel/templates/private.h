@@ -8,24 +8,6 @@
 enum { LDPC_CHECK, LDPC_VARIABLE, LDPC_GATHER, LDPC_LAYER, LDPC_READ, LDPC_WRITE, LDPC_RECORD };
 enum { LDPC_BY_ROW = 1, LDPC_BY_COLUMN, LDPC_BY_EDGE };
 
-/* One iteration's writes to a memory, in order of time. `nodes` has `units` entries for each. */
-typedef struct {
-    int32_t node, operation, units, lanes, queued;
-    const int32_t *nodes, *addresses, *cycles;
-} ldpc_port;
-
-typedef struct {
-    int32_t rows, columns, edges, lifting, channel_low, channel_high, zero_is;
-    int32_t limit, early_stop, first_test, period, span, stop_latency, pipelined;
-    int32_t adaptive, threshold, group, column_weight;
-    int32_t check_latency, variable_latency, variable_units;
-    int32_t polynomial, information_bits, steps;
-    const int32_t *information, *program;
-    const int32_t *edge_row, *edge_column, *row_start, *column_start, *column_edges;
-    const int32_t *row_lists, *column_lists; /* the edges, in the order of the datapath's lists */
-    ldpc_port ports[LDPC_MEMORIES];
-} ldpc_mode;
-
 typedef void (*ldpc_unit)(const ldpc_node *in, ldpc_node *out);
 
 typedef struct {
