@@ -15,7 +15,7 @@ from refmodel.exports.parameters import parameters_of, varying
 from refmodel.exports.request import BY_CYCLE, Request
 from refmodel.exports.source import Source, deepened
 from refmodel.exports.tables.check_word import C2V_TABLES, compressed, in_sign_magnitude
-from refmodel.exports.tables.modes import joined_roms, mode_roms
+from refmodel.exports.tables.modes import joined_roms, mode_roms, packaged
 from refmodel.exports.tables.roms import structure_roms
 from refmodel.exports.tables.rules import rule_roms
 from refmodel.exports.tables.table import Table
@@ -130,6 +130,7 @@ def _table_files(
         yield _File(
             "refmodel.h", {"format": "c", **everything}, numbers.c_header(parameters, tables)
         )
+    roms = packaged(roms) if modes else roms
     # These come last and leave first, so that no bench compiles against part of an export.
     for name, about, chunks in (
         ("refmodel_roms.sv", "the ROMs", packages.systemverilog_roms(roms)),

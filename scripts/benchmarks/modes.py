@@ -9,7 +9,7 @@ CORE = "--set", "decoder.schedule=layered", "--set", "hardware.architecture=bloc
 
 def measure(bench: Bench) -> Iterator[Figure]:
     for family in ("wifi", "nr"):
-        design = *CORE, "--set", f"modes={family}"
+        design = *CORE, "--set", f"modes={family}", "--set", "decoder.iterations=2"
         commands = {
             "vectors": ("vectors", *design, "--trace", "io", "-o", "v.h5"),
             "check": ("check", "v.h5"),

@@ -128,6 +128,14 @@ def test_every_format_whatever_the_size_of_a_piece(streams, monkeypatch):
     assert manifest("whole")["design"].count("[[modes]]") == 3
 
 
+def test_a_large_rom_is_only_in_its_file(layered, monkeypatch, caplog):
+    monkeypatch.setattr("refmodel.exports.tables.modes._MOST_PACKAGED", 100)
+    assert exported(layered.golden, trace="io")["code_row"].size > 100
+    names = re.findall(r"localparam int (\w+)", Path("bench/refmodel_roms.sv").read_text())
+    assert ("WIRING_SHIFTS" in names, "CODE_ROW" in names) == (True, False)
+    assert "code_row" in caplog.text
+
+
 def test_the_packages_compile():
     design = refmodel.load_design({**LAYERED, **SERIAL, "hardware.check_units": 3, "modes": OWN})
     refmodel.write_vectors("g.h5", design, [[5] * 42], "io")

@@ -1,5 +1,6 @@
 """The ROMs of a design with modes: each mode's after the last one's, and what sets them apart."""
 
+import math
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
@@ -12,6 +13,7 @@ from refmodel.errors import notice
 from refmodel.exports.source import largest, widened
 from refmodel.exports.tables.table import MAX_BITS, Piece, Table, integer_rom, rom
 
+_MOST_PACKAGED = 1_000_000  # values. With no limit, all NR graphs make a package of 183 MB
 _FIT_FOR_HDL = re.compile(r"(?=.{1,40}$)[A-Z][A-Z0-9]*(_[A-Z0-9]+)*")
 
 
@@ -41,6 +43,15 @@ def _joined(tables: Sequence[Table]) -> Table:
 
     length = sum(table.shape[0] for table in tables)
     return replace(tables[0], shape=(length, *shape), bits=bits, encoding=encoding, stream=stream)
+
+
+def packaged(roms: Sequence[Table]) -> list[Table]:
+    """Those that are small enough to be constants in an HDL's source."""
+    large = [table for table in roms if math.prod(table.shape) > _MOST_PACKAGED]
+    if large:
+        names = ", ".join(table.name for table in large)
+        notice(f"refmodel_roms leaves out the largest ROMs; load their files instead: {names}")
+    return [table for table in roms if table not in large]
 
 
 def mode_roms(parameters: Mapping[str, Sequence[int]], modes: Sequence[Design]) -> Iterator[Table]:
