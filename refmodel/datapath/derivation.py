@@ -160,7 +160,8 @@ class Derivation:
 
     def _equation(self, name: str, node: Node) -> str:
         """With the operands by name and by value, as far as there is room."""
-        words, numbers = (self._spelt(node, by_name).text for by_name in (True, False))
+        spelt = (self._spelt(node, by_name) for by_name in (True, False))
+        words, numbers = (each.within(3 * (each.binding == 2)) for each in spelt)  # x = (a == b)
         value = str(self.values[node])
         for forms in ((words, numbers), (numbers,), ()):
             text = " = ".join(dict.fromkeys([name, *forms, value]))

@@ -145,7 +145,9 @@ def test_each_view_can_be_drawn(flooding, run, options):
         ("--column 11", "the code has columns 0 to 10"),
         ("--edge 0,99", "row 0 has no edge in column 99; it has them in"),
         ("--edge first", "must be ROW,COLUMN"),
-        ("--edge 0 --cycle 3", "cannot take --cycle"),
+        ("--edge 0 --cycle 3 --unit 1", "cannot take --unit"),
+        ("--edge 0 --cycle -1", "has not written that c2v"),
+        ("--edge 0 --cycle 3 --plot view.png", "a working is text"),
         ("--unit 0", "needs --cycle or --memory"),
         ("--plot view.bmp", "must end in .png"),
         ("--cycle 0 --plot view.png", "nothing to draw"),
@@ -159,3 +161,28 @@ def test_a_damaged_file_is_not_shown(flooding, run):
     with h5py.File(shutil.copy(flooding[1], "file.h5"), "r+") as file:
         file["memories/c2v"][0, 0, 0, 0] ^= 1
     assert "digest" in run("show", "file.h5", status=2).stderr
+
+
+SERIAL = "decoder.schedule=layered hardware.architecture=block-serial hardware.check_latency=4"
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [
+        "hardware.order=natural hardware.architecture=row-parallel",
+        "decoder.schedule=vertical decoder.group=9 datapath.file=self-corrected",
+        f"{SERIAL} hardware.stall=false hardware.write_back=accumulate",
+        f"{SERIAL} rate_match.transmitted=32 rate_match.prune=true",
+    ],
+)
+def test_a_working_comes_to_the_value_that_was_written(run, run_json, keys):
+    keys += " code=nr-bg2-z2 check.rule=offset decoder.iterations=2 decoder.early_stop=false"
+    options = (word for key in keys.split() for word in ("--set", key))
+    run("vectors", *options, "--frames", 1, "--trace", "io", "-o", "one.h5")
+    for signal in run_json("show", "one.h5", "--edge", 20)["signals"]:
+        write, view = signal["writes"][-1], ("show", "one.h5", "--edge", 20, "--memory")
+        view += signal["memory"], "--cycle", write["cycle"]
+        (shown,) = run_json(*view)["writes"]
+        assert write.items() <= shown.items()
+        assert shown["working"][-1].split(", since")[0].endswith(f"= {write['value']}")
+    assert shown["working"][-1] in run(*view).output

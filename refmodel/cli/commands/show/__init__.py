@@ -15,7 +15,8 @@ _INDEX = click.IntRange(0)
     "--cycle",
     type=click.IntRange(-1),
     metavar="C",
-    help="Alone: its writes. With --memory: the contents after it [the last]; -1 is as loaded.",
+    help="Alone: its writes. With --memory: the contents after it [the last]; -1 is as loaded. "
+    "With --edge or --column: the working of the last write by then.",
 )
 @click.option("--memory", type=click.Choice(MEMORY_NAMES, False))
 @click.option("--unit", type=_INDEX, metavar="U", help="Only this unit's words.")
@@ -40,6 +41,7 @@ def command(
     Example:
       refmodel show golden.h5
       refmodel show golden.h5 --frame 2 --cycle 40 --memory c2v --unit 3
+      refmodel show golden.h5 --edge 30,30 --cycle 21
       refmodel show golden.h5 --frame 2 --column 17 --plot column.png
     """
     from refmodel.cli.commands.show import views
@@ -49,6 +51,8 @@ def command(
     from refmodel.vectors.show import history
     from refmodel.vectors.show.frame import StoredFrame
 
+    if plot is not None and cycle is not None and (edge, column) != (None, None):
+        raise InputError("a working is text: to draw the history, leave out --cycle")
     _require_one_view(edge=edge, column=column, cycle=cycle, memory=memory, unit=unit)
     place = None if edge is None else _place(edge)
     if plot is not None:
@@ -60,10 +64,16 @@ def command(
         else:
             chosen = StoredFrame(vectors, frame or 0)
             mode = chosen.mode
-            if place is not None:
-                view = views.of_history(chosen, history.edge_history(chosen, place))
-            elif column is not None:
-                view = views.of_history(chosen, history.column_history(chosen, column))
+            if place is not None or column is not None:
+                if place is None:
+                    followed = history.column_history(chosen, column or 0)
+                else:
+                    followed = history.edge_history(chosen, place)
+                if cycle is None:
+                    view = views.of_history(chosen, followed)
+                else:
+                    name = memory or ("posterior" if place is None else "c2v")
+                    view = views.of_working(chosen, followed, name, cycle)
             elif memory is not None:
                 view = views.of_memory(chosen, memory, cycle, unit)
             elif cycle is not None:
@@ -77,6 +87,8 @@ def _require_one_view(**options: object) -> None:
     given = [name for name, value in options.items() if value is not None]
     if given == ["unit"]:
         raise InputError("--unit picks from a cycle's words, so it needs --cycle or --memory")
+    if "cycle" in given and given[0] in ("edge", "column"):
+        given = [name for name in given if name not in ("cycle", "memory")]
     if len(given) > 1 and given[0] in ("edge", "column"):
         raise InputError(f"--{given[0]} shows a history of its own, so it cannot take --{given[1]}")
 

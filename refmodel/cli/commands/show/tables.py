@@ -3,6 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import click
 
@@ -10,6 +11,7 @@ from refmodel.cli.output import print_facts, print_table
 from refmodel.cli.summary import describe_design, describe_frames, describe_periods
 from refmodel.design import Design
 from refmodel.design.design import modes_of
+from refmodel.errors import printable
 from refmodel.hardware import Timing
 from refmodel.schedules.steps import is_adaptive
 from refmodel.vectors.show.cycle import Words, at_home
@@ -113,3 +115,12 @@ def print_history(view: History) -> None:
     print_table(
         ["cycle", "iteration", *names], [loaded, *([*when, *lines[when]] for when in sorted(lines))]
     )
+
+
+def print_workings(writes: Sequence[Mapping[str, Any]]) -> None:
+    """Each write, and how its value comes about."""
+    for write in writes:
+        names = ("row", "column", "cycle", "iteration")
+        place = ", ".join(f"{name} {write[name]}" for name in names if write[name] is not None)
+        click.echo(f"\n{write['memory']} = {write['value']} at {place}")
+        click.echo("\n".join(f"  {printable(line)}" for line in write["working"]))

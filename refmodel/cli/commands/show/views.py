@@ -94,6 +94,19 @@ def of_history(frame: StoredFrame, view: History) -> View:
     )
 
 
+def of_working(frame: StoredFrame, view: History, memory: str, cycle: int) -> View:
+    """The working of the last write to an edge's or a column's values, by the end of a cycle."""
+    from refmodel.vectors.show.workings import workings
+
+    found = workings(frame, view, memory, cycle)
+    return View(
+        f", frame {frame.number}: the working of {memory}, by cycle {cycle}",
+        lambda: {"frame": frame.number, "source": "replayed", "cycle": cycle, "writes": found},
+        lambda: tables.print_workings(found),
+        None,
+    )
+
+
 def of_memory(frame: StoredFrame, name: str, cycle: int | None, unit: int | None) -> View:
     """A memory's contents. In JSON they are shaped as one entry of the file's dataset is."""
     cycle = frame.cycles - 1 if cycle is None else cycle
