@@ -28,6 +28,8 @@ NEGATED = "llr.sign=inverted"
 _ALPHAS = ("1/2", "5/8", "11/16", "7/10", "3/4", "4/5", "13/16", "7/8", "9/10", "15/16")
 _BETAS = ("1/2", "3/4", "1", "17/16", "11/10", "9/8", "6/5", "5/4", "3/2")
 _RHOS = ("1/2", "3/4", "7/8", "15/16")
+_STEERING = {f"decoder.{k}" for k in ("iterations", "early_stop", "first_test", "stop", "crc")}
+_STEERING |= {"variable.zero_is"}
 _LIMITS = 50  # how far either way an iteration limit is looked for
 _TABLE_WIDTH = 8  # the widest v2c for which a sum of shifts is spelt out as a table
 
@@ -51,6 +53,11 @@ class Slip:
     def retimes(self) -> bool:
         """Whether it moves reads or writes to other cycles."""
         return any(key.startswith(("hardware.", "decoder.layer_order")) for key in self.settings)
+
+    @property
+    def steers(self) -> bool:
+        """Whether it can change when a frame stops, and no message or posterior on the way."""
+        return bool(self.settings) and self.settings.keys() <= _STEERING
 
     def design(self, golden: Design) -> Design:
         """The design that the hardware really is. One that cannot be is refused."""
@@ -89,10 +96,15 @@ def distant_slips(design: Design) -> list[Slip]:
     found = [
         *_in_file(design, distant=True),
         *_other_rules(design),
-        *_widths(design, lambda _: range(2, 17)),
+        *_widths(design, lambda width: range(2, width - 2)),
         *_others(design, "hardware.write_back", "overwrite", "accumulate"),
     ]
     return list({slip.label: slip for slip in found if slip.label not in near}.values())
+
+
+def wider_slips(design: Design) -> list[Slip]:
+    """Words that are wider by more than `slips` tries."""
+    return list(_widths(design, lambda width: range(width + 3, 17)))
 
 
 def stop_slips(design: Design, counts: Sequence[int]) -> list[Slip]:

@@ -9,10 +9,9 @@ from refmodel.comparison.matching.scope import MODES, Scope
 from refmodel.comparison.matching.walk import Walk
 from refmodel.comparison.outcome import Cause, place
 from refmodel.diagnose.hazards import stale_blocks
-from refmodel.diagnose.trial import Trials, Verdict
+from refmodel.diagnose.trial import BY_CHANCE, Trials, Verdict
 from refmodel.errors import InputError
 
-_BY_CHANCE = 2  # frames whose hard outputs a wrong design may happen to mend
 _IF_MEANT = " Only if the hardware is meant to differ in that way, compare with --by {}."
 _STILL_RIGHT = {
     "order": "The writes have the right values and order, whatever their cycles." + _IF_MEANT,
@@ -34,10 +33,14 @@ class Findings:
 def explaining(trials: Trials, whole: list[Verdict]) -> Findings:
     """Each of these reproduces all that the hardware did."""
     labels = list(dict.fromkeys(tuple(verdict.labels) for verdict in whole))
+    notes = [note for verdict in whole for note in _advice(trials, verdict)]
+    slips = [slip for verdict in whole for slip in verdict.slips]
+    if all(slip.steers and "variable.zero_is" not in slip.settings for slip in slips):
+        notes.append("The hardware differs from the design only in when it stops.")
     return Findings(
         [each[0] for each in labels if len(each) == 1],
         [list(each) for each in labels if len(each) > 1],
-        list(dict.fromkeys(note for verdict in whole for note in _advice(trials, verdict))),
+        list(dict.fromkeys(notes)),
     )
 
 
@@ -65,9 +68,15 @@ def built_in(whole: list[Verdict]) -> Findings:
     return Findings(notes=[Cause(heading), *(f"  {each.labels[0]}" for each in whole)])
 
 
-def failing(trials: Trials, leads: list[Verdict]) -> Findings:
+def failing(trials: Trials, leads: list[Verdict], cut_short: bool) -> Findings:
     """Nothing reproduces it all. Each of the `leads` adds a slip to the one before."""
-    return Findings(notes=[*_partly(trials, leads), *_looser(trials)])
+    notes = [*_partly(trials, leads)]
+    if cut_short:
+        more = "" if trials.witness else " With a write log or /iterations, it gets much further."
+        notes.append(
+            f"The search reached its limit of effort, and left some guesses untried.{more}"
+        )
+    return Findings(notes=[*notes, *_looser(trials)])
 
 
 def _partly(trials: Trials, leads: list[Verdict]) -> Iterator[str]:
@@ -83,23 +92,28 @@ def _partly(trials: Trials, leads: list[Verdict]) -> Iterator[str]:
             later = (lead.first.frame or 0) > (best.first.frame or 0)
             mends = gain > 0 or later or score.right_iterations > best.score.right_iterations
         else:
-            mends = gain > _BY_CHANCE and 2 * gain >= len(trials.frames) - best.score.right_frames
-        best = replace(lead, score=score) if mends and gain >= 0 else best
+            mends = gain > BY_CHANCE and 2 * gain >= len(trials.frames) - best.score.right_frames
+        sooner = trials.scope(lead.options).traced and lead.reach <= best.reach
+        best = replace(lead, score=score) if mends and gain >= 0 and not sooner else best
     assert best.score and best.first
-    frames = f"frames {trials.frames[0]} to {trials.frames[-1]}"
+    frames = f"the {len(trials.frames)} frames tried" if trials.frames[1:] else "the frame tried"
     if best is not start:
         labels = " with ".join(best.labels)
         yield f"{labels} explains only as far as {place(best.first) or best.first.source}."
         if best.score.right_frames > before.right_frames:
             yield (
-                f"Of {frames}, {best.score.right_frames} are then right, and without it "
+                f"That puts {best.score.right_frames} of {frames} right, where the design has "
                 f"{before.right_frames}."
             )
         yield from _advice(trials, best)
-    if soft and not any(best.score.wrong[:-1]) and best.score.wrong[-1]:
-        if best is not start:
-            yield f"Every value of {frames} is then right: all that differs is when they stop."
-        yield "No built-in stop rule gives the hardware's counts: write its own `stop`."
+    if trials.only_stops_wrongly(best):
+        later = trials.evidence(best).counts - best.score.counts
+        how = f"when it stops: later in {(later > 0).sum()}, and sooner in {(later < 0).sum()}"
+        yield Cause(
+            f"Every value of {frames} is {'right' if best is start else 'then right'}, and the "
+            f"hardware differs only in {how if later.any() else 'its converged flag'}. "
+            "No setting gives that: write its rule as a datapath's `stop`."
+        )
     elif trials.evidence(best).traces and 0 < best.score.right_iterations < len(before.wrong) - 3:
         yield f"In {frames}, every value is right until iteration {best.score.right_iterations}."
 

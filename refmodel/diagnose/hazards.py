@@ -38,16 +38,26 @@ def unaware(golden: Timing, design: Design, keys: Collection[str]) -> Timing | N
     return None
 
 
-def single_stalls(golden: Timing) -> Iterator[Slip]:
-    """Each stall a cycle too short, or left out, with the rest of the timetable as it was."""
+def single_stalls(golden: Timing, seen: int) -> Iterator[Slip]:
+    """Each stall a cycle too short, or left out, with the rest of the timetable as it was.
+
+    Those come first that began last before the cycle in which the fault is `seen`.
+    """
     timetable, hardware = golden.timetable, golden.design.hardware
     if not timetable or timetable.variable or not hardware.stall:
         return
     sweep, layer = timetable.check, timetable.blocks.row[timetable.check.block]
-    for reader, _, slack, _ in dependences(timetable, hardware.bypass):
+    unguarded, period = replace(hardware, stall=False), timetable.period
+    least = least_period(timetable, unguarded).cycles
+    for cycles, fault in {period - 1: "is a cycle short", least: "is missing"}.items():
+        if least <= cycles < period:
+            label = f"the stall between iterations {fault}"
+            yield Unstalled(label, _NO_STALL, timetable=replace(timetable, period=cycles))
+    tight = (each.reader for each in dependences(timetable, hardware.bypass) if not each.slack)
+    begins = {k: int(sweep.read[sweep.read < sweep.read[k]].max(initial=-1)) + 1 for k in tight}
+    for reader in sorted(begins, key=lambda k: (seen - begins[k]) % period):
         cycle, name = int(sweep.read[reader]), block_name(timetable.blocks, sweep.block[reader])
-        gap = cycle - 1 - int(sweep.read[sweep.read < cycle].max(initial=cycle - 1))
-        if slack or not gap:
+        if not (gap := cycle - begins[reader]):
             continue
         early = replace(sweep, read=sweep.read - (np.arange(len(layer)) == reader))
         label = f"block {name} is read before its stall is over"
@@ -58,8 +68,8 @@ def single_stalls(golden: Timing) -> Iterator[Slip]:
             reads = sweep.read - cut * (sweep.read >= cycle)
             moved = Sweep(sweep.block, reads, sweep.write - min(cut, max(free, 0)) * later)
             shorter = replace(timetable, check=moved)
-            least = least_period(shorter, replace(hardware, stall=False)).cycles
-            shorter = replace(shorter, period=max(timetable.period - cut, least))
+            least = least_period(shorter, unguarded).cycles
+            shorter = replace(shorter, period=max(period - cut, least))
             fault = "is missing" if cut == gap else "is a cycle short"
             yield Unstalled(f"the stall before block {name} {fault}", _NO_STALL, timetable=shorter)
 

@@ -1,11 +1,11 @@
 """The diagnosis: each slip alone, then others on top of the one that mends the most."""
 
+import math
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from typing import Any
 
 from refmodel.comparison.expected import Golden
-from refmodel.comparison.matching.places import moment
 from refmodel.comparison.matching.scope import Scope
 from refmodel.comparison.outcome import Cause, Mismatch
 from refmodel.comparison.readers.dut import DutTrace, Options
@@ -23,8 +23,8 @@ from refmodel.support.progress import progress
 
 _MOST_SLIPS = 4
 # Effort is counted in steps of about a microsecond, so that every machine finds the same.
-_EFFORT = 10_000_000
-_FEWEST_GUESSES = 120
+_EFFORT = 5_000_000
+_FEWEST_RUNS = 80
 
 
 class Search:
@@ -50,7 +50,8 @@ class Search:
         if self.scope.level == "inputs" or self.first.memory == "codeword":
             return Findings()
         trials = self.trials = Trials(self.golden, self.other, self.options, self.runs, self.first)
-        self.left = max(_EFFORT // _effort(trials), _FEWEST_GUESSES)
+        self.allowance, self.limit = max(_EFFORT / _effort(trials), _FEWEST_RUNS), math.inf
+        self.cut_short = False
         leads = [trials.lead]
         while True:
             whole, lead = self._round()
@@ -59,20 +60,26 @@ class Search:
             if not lead:
                 break
             leads.append(lead)
-            if len(lead.slips) == _MOST_SLIPS or self.left <= 0:
+            if len(lead.slips) == _MOST_SLIPS or (lead.slips[1:] and trials.runs_made > self.limit):
                 break
             trials.follow(lead)
         trials.follow(leads[0])
-        if self.first.kind == "value":
-            whole, _ = self._tried(mutations.built_in_slips(self.golden.timing.design))
-        return findings.built_in(whole) if whole else findings.failing(trials, leads[1:])
+        assert trials.lead.score
+        near = trials.witness or trials.lead.score.right_frames
+        if self.first.kind == "value" and near and not trials.only_stops_wrongly(trials.lead):
+            edits = mutations.built_in_slips(self.golden.timing.design)
+            whole, _ = self._tried(edits, trials.runs_made + self.allowance)
+        if whole:
+            return findings.built_in(whole)
+        return findings.failing(trials, leads[1:], self.cut_short)
 
     def _round(self) -> tuple[list[Verdict], Verdict | None]:
         """What completes the lead, or else what takes it furthest."""
-        lead, better = self.trials.lead, []
-        for number, tier in enumerate(self._tiers(lead)):
+        lead, better = self.trials.lead, list[Verdict]()
+        for number, tier in enumerate(self._tiers(lead, better)):
             new = [slip for slip in tier if all(_apart(slip, old) for old in lead.slips)]
-            whole, found = self._tried(new[: max(self.left, 0)] if number else new)
+            whole, found = self._tried(new, self.limit if number else math.inf)
+            self.limit = min(self.limit, self.trials.runs_made + self.allowance)
             if not (whole or number or lead.slips):
                 whole = list(filter(None, [fitted(lead, self._with_rule)]))
             if whole:
@@ -84,14 +91,15 @@ class Search:
                 return ([best], None) if best.whole else ([], best)
         return [], None
 
-    def _tried(self, slips: list[Slip]) -> tuple[list[Verdict], list[Verdict]]:
+    def _tried(self, slips: list[Slip], limit: float) -> tuple[list[Verdict], list[Verdict]]:
         """Those that reproduce everything, and the two best of those that do better."""
         lead, whole, better = self.trials.lead, [], list[Verdict]()
         with progress("Diagnosing", len(slips)) as advance:
             for slip in slips:
-                verdicts = self.trials.verdicts((*lead.slips, slip))
-                for number, verdict in enumerate(verdicts):
-                    self.left -= not number
+                if self.trials.runs_made > limit:
+                    self.cut_short = True
+                    break
+                for verdict in self.trials.verdicts((*lead.slips, slip)):
                     if verdict.whole:
                         whole.append(verdict)
                         break
@@ -100,8 +108,8 @@ class Search:
                 advance(1)
         return whole, better
 
-    def _tiers(self, lead: Verdict) -> Iterator[list[Slip]]:
-        """The guesses, from the likeliest."""
+    def _tiers(self, lead: Verdict, better: list[Verdict]) -> Iterator[list[Slip]]:
+        """The guesses, from the likeliest. `better` grows as they are tried."""
         design, first, score = lead.timing.design, lead.first, lead.score
         assert first and score
         counts = [count for count in self.trials.evidence(lead).counts.tolist() if count >= 0]
@@ -111,13 +119,22 @@ class Search:
         stopping = mutations.stop_slips(design, counts)
         if counts and score.wrong[-1]:
             near, stopping = list({slip.label: slip for slip in near + stopping}.values()), []
+        if self.trials.only_stops_wrongly(lead):
+            yield [slip for slip in near if slip.steers or slip.line]
+            if self.trials.evidence(lead).soft:
+                yield [slip for slip in mutations.distant_slips(design) if slip.line]
+                return
+            near = [slip for slip in near if not (slip.steers or slip.line)]
         yield [*filter(self._can_show, near), *self._readings(lead)]
         yield list(self._reordered(lead))
         if first.kind != "value" or first.source.endswith(("hard", "iterations", "converged")):
             yield stopping * (not counts)
-        yield list(single_stalls(lead.timing))
+        yield list(single_stalls(lead.timing, first.cycle or 0))
         if first.kind == "value" or any(score.wrong):
             yield mutations.distant_slips(design)
+            helped = {key for each in better for key in each.slips[-1].settings}
+            cheap = self.trials.witness and self.trials.witness.read
+            yield [x for x in mutations.wider_slips(design) if cheap or helped & x.settings.keys()]
         yield stopping * (first.kind == "value" and not counts and not self.scope.traced)
 
     def _can_show(self, slip: Slip) -> bool:
@@ -176,12 +193,12 @@ def _first_whole(verdicts: Iterable[Verdict]) -> Verdict | None:
 
 
 def _effort(trials: Trials) -> int:
-    """That of one guess: unrolling its graphs, and running the frames for half their length."""
+    """That of one run: unrolling a design's graphs, and interpreting them on the frames."""
     design: Design = trials.golden.timing.design
     graphs = [graph for name in design.datapath.functions for graph in design.datapath.graphs(name)]
-    unrolling = 12 * sum(len(graph.nodes) + len(graph.bindings) for graph in graphs)
+    unrolling = 30 * sum(len(graph.nodes) + len(graph.bindings) for graph in graphs)
     edges = design.code.matrix.edges * (len(trials.frames) + 8) * design.decoder.iterations
-    return 3_000 + unrolling + edges // (1 if trials.golden.timing.adaptive else 80)
+    return 8_000 + unrolling + edges // (1 if trials.golden.timing.adaptive else 40)
 
 
 def _apart(one: Slip, other: Slip) -> bool:
@@ -191,19 +208,8 @@ def _apart(one: Slip, other: Slip) -> bool:
     return one.label != other.label and not one.settings.keys() & other.settings.keys()
 
 
-def _reach(verdict: Verdict) -> tuple[float, ...]:
-    first = verdict.first
-    if first is None or first.frame is None:
-        return (float("inf"),) if first else ()
-    return (
-        (first.frame, -1)
-        if first.memory == "channel"
-        else (first.frame, *moment(verdict.timing, first))
-    )
-
-
 def _rank(verdict: Verdict) -> tuple[object, ...]:
-    return verdict.score.wrong if verdict.score else (), [-x for x in _reach(verdict)]
+    return verdict.score.wrong if verdict.score else (), [-x for x in verdict.reach]
 
 
 def _improves(verdict: Verdict, lead: Verdict) -> bool:
@@ -217,4 +223,4 @@ def _improves(verdict: Verdict, lead: Verdict) -> bool:
     where = ("kind", "frame", "iteration", "memory", "row", "column")
     if not verdict.first or all(verdict.first[name] == lead.first[name] for name in where):
         return False
-    return _reach(verdict) > _reach(lead)
+    return verdict.reach > lead.reach

@@ -8,6 +8,7 @@ from functools import reduce
 import numpy as np
 
 from refmodel.comparison.expected import Golden, Replay
+from refmodel.comparison.matching.places import moment
 from refmodel.comparison.matching.scope import Scope
 from refmodel.comparison.matching.walk import Walk
 from refmodel.comparison.outcome import Mismatch
@@ -24,6 +25,11 @@ from refmodel.errors import InputError
 from refmodel.hardware import Timing, timing_for
 from refmodel.hardware.folding.legality import require_legal
 from refmodel.support.arrays import Ints
+
+BY_CHANCE = 2  # frames whose hard outputs a wrong design may happen to get right
+
+_GLANCE = 0.15  # the part of a run that it takes to hold a guess to one operation
+_REPLAY = 12  # and the runs that it takes to compile a kernel
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,6 +65,14 @@ class Verdict:
         return self.replay is not None and self.first is None
 
     @property
+    def reach(self) -> tuple[float, ...]:
+        """Greater, the later its first mismatch comes."""
+        first = self.first
+        if first is None or first.frame is None:
+            return (np.inf,) if first else ()
+        return first.frame, *((-1,) if first.memory == "channel" else moment(self.timing, first))
+
+    @property
     def labels(self) -> list[str]:
         """Those of its slips."""
         return [slip.label for slip in self.slips]
@@ -74,6 +88,7 @@ class Trials:
         self.inputs = Inputs(golden, other, runs)
         self._evidence: dict[object, Evidence] = {}
         self.witness: Witness | None = None
+        self.runs_made = 0.0  # of the interpreter, with other work counted as parts of one
         self.start = Verdict(
             (), golden.timing, options, golden.channels, replay=golden, first=first
         )
@@ -109,6 +124,17 @@ class Trials:
         """On the frames in hand."""
         return self.evidence(guess).score(guess.timing.design, guess.channels(self.frames), beat)
 
+    def only_stops_wrongly(self, verdict: Verdict) -> bool:
+        """Whether all its values are right, and not by chance, if it stops where the hardware did.
+
+        Any decoder gets the hard decisions of an easy frame right, but not those of a failure.
+        """
+        score, evidence = verdict.score, self.evidence(verdict)
+        if not score or any(score.wrong[:-1]) or not score.wrong[-1] or evidence.counts.min() < 0:
+            return False
+        failures = np.count_nonzero(self.golden.results(self.frames)["converged"] == 0)
+        return evidence.soft or ("hard" in evidence.outputs and failures > BY_CHANCE)
+
     def verdicts(self, slips: tuple[Slip, ...], screened: bool = True) -> Iterator[Verdict]:
         """One for each timing that the slips may have, unless it is sure to be no better."""
         with suppress(InputError):
@@ -128,10 +154,12 @@ class Trials:
         design, slip, lead = guess.timing.design, guess.slips[-1], self.lead
         if guess.illegal:
             return self.walked(guess)
+        self.runs_made += _GLANCE
         alike = not (slip.retimes or isinstance(slip, Reading))
         channel = guess.channels(range(self.frame, self.frame + 1))[0]
         if alike and self.witness and self.witness.refutes(design, channel):
             return None
+        self.runs_made += 1 - _GLANCE
         if (score := self.score(guess, lead.score)) is None:
             return None
         guess = replace(guess, score=score)
@@ -152,6 +180,7 @@ class Trials:
         )
         if reshaped and any(path.startswith("/memories") for path in self.other.paths):
             raise InputError("the hardware's memories have the golden file's shapes")
+        self.runs_made += _REPLAY
         tracer = ClockedTracer(guess.timing) if guess.illegal else None
         replay = guess.replay or Replay(guess.timing, guess.channels, tracer)
         walk = Walk(replay, self.other, guess.options, self.scope(guess.options), hasty)

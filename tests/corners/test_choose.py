@@ -1,6 +1,7 @@
 """The chosen frames, and `vectors --corners`."""
 
 import itertools
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -123,3 +124,40 @@ def test_a_near_codeword_fails_one_to_four_checks():
 @pytest.mark.parametrize("option", [("--frames", 4), ("--ebn0", 1), ("--llr", "frames.csv")])
 def test_corners_takes_no_other_frames(run, option):
     assert f"cannot take {option[0]}" in run("vectors", "--corners", *option, status=2).stderr
+
+
+def test_a_files_clips_branches_and_ties_on_a_stale_block_serial_core(run, run_json):
+    Path("base.txt").write_text("0 1 -1 2\n-1 0 2 1\n")
+    Path("core.py").write_text(
+        "from refmodel.datapath import clip, min_of_others, odd_of_others\n"
+        "def check(v2c):\n"
+        "    size = [clip(3 * m >> 2, 0, 5) for m in min_of_others([abs(x) for x in v2c])]\n"
+        "    odd = odd_of_others([x < 0 for x in v2c])\n"
+        "    return dict(c2v=[-g if flip else g for g, flip in zip(size, odd)])\n"
+    )
+    keys = "code=base.txt matrix.lifting=3 datapath.file=core.py decoder.schedule=layered "
+    keys += "hardware.architecture=block-serial hardware.check_latency=3 hardware.stall=false "
+    keys += "decoder.iterations=3 decoder.first_test=0 format.channel=5 format.message=5"
+    options = (word for key in keys.split() for word in ("--set", key))
+    report = run_json("vectors", "--corners", "--trace", "io", *options)
+    corners = {each["name"]: each for each in report["coverage"]["corners"]}
+    shown = {each["name"]: each for each in report["mutation"]["slips"]}
+    clip = "core.py, line 3: `clip(3 * m >> 2, 0, 5)`"
+    for name in (
+        f"{clip} saturates high",
+        "core.py, line 3: `3 * m >> 2` is halfway",
+        "core.py, line 5: `flip` is false",
+        "stops before the first iteration",
+    ):
+        assert corners[name]["status"] == "reached"
+    assert corners[f"{clip} saturates low"]["status"] == "impossible"
+    assert shown[f"{clip} becomes `min(3 * m >> 2, 5)`"]["status"] == "impossible"
+    assert shown[f"{clip} becomes `3 * m >> 2`"]["line"] == 3
+
+    with refmodel.open_vectors("vectors.h5") as vectors:
+        design, frames = vectors.design, vectors["/frames/llr"][:]
+    known = {slip.label: slip for slip in slips(design)}
+    for name in (f"{clip} becomes `3 * m >> 2`", "hardware.write_back=accumulate"):
+        frame, output = frames[[shown[name]["frame"]]], shown[name]["output"]
+        results = (decode_plain(each, frame) for each in (design, known[name].design(design)))
+        assert not np.array_equal(*(getattr(result, output) for result in results))

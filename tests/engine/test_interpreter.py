@@ -9,6 +9,7 @@ from refmodel.engine.interpreter.operations import writes_to
 from refmodel.engine.interpreter.program import Program
 from refmodel.engine.interpreter.run import interpret
 from refmodel.reference.decoder import decode_plain
+from tests.datapath.recordings import DESIGNS, recording
 from tests.helpers import assert_same_results
 from tests.strategies import random_channel, random_design
 
@@ -65,3 +66,16 @@ def test_a_columns_last_write_is_its_posterior(settings):
         writes = list(writes_to(Program(design), channel[0], 2, "posterior", column))
         assert len(writes) == design.code.matrix.column_weights[column]
         assert writes[-1][-1].result == posterior[column]
+
+
+@pytest.mark.parametrize("name", DESIGNS)
+def test_the_datapaths_of_real_decoders(data, tmp_path, name):
+    design, case = recording(data, name, tmp_path)
+    result = interpret(Program(design), case["llr"])[0]
+    assert (
+        result.iterations + ~result.converged * (name == "labrador") == case["iterations"]
+    ).all()
+    if "flag" in case:
+        assert (result.hard[:, : case["hard"].shape[1]] == case["hard"]).all()
+    else:
+        assert (result.posterior == case["posterior"]).all()

@@ -133,3 +133,33 @@ def test_planted_bug(run, run_json, name):
         assert bug.setting in outcome["explained_by"]
     else:
         assert outcome["explained_by"] == []
+
+
+SERIAL = LAYERED | {"check.rule": "offset", "hardware.architecture": "block-serial"}
+SERIAL |= {"hardware.check_latency": 4, "hardware.bypass": 1}
+# Layer 1 is read in cycles 4 to 7, so its first block, of block column 1, is written in cycle 10.
+BLOCKS = (
+    "A {} is missing: block [2, 1, 1] is read in cycle {}, and does not see what block [1, 1, 3]"
+)
+
+
+def test_a_block_serial_core_that_never_forwards(run, run_json):
+    golden(run, SERIAL, noisy=2)
+    run("export", "golden.h5", "-o", "bench")
+    examples = Path(shutil.copytree(EXAMPLES, "examples")).resolve()
+    source = examples / "block-serial" / "posterior_memory.sv"
+    source.write_text(source.read_text().replace("newest = word;", "newest = stored;"))
+    simulate("icarus", examples=examples, status=1)
+    outcome = run_json("compare", "golden.h5", "bench/rtl.log", "--diagnose", status=1)
+    assert outcome["explained_by"] == ["hardware.bypass=0"]
+    assert BLOCKS.format("bypass", 10) in outcome["notes"][-1]
+
+
+def test_a_block_serial_core_whose_roms_have_no_stalls(run, run_json):
+    golden(run, SERIAL | {"hardware.stall": "false"}, noisy=2)
+    run("export", "golden.h5", "-o", "bench")
+    simulate("icarus")
+    golden(run, SERIAL, noisy=2)
+    outcome = run_json("compare", "golden.h5", "bench/rtl.log", "--diagnose", status=1)
+    assert outcome["explained_by"] == ["hardware.stall=false"]
+    assert BLOCKS.format("stall", 9) in outcome["notes"][-1]
