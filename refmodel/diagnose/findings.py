@@ -72,9 +72,11 @@ def failing(trials: Trials, leads: list[Verdict], cut_short: bool) -> Findings:
     """Nothing reproduces it all. Each of the `leads` adds a slip to the one before."""
     notes = [*_partly(trials, leads)]
     if cut_short:
-        more = "" if trials.witness else " With a write log or /iterations, it gets much further."
+        notes.append("The search reached its limit of effort, and left some guesses untried.")
+    if not trials.scope(trials.options).traced and not any(isinstance(x, Cause) for x in notes):
         notes.append(
-            f"The search reached its limit of effort, and left some guesses untried.{more}"
+            "Outputs alone do not show which operation differs. Give a write log or /iterations, "
+            "or run both sides for one iteration."
         )
     return Findings(notes=[*notes, *_looser(trials)])
 
@@ -88,11 +90,12 @@ def _partly(trials: Trials, leads: list[Verdict]) -> Iterator[str]:
         score = trials.score(lead)
         assert score and best.score and best.first and lead.first
         gain = score.right_frames - best.score.right_frames
+        later = (lead.first.frame or 0) > (best.first.frame or 0)
         if soft:
-            later = (lead.first.frame or 0) > (best.first.frame or 0)
             mends = gain > 0 or later or score.right_iterations > best.score.right_iterations
         else:
             mends = gain > BY_CHANCE and 2 * gain >= len(trials.frames) - best.score.right_frames
+            mends |= later and all(slip.steers for slip in lead.slips)
         sooner = trials.scope(lead.options).traced and lead.reach <= best.reach
         best = replace(lead, score=score) if mends and gain >= 0 and not sooner else best
     assert best.score and best.first
@@ -106,6 +109,8 @@ def _partly(trials: Trials, leads: list[Verdict]) -> Iterator[str]:
                 f"{before.right_frames}."
             )
         yield from _advice(trials, best)
+    elif 0 < before.right_frames < len(trials.frames) and not trials.scope(start.options).traced:
+        yield f"The design gets {before.right_frames} of {frames} right."
     if trials.only_stops_wrongly(best):
         later = trials.evidence(best).counts - best.score.counts
         how = f"when it stops: later in {(later > 0).sum()}, and sooner in {(later < 0).sum()}"

@@ -71,7 +71,15 @@ class Search:
             whole, _ = self._tried(edits, trials.runs_made + self.allowance)
         if whole:
             return findings.built_in(whole)
-        return findings.failing(trials, leads[1:], self.cut_short)
+        return findings.failing(trials, [*self._stopping_better(), *leads[1:]], self.cut_short)
+
+    def _stopping_better(self) -> list[Verdict]:
+        """A stop rule that mends the first mismatch, which wrong values elsewhere may outrank."""
+        trials, lead = self.trials, self.trials.lead
+        if self.first.memory != "iterations" or trials.only_stops_wrongly(lead):
+            return []
+        steering = [slip for slip in mutations.slips(lead.timing.design) if slip.steers]
+        return [trials.walked(each, hasty=False) for each in self._tried(steering, math.inf)[1][:1]]
 
     def _round(self) -> tuple[list[Verdict], Verdict | None]:
         """What completes the lead, or else what takes it furthest."""

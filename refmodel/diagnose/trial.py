@@ -132,7 +132,7 @@ class Trials:
         score, evidence = verdict.score, self.evidence(verdict)
         if not score or any(score.wrong[:-1]) or not score.wrong[-1] or evidence.counts.min() < 0:
             return False
-        failures = np.count_nonzero(self.golden.results(self.frames)["converged"] == 0)
+        failures = int((self.golden.results(self.frames)["converged"] == 0).sum())
         return evidence.soft or ("hard" in evidence.outputs and failures > BY_CHANCE)
 
     def verdicts(self, slips: tuple[Slip, ...], screened: bool = True) -> Iterator[Verdict]:
