@@ -71,6 +71,7 @@ def measure(bench: Bench) -> Iterator[Figure]:
         ("M-NMSA, flooding", {}, 0.7),
         ("M-NMSA, layered", LAYERED, 0.5),
         ("layered, 8-bit messages and 10-bit posteriors", NORMALISED | LAYERED | EIGHT_BITS, 0.42),
+        ("  the same with M-NMSA", LAYERED | EIGHT_BITS, None),
     ):
         yield Figure(name, share(bench, settings), SHARE, target)
     whole = ratio(
@@ -81,8 +82,14 @@ def measure(bench: Bench) -> Iterator[Figure]:
         value = share(bench, {"check.rule": rule}, True)
         yield Figure(f"float {rule}, flooding", value, SHARE, target)
     for schedule in ("flooding", "layered"):
-        keys = {"decoder.schedule": schedule, "decoder.iterations": 50, **NORMALISED, **STOPPING}
-        design = bench.design(keys)
-        yield Figure(f"early stop at {EBN0} dB, limit 50, {schedule}", share(bench, keys), SHARE)
-        mean = np.mean(refmodel.decode(design, frames_of(design, 4096)).iterations)
-        yield Figure("  on average", float(mean), "iterations")
+        keys = {"decoder.schedule": schedule, **NORMALISED}
+        design = bench.design({**keys, **STOPPING, "decoder.iterations": 50})
+        value = ratio(timer(design), partial(bench.yardstick, schedule))
+        yield Figure(f"early stop at {EBN0} dB, limit 50, {schedule}", value, SHARE)
+        mean = float(np.mean(refmodel.decode(design, frames_of(design, 4096)).iterations))
+        yield Figure("  on average", mean, "iterations")
+        # The time for a whole number of iterations, with no early stop, lies on a straight line.
+        few, many = (timer(bench.design({**keys, "decoder.iterations": n})) for n in (4, 10))
+        four, ten = (ratio(each, timer(design)) ** -1 for each in (few, many))
+        value = 1 / (four + (ten - four) * (mean - 4) / 6)
+        yield Figure("  its time, over that of so many with no test", value, "times")

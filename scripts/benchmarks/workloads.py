@@ -1,22 +1,31 @@
-"""Decoding as it is really used: early stop, irregular and large codes, wide words, one frame."""
+"""Real codes and real decoders: a large batch, and one frame alone."""
 
 from collections.abc import Iterator
 from pathlib import Path
 
-from benchmarks.decode import EIGHT_BITS, LAYERED, NORMALISED, SHARE, STOPPING, share, timer
-from benchmarks.harness import Bench, Figure
+import refmodel
+from benchmarks.decode import LAYERED, NORMALISED, timer
+from benchmarks.harness import WORKLOAD, Bench, Figure
+from benchmarks.hazards import SERIAL
+
+EXAMPLES = Path(__file__).parents[2] / "examples/decoders"
+CODES = "wifi-648-1/2", "wifi-1944-1/2", "nr-bg1-z96", "nr-bg1-z384", "dvbs2-normal-1/2"
+
+
+def _both(name: str, design: refmodel.Design) -> Iterator[Figure]:
+    batch, alone = timer(design), timer(design, count=1)
+    speeds = [(batch(), alone()) for _ in range(3)]
+    yield Figure(name, max(speed for speed, _ in speeds), "frames/s")
+    yield Figure("  one frame alone", 1e6 / max(speed for _, speed in speeds), "µs")
 
 
 def measure(bench: Bench) -> Iterator[Figure]:
-    cases = {
-        "early stop at 2.5 dB": STOPPING,
-        "8-bit messages, 10-bit posteriors": EIGHT_BITS,
-        **{code: {"code": code} for code in ("wifi-1944-1/2", "nr-bg1-z96", "dvbs2-normal-1/2")},
-    }
-    rules = {"normalised": NORMALISED, "M-NMSA": {}, "layered normalised": NORMALISED | LAYERED}
-    for case, settings in cases.items():
-        for rule, more in rules.items():
-            yield Figure(f"{case}, {rule}", share(bench, settings | more), SHARE)
-    for code in (bench.code, "wifi-1944-1/2", "nr-bg1-z384"):
-        seconds = 1 / timer(bench.design({"code": code}), count=1)()
-        yield Figure(f"a single frame of {Path(code).name}, M-NMSA", 1e6 * seconds, "µs")
+    for code in CODES:
+        for name, keys in (("flooding M-NMSA", {}), ("layered normalised", NORMALISED | LAYERED)):
+            yield from _both(f"{code}, {name}", bench.design({"code": code, **keys}))
+    for stall in (True, False):
+        keys = {"code": "nr-bg1-z384", **NORMALISED, **SERIAL, "hardware.stall": stall}
+        yield from _both(f"nr-bg1-z384, block-serial, stall = {stall}", bench.design(keys))
+    for path in sorted(EXAMPLES.glob("*.toml")):
+        design = refmodel.load_design(path, WORKLOAD)
+        yield from _both(f"{path.stem}, {design.code.name}", design)

@@ -9,7 +9,10 @@ from benchmarks.decode import frames_of, timer
 from benchmarks.harness import Bench, Figure, ratio
 
 HERE = Path(__file__).parent
-OWN = ("with_helpers", "layered"), ("edge_by_edge", "layered"), ("edge_by_edge", "flooding")
+OWN = (
+    *(("with_helpers", "layered"), ("edge_by_edge", "layered"), ("edge_by_edge", "flooding")),
+    *(("signed_pairs", "layered"), ("with_an_index", "layered"), ("with_argmin", "layered")),
+)
 READY = "self-corrected", "single-minimum", "a-min-star", "min-star"
 
 
