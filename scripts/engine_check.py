@@ -42,9 +42,9 @@ def _design(family: str, seed: int, rng: random.Random, folder: Path) -> Design:
     if family == "hardware":
         return random_hardware(rng.choice(KINDS), seed, folder)
     if family == "lifted":
-        return random_lifted_design(seed)
+        return random_lifted_design(seed, flawed=rng.random() < 0.5)
     if family == "lifted, block-serial":
-        design = random_lifted_design(2 * seed)
+        design = random_lifted_design(2 * seed, flawed=rng.random() < 0.2)
         hardware = {"architecture": "block-serial", "stall": rng.random() < 0.7}
         hardware |= {"check_units": design.code.matrix.lifting, "overlap": True}
         return design.changed({"hardware": hardware, "decoder.edge_order": None})
@@ -55,7 +55,9 @@ def _design(family: str, seed: int, rng: random.Random, folder: Path) -> Design:
 def _check(family: str, seed: int, rng: random.Random, folder: Path) -> None:
     design = _design(family, seed, rng, folder)
     channel = random_channel(seed, design, 4 if "lifted" in family else 10)
-    assert_decodes_as_the_plain_model(design, channel, rng.choice([1, 2, 17]), rng.randint(64, 400))
+    assert_decodes_as_the_plain_model(
+        design, channel, rng.choice([1, 2, 2, 17]), rng.randint(64, 400)
+    )
     if family == "hardware":
         assert_traces_as_both_models(design, channel[:2], folder)
     elif rng.random() < 0.5:

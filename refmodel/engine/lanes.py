@@ -10,6 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from refmodel.design import Design
+from refmodel.engine.diagonals import Diagonals, mean_strip
 from refmodel.engine.ir.target import CACHE_LINE, Target
 from refmodel.engine.kernels.batch import Sizes, batch_kernel
 from refmodel.engine.kernels.operations import FETCHED_AHEAD
@@ -17,7 +18,7 @@ from refmodel.engine.kernels.rows import rows_kernel
 from refmodel.engine.kernels.shape import Lanes
 from refmodel.engine.kernels.stream import stream_kernel
 from refmodel.engine.layout import Layout, Memories
-from refmodel.engine.lifted import Lifted, blocks_of
+from refmodel.engine.lifted import Lifted, blocks_of, has_rows_for_lanes
 from refmodel.engine.pipeline import PipelineRecords
 from refmodel.engine.program import Records
 from refmodel.engine.units.design import Units
@@ -46,8 +47,8 @@ class Kernel:
     def __init__(self, layout: Layout) -> None:
         self.layout, self.shape = layout, layout.shape
         control, self.program = layout.control()
-        if isinstance(layout, Lifted):
-            function = rows_kernel(self.shape, control, layout.z, layout.pitch, layout.rotations)
+        if isinstance(layout, Lifted | Diagonals):
+            function = rows_kernel(self.shape, control, layout.planes)
         else:
             kernel = stream_kernel if control.early_stop else batch_kernel
             function = kernel(self.shape, control, self._sizes())
@@ -91,34 +92,43 @@ class LaneDecoder:
         self.lanes = target.vector_bytes // self._element
         self._form = np.dtype(design.format.of("channel").dtype), (design.code.matrix.columns,)
         self._kernels: dict[tuple[Lanes, int], Kernel] = {}
-        self._lifted = blocks_of(design) is not None
+
+    @cached_property
+    def _alone(self) -> tuple[Lanes, int, float]:
+        """The layout for a frame alone, its lanes, and its cost in vector operations an edge."""
+        z = self.design.code.matrix.lifting or 1
+        lanes = min(max(1 << (z - 1).bit_length(), 16 // self._element), self.lanes)
+        if not has_rows_for_lanes(self.design):
+            return Lanes.FRAMES, lanes, math.inf
+        if blocks_of(self.design):
+            return Lanes.ROWS, lanes, (1.2 * math.ceil(z / lanes) + 0.6) / z
+        return Lanes.STRIP, lanes, 2 / mean_strip(self.design, lanes)
 
     def layout_for(self, frames: int) -> tuple[Lanes, int]:
         """What the lanes should hold, and how many there should be."""
         matrix, narrow = self.design.code.matrix, 16 // self._element
         lanes = narrow if frames <= narrow else self.lanes
-        if not self._lifted:
-            return Lanes.FRAMES, lanes
-        z = matrix.lifting or 1
-        rows = min(max(1 << (z - 1).bit_length(), narrow), self.lanes)
-        # Costs are in vector operations for each edge.
-        by_rows = frames * (1.2 * math.ceil(z / rows) + 0.6) / z
         spilt = (matrix.edges + 2 * matrix.columns) * lanes * self._element > _CACHE_BYTES
-        waiting = 1.4 if self.design.decoder.early_stop else 1.1
-        by_frames = math.ceil(frames / lanes) * waiting * (1.6 if spilt else 1)
-        return (Lanes.ROWS, rows) if by_rows < by_frames else (Lanes.FRAMES, lanes)
+        waiting = 1.3 if self.design.decoder.early_stop else 1.1
+        together = math.ceil(frames / lanes) * waiting * (1.6 if spilt else 1)
+        kind, rows, each = self._alone
+        return (kind, rows) if frames * each < together else (Lanes.FRAMES, lanes)
 
     @cached_property
     def _patience(self) -> int:
         """So few stragglers are cheaper to start again, one at a time, than to wait for."""
-        alone = (self.layout_for(count)[0] is Lanes.ROWS for count in range(1, self.lanes))
+        alone = (self.layout_for(count)[0] is not Lanes.FRAMES for count in range(1, self.lanes))
         return sum(alone) // 4 if self.design.decoder.early_stop else 0
 
     def _kernel(self, kind: Lanes, lanes: int) -> Kernel:
         if (kind, lanes) not in self._kernels:
             units = Units(self.design, self.target, lanes, self.floating)
-            records = PipelineRecords if is_pipelined(self.design) else Records
-            layout = Lifted(units, lanes) if kind is Lanes.ROWS else records(units, kind, lanes)
+            layout: Layout
+            if kind is Lanes.FRAMES:
+                records = PipelineRecords if is_pipelined(self.design) else Records
+                layout = records(units, kind, lanes)
+            else:
+                layout = (Lifted if kind is Lanes.ROWS else Diagonals)(units, lanes)
             self._kernels[kind, lanes] = Kernel(layout)
         return self._kernels[kind, lanes]
 

@@ -1,6 +1,6 @@
 """What every layout of a design's memories has, and what a kernel that decodes frames needs."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from functools import cached_property
 
 import numpy as np
@@ -19,6 +19,12 @@ from refmodel.hardware.timing import edge_lists
 from refmodel.support.arrays import Array, Ints
 
 BY_COLUMN = ("channel", "posterior", "hard", *PRIOR)
+
+
+def by_weight(weights: Ints) -> Iterator[tuple[int, Ints]]:
+    """Each weight but 0, and the nodes that have it."""
+    for weight in np.flatnonzero(np.bincount(weights)[1:]) + 1:
+        yield int(weight), np.flatnonzero(weights == weight)
 
 
 def edges_of(matrix: Matrix, order: EdgeOrder, node: str, nodes: Array, weight: int) -> Ints:

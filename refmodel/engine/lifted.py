@@ -15,14 +15,14 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from refmodel.design import Design
+from refmodel.engine.kernels.rows import Planes
 from refmodel.engine.kernels.shape import Lanes
 from refmodel.engine.layout import BY_COLUMN, Layout, edges_of
 from refmodel.engine.pipeline import rows_in_turn
 from refmodel.engine.records import fixed_values
 from refmodel.engine.units.design import Units
 from refmodel.engine.units.unit import Port, Unit
-from refmodel.hardware.timing import edge_lists, is_pipelined
-from refmodel.schedules.steps import layer_order
+from refmodel.hardware.timing import edge_lists
 from refmodel.support.arrays import Array, Ints
 
 Plane: TypeAlias = tuple[str, int]  # a memory, and a block column or a block
@@ -37,16 +37,17 @@ class _Block(NamedTuple):
     by_edge: list[tuple[int, int]]
 
 
-@lru_cache(maxsize=16)
-def _layers(design: Design) -> list[int] | None:
-    """The block rows in their order, unless a pipeline does other than run each whole in turn."""
-    matrix = design.code.matrix
-    if not is_pipelined(design):
-        return list(map(int, layer_order(matrix, design.decoder)))
-    if (rows := rows_in_turn(design)) is None:
-        return None
-    order = [layer for layer, _ in groupby((rows // (matrix.lifting or 1)).tolist())]
-    return order if len(order) == len({*order}) else None
+def has_rows_for_lanes(design: Design) -> bool:
+    """Whether the code is lifted, and its schedule updates a block's rows together."""
+    if (design.code.matrix.lifting or 1) < _FEWEST_ROWS:
+        return False
+    return design.decoder.schedule == "flooding" or rows_in_turn(design) is not None
+
+
+def _layers(design: Design) -> list[int]:
+    """The block rows in their order. One that others interrupt comes more than once."""
+    rows, z = rows_in_turn(design), design.code.matrix.lifting or 1
+    return [] if rows is None else [layer for layer, _ in groupby((rows // z).tolist())]
 
 
 @lru_cache(maxsize=16)
@@ -56,9 +57,7 @@ def blocks_of(design: Design) -> dict[str, dict[int, _Block]] | None:
     Every list must take the same whole circulants in the same order, one from each cell.
     """
     matrix, z = design.code.matrix, design.code.matrix.lifting or 1
-    if z < _FEWEST_ROWS or design.decoder.schedule not in ("flooding", "layered"):
-        return None
-    if design.decoder.schedule == "layered" and _layers(design) is None:
+    if not has_rows_for_lanes(design) or len(layers := _layers(design)) > len({*layers}):
         return None
     found: dict[str, dict[int, _Block]] = {"row": {}, "column": {}}
     for node, weights in (("row", matrix.row_weights), ("column", matrix.column_weights)):
@@ -102,9 +101,7 @@ def _copy(memory: str) -> Unit:
 
 
 class Lifted(Layout):
-    """Between iterations, the plane of block column c starts at element c * `pitch` of its memory,
-    and the posteriors' has the rotation `rotations[c]`.
-    """
+    """`planes` says where the columns are between iterations."""
 
     def __init__(self, units: Units, lanes: int) -> None:
         super().__init__(units, Lanes.ROWS, lanes)
@@ -123,7 +120,8 @@ class Lifted(Layout):
         self._rest = {plane: turns[-1] for plane, turns in writes.items()}
         self._moves = {plane: sum(map(int.__ne__, t, [t[-1], *t])) for plane, t in writes.items()}
         across = range(self.matrix.columns // self.z)
-        self.rotations = [self._rest.get(("posterior", c), 0) for c in across]
+        rotations = [self._rest.get(("posterior", c), 0) for c in across]
+        self.planes = Planes(self.z, self.pitch, rotations)
         self._buffers = {(name, c, 0): c * self.pitch for name in BY_COLUMN for c in across}
         self.sizes |= dict.fromkeys(BY_COLUMN, len(across) * self.pitch)
         self._now: dict[
@@ -153,8 +151,7 @@ class Lifted(Layout):
             ]
 
         if self.design.decoder.schedule == "layered":
-            order = _layers(self.design) or []
-            iteration = on("layer", [blocks["row"][layer] for layer in order])
+            iteration = on("layer", [blocks["row"][layer] for layer in _layers(self.design)])
         else:
             iteration = on("check", rows) + on("variable", columns)
         return {

@@ -20,6 +20,7 @@ from refmodel.engine.units.compiled import unit_of
 from refmodel.engine.units.counting import sites_of
 from refmodel.hardware.pipeline import Event, Pipeline
 from refmodel.hardware.timing import pipeline_of
+from refmodel.schedules.steps import fixed_steps
 from refmodel.support.arrays import Array, Flags, Ints
 
 # The memory that holds each input of `write_back`.
@@ -55,10 +56,13 @@ class _Moments:
         return reads, self._none_between(self.layer, self.write, moved, self.write)
 
 
+@lru_cache(maxsize=16)
 def rows_in_turn(design: Design) -> Ints | None:
-    """The rows in the order that they compute, if each might as well read and write just then."""
-    pipeline = pipeline_of(design)
-    assert pipeline
+    """A layered design's rows in their order, if each might as well read and write at its turn."""
+    if design.decoder.schedule != "layered":
+        return None
+    if not (pipeline := pipeline_of(design)):
+        return np.concatenate([step.nodes for step in fixed_steps(design)])
     if "write_back" in design.datapath.functions:
         return None
     kind, index = pipeline.events

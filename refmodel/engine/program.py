@@ -1,12 +1,12 @@
 """The layout in which each edge and column has a cell, in the matrix's order, for any schedule."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 
 from refmodel.design.keys import BY_COLUMN as COLUMN_SCHEDULES
 from refmodel.engine.kernels.shape import Lanes
-from refmodel.engine.layout import BY_COLUMN, Layout
+from refmodel.engine.layout import BY_COLUMN, Layout, by_weight
 from refmodel.engine.records import fixed_values
 from refmodel.engine.units.design import Units
 from refmodel.engine.units.unit import PRIOR, Unit
@@ -17,12 +17,6 @@ from refmodel.support.arrays import Array, Ints
 
 # The adaptive kernel can do without whole rows, and heavier ones would take it long to compile.
 _HEAVIEST_WHOLE_ROW = 64
-
-
-def _by_weight(weights: Ints) -> Iterator[tuple[int, Ints]]:
-    """Each weight but 0, and the nodes that have it."""
-    for weight in np.flatnonzero(np.bincount(weights)[1:]) + 1:
-        yield int(weight), np.flatnonzero(weights == weight)
 
 
 def _spans(starts: Ints, lengths: Ints) -> Ints:
@@ -114,14 +108,14 @@ class Records(Layout):
         matrix, function = self.matrix, operation.name.lower()
         weights = matrix.row_weights if operation.node == "row" else matrix.column_weights
         places = self.places[operation] = np.zeros(len(weights), np.int32)
-        for weight, nodes in _by_weight(weights):
+        for weight, nodes in by_weight(weights):
             unit = self.units.update(function, weight)
             places[nodes] = self.add(function, unit, self.edges_of(operation.node, nodes, weight))
 
     def _add_gathers(self) -> None:
         matrix, units, edges = self.matrix, self.units, self.order.by_column
-        by_weight = list(_by_weight(matrix.row_weights[matrix.edge_row[edges]]))
-        gathers = [units.gather(weight) for weight, _ in by_weight]
+        weighed = list(by_weight(matrix.row_weights[matrix.edge_row[edges]]))
+        gathers = [units.gather(weight) for weight, _ in weighed]
         written = {name for unit, _ in gathers for name, _ in unit.writes}
         self.in_turn = any(name in written for unit, _ in gathers for name, _ in unit.reads)
         # Then a c2v lives only from a group's first step to its second.
@@ -134,7 +128,7 @@ class Records(Layout):
             self._add_operation(Operation.CHECK)
         positions = np.argsort(self.order.by_row) - matrix.row_start[matrix.edge_row]
         places = self.places[Operation.GATHER] = np.zeros(matrix.edges, np.int32)
-        for (weight, nodes), (unit, alike) in zip(by_weight, gathers, strict=True):
+        for (weight, nodes), (unit, alike) in zip(weighed, gathers, strict=True):
             own, each = edges[nodes], np.arange(weight, dtype=np.int32)
             row, position = matrix.row_start[matrix.edge_row[own], None], positions[own, None]
             if alike:
@@ -156,7 +150,7 @@ class Records(Layout):
         self.programs["decide"] = self.table.runs(self.add("decide", units.test("decide"), columns))
         rows = [
             self.add("parity", units.test("parity", weight), self.edges_of("row", nodes, weight))
-            for weight, nodes in _by_weight(matrix.row_weights * ("parity" in units.tests))
+            for weight, nodes in by_weight(matrix.row_weights * ("parity" in units.tests))
         ]
         self.programs["parity"] = self.table.runs(np.concatenate([[], *rows]))
 
@@ -179,7 +173,7 @@ class Records(Layout):
         )
         places = [
             self.add("load", unit, self.edges_of("column", nodes, weight))
-            for weight, nodes in _by_weight(weights)
+            for weight, nodes in by_weight(weights)
             if (unit := units.load(weight, wanted)).writes
         ]
         load = self.table.runs(np.concatenate([[], *places]))

@@ -28,7 +28,6 @@ int main(int argc, char **argv) {
 
 
 def measure(bench: Bench) -> Iterator[Figure]:
-    """The figures for docs/bench.md."""
     design = refmodel.load_design(EXAMPLES / "designs/layered.toml", {"decoder.early_stop": False})
     model, program = bench.folder / "model", bench.folder / "driver"
     refmodel.cmodel(design, model)
@@ -40,7 +39,8 @@ def measure(bench: Bench) -> Iterator[Figure]:
     )
     channel = refmodel.frames(design, frames=4096).channel
     engine = len(channel) / best_seconds(partial(refmodel.decode, design, channel), 5)
-    yield Figure("C model, decoding, against the engine on a batch", decoding / engine, "x")
+    yield Figure("the engine, on a batch", engine, "frames/s")
+    yield Figure("C model, decoding", decoding, "frames/s")
     yield Figure("C model, stepping", stepping, "frames/s")
 
     refmodel.write_vectors(bench.folder / "roms.h5", design, channel[:1], "io")

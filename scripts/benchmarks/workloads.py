@@ -6,10 +6,10 @@ from pathlib import Path
 import refmodel
 from benchmarks.decode import LAYERED, NORMALISED, timer
 from benchmarks.harness import WORKLOAD, Bench, Figure
-from benchmarks.hazards import SERIAL
+from benchmarks.hazards import LARGE, SERIAL
 
 EXAMPLES = Path(__file__).parents[2] / "examples/decoders"
-CODES = "wifi-648-1/2", "wifi-1944-1/2", "nr-bg1-z96", "nr-bg1-z384", "dvbs2-normal-1/2"
+CODES = {"wifi-648-1/2": {}, "wifi-1944-1/2": {}, "nr-bg1-z96": {}, **LARGE}
 
 
 def _both(name: str, design: refmodel.Design) -> Iterator[Figure]:
@@ -22,7 +22,8 @@ def _both(name: str, design: refmodel.Design) -> Iterator[Figure]:
 def measure(bench: Bench) -> Iterator[Figure]:
     for code in CODES:
         for name, keys in (("flooding M-NMSA", {}), ("layered normalised", NORMALISED | LAYERED)):
-            yield from _both(f"{code}, {name}", bench.design({"code": code, **keys}))
+            yield from _both(f"{code}, {name}", bench.design({**CODES[code], "code": code, **keys}))
+    yield from _both("dvbs2-normal-1/2, not lifted", bench.design({"code": "dvbs2-normal-1/2"}))
     for stall in (True, False):
         keys = {"code": "nr-bg1-z384", **NORMALISED, **SERIAL, "hardware.stall": stall}
         yield from _both(f"nr-bg1-z384, block-serial, stall = {stall}", bench.design(keys))

@@ -21,8 +21,8 @@ class Cells:
         self.program = function.pointer("program", "i32")
         # A bit for each lane. The others keep the posteriors and decisions that they stopped with.
         self.running: Scalar | None = None
-        # A bit for each lane. The others keep everything: they are in the middle of a frame.
-        self.starting: Scalar | None = None
+        # A bit for each lane. The others keep everything: they belong to other frames or nodes.
+        self.writing: Scalar | None = None
         decide = (arm.unit.reads for arm in shape.arms_of("decide"))
         self._keeps_hard = any(("hard", 0) in reads for reads in decide)  # or else it follows
         # If 0, `variable` leaves out its posterior.
@@ -48,15 +48,15 @@ class Cells:
         if name == "hard" and frames:
             return Mask.of(memory[at])
         value = load(memory + at)
-        if name == "channel" and self.starting is not None:  # the others' may be posteriors by now
-            return Mask.of(self.starting).pick(value, zeros(value))
+        if name == "channel" and self.writing is not None:  # the others' may be posteriors by now
+            return Mask.of(self.writing).pick(value, zeros(value))
         return value
 
     def write(self, name: str, at: Operand, value: Vector) -> None:
         """Store a cell."""
         memory, frames = self.memory(name), self.shape.kind is Lanes.FRAMES
         kept = name == "posterior" or (name == "hard" and self._keeps_hard)
-        only = self.running if kept and self.starting is None else self.starting
+        only = self.running if kept and self.writing is None else self.writing
         if name == "hard" and frames:
             assert isinstance(value, Mask)
             bits = value.bits()
@@ -82,7 +82,7 @@ class Cells:
     def fill(self, name: str, size: int, value: int) -> None:
         """Set so many elements of a memory to 0 or -1."""
         f, memory = self.function, self.memory(name)
-        if self.starting is None:
+        if self.writing is None:
             memory.fill(size, value)
             return
         filler = Int.constant(f, value).at(8 * ELEMENT_BYTES[memory.element])

@@ -21,7 +21,7 @@ class Node:
     def __init__(self, ops: Cells, arm: Arm) -> None:
         self.ops, self.arm, f = ops, arm, ops.function
         self.compute = arm.unit.start(f, ops.iteration)
-        self._each = ops.shape.lanes if ops.shape.kind is Lanes.ROWS else 1  # nodes in a record
+        self._each = f.lanes if ops.shape.kind in (Lanes.ROWS, Lanes.STRIP) else 1  # in a record
         self._sums: dict[int, Pointer] = {}
         for place, (low, high) in arm.unit.sums.items():
             terms = 1 if place == CRC else arm.count * self._each
@@ -72,8 +72,11 @@ class Node:
         arm, results = self.arm, self.results(record)
         places = dict(zip(arm.unit.writes, arm.writes, strict=True))
         word = self._word if arm.size <= _FEW_WORDS else record.__getitem__
-        if busy is None and self._sums:
+        strip = self.ops.shape.kind is Lanes.STRIP
+        if busy is None and (self._sums or strip):
             busy = self.busy(record)
+        if strip:
+            self.ops.writing = busy
         count = len(arm.unit.writes) + len(arm.unit.sums)
         wanted = self.ops.posterior_wanted if ("posterior", 0) in places else None
         for k in range(1, count + 1):
@@ -85,6 +88,8 @@ class Node:
                     self._add(port[1], value, busy)
                 else:
                     self.ops.write(port[0], word(places[port][0]) + places[port][1], value)
+        if strip:
+            self.ops.writing = None
 
     def emit_copied(self, first: Scalar, end: Scalar) -> None:
         """The work of a record for each lane, as far as `end`. The last fills any other lanes."""

@@ -20,6 +20,7 @@ class Lanes(Enum):
 
     FRAMES = "one node of several frames"
     ROWS = "consecutive rows or columns of one block of one frame"
+    STRIP = "up to a vector of such rows or columns, so only some lanes are stored"
     NODES = "any nodes of one frame, each loaded and stored by itself"
     COPIED = "the nodes of a run, which share no cell, copied to and from a buffer"
     SAME = "one node of one frame"
@@ -38,7 +39,7 @@ class Arm:
     unit: Unit
     reads: tuple[tuple[int, int], ...]
     writes: tuple[tuple[int, int], ...]
-    idle: int | None  # the word that says how many lanes of 64 are past the end of a block
+    idle: int | None  # the word that says how many lanes of 64 are past the end of a block or strip
     size: int
     first: int  # the place of its first record
     count: int

@@ -46,10 +46,10 @@ class _Stream(Batch):
             taken[0] |= takes << lane
             self.count[0] += takes
         self.running[0] |= taken[0]
-        self.ops.starting = free
+        self.ops.writing = free
         self.load(sources)
         self.start()
-        self.ops.starting = None
+        self.ops.writing = None
         return taken[0]
 
     def step(self) -> None:
