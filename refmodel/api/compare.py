@@ -124,6 +124,7 @@ def _compared(
         outcome,
         *absent,
         *notes.other_inputs(other, first),
+        *notes.other_order(golden, other, first),
         *notes.unsigned(golden.timing, first),
         *([] if first is surplus else notes.other_stop(golden, other, options, first)),
         *([] if diagnose else notes.other_start(golden, other, options, first)),

@@ -4,16 +4,18 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 
-from refmodel.comparison.expected import Replay
+from refmodel.comparison.expected import Golden, Replay
 from refmodel.comparison.matching.scope import Scope
 from refmodel.comparison.matching.walk import Walk
 from refmodel.comparison.outcome import Cause, Mismatch
-from refmodel.comparison.readers.dut import DutTrace, Options
+from refmodel.comparison.readers.dut import ABSENT, DutTrace, Options
 from refmodel.comparison.readers.spool import Spool
 from refmodel.comparison.stopping import Following
 from refmodel.errors import InputError
 from refmodel.hardware import Timing
 from refmodel.hardware.memories import home_of
+
+_MOST_BITS = 1 << 20  # to look at for a note
 
 
 def only_inputs(scope: Scope) -> Iterator[str]:
@@ -106,6 +108,30 @@ def other_inputs(other: DutTrace, first: Mismatch) -> Iterator[str]:
         )
     elif "/frames/llr" not in other.paths:
         yield Cause("The input frames differ, or the hardware loads them into other places.")
+
+
+def other_order(golden: Golden, other: DutTrace, first: Mismatch) -> Iterator[str]:
+    """Decoded bits that are all right, but were dumped in another order."""
+    if first.memory != "hard" or first.kind != "value" or other.paths != {"/frames/hard"}:
+        return
+    frames = range(min(golden.frames, _MOST_BITS // golden.timing.design.code.matrix.columns + 1))
+    theirs = other.entries("/frames/hard", frames)
+    given = (theirs != ABSENT).all(axis=0)
+    theirs, ours = theirs[:, given], golden.results(frames)["hard"][: len(theirs), given]
+    count, size = ours.shape
+    if not ours.size or (theirs == ours).all():
+        return
+    if (theirs == 1 - ours).all():
+        yield Cause("Every bit is the inverse of the model's.")
+    elif (theirs.reshape(size, count).T == ours).all():
+        yield Cause("The bits are right if each column is a frame: dump a frame at a time.")
+    for width in (w for w in range(2, size + 1) if size % w == 0):
+        if (theirs.reshape(-1, width)[:, ::-1] == ours.reshape(-1, width)).all():
+            yield Cause(
+                f"The bits are right if each {width} are reversed. A hex word has its first bit "
+                "lowest, and bits are read from the left: print a word with %h, not %b."
+            )
+            return
 
 
 def unsigned(timing: Timing, first: Mismatch) -> Iterator[str]:

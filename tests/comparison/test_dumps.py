@@ -96,3 +96,19 @@ def test_a_dump_that_could_be_either_is_asked_about(rig):
 def test_padding_that_is_not_zero_is_stated(rig):
     padded = np.pad(rig.vectors["/frames/hard"][:], ((0, 0), (0, 24)), constant_values=1)
     assert "96 bits past the ends" in rig.log(hexes(padded, 32).encode()).not_compared[0]
+
+
+@pytest.mark.parametrize(
+    ("cause", "dumped"),
+    [
+        ("each column is a frame", lambda bits: FORMS["csv"](bits.T)),
+        ("each 27 are reversed", lambda bits: hexes(bits, 27, "{:027b}\n")),
+        ("each 4 are reversed", lambda bits: hexes(bits.reshape(-1, 4)[:, ::-1], 4)),
+        ("the inverse", lambda bits: hexes(1 - bits, 27)),
+    ],
+)
+def test_another_order_is_a_mismatch_that_is_named(rig, hard, cause, dumped):
+    outcome = rig.log(dumped(hard).encode())
+    assert not outcome.match and cause in outcome.notes[-1]
+    hard[3, 5] ^= 1
+    assert cause not in str(rig.log(dumped(hard).encode()))
