@@ -123,7 +123,7 @@ def other_order(golden: Golden, other: DutTrace, first: Mismatch) -> Iterator[st
         return
     if (theirs == 1 - ours).all():
         yield Cause("Every bit is the inverse of the model's.")
-    elif (theirs.reshape(size, count).T == ours).all():
+    elif (ours == theirs.reshape(size, count).T).all():
         yield Cause("The bits are right if each column is a frame: dump a frame at a time.")
     for width in (w for w in range(2, size + 1) if size % w == 0):
         if (theirs.reshape(-1, width)[:, ::-1] == ours.reshape(-1, width)).all():
