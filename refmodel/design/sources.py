@@ -1,5 +1,6 @@
 """The texts that a design names. Each is read once, and then travels with the design."""
 
+import os
 from collections.abc import Mapping
 from dataclasses import replace
 from importlib.resources import files
@@ -40,14 +41,13 @@ def with_texts(given: Mapping[str, Given]) -> dict[str, Given]:
 
 def _read(key: str, given: Given) -> Source:
     name, path = given.value, given.path
-    if key == "datapath.file" and not path.is_file():
-        if name in (ready := ready_made()):
-            return Source(name, ready[name])
-        raise InputError(
-            f"{given.place}{key} is {brief(name)}, but {path} is not a file, and the ready-made "
-            f"datapaths are {', '.join(ready)}"
-        )
-    return Source(name, read_text(path, SOURCES[key]), str(path))
+    if os.path.isfile(path):
+        return Source(name, read_text(path, SOURCES[key]), str(path))
+    ready = ready_made() if key == "datapath.file" else {}
+    if name not in ready:
+        others = f", and the ready-made datapaths are {', '.join(ready)}" if ready else ""
+        raise InputError(f"{given.place}{key} is {brief(name)}, but {path} is not a file{others}")
+    return Source(name, ready[name])
 
 
 def saved_file(key: str, given: Given) -> Path:

@@ -107,7 +107,7 @@ def test_a_stored_design_reads_no_path(tmp_path):
         ({"datapath.OFSET": 1}, "core.py has no such constant; the nearest is OFFSET"),
         ({"datapath.offset": 1}, "constants in upper case"),
         ({"datapath.OFFSET": 0.5}, "must be a whole number"),
-        ({"datapath.OFFSET": "[1, 2]"}, "core.py, line 4: this needs a number, not a list"),
+        ({"datapath.OFFSET": "[1, 2]"}, "core.py, line 4: a number and a list cannot be added"),
         ({"datapath.file": None, "datapath.OFFSET": 1}, "datapath.file is not given"),
         ({"datapath.file": "self-correcting"}, "ready-made datapaths are a-min-star"),
         ({"decoder.stop": "crc"}, "needs decoder.crc"),

@@ -5,7 +5,7 @@ from dataclasses import FrozenInstanceError
 from fractions import Fraction
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from refmodel import InputError, load_design
@@ -172,6 +172,7 @@ def test_a_key_without_effect_draws_a_notice(caplog):
         st.integers() | st.floats() | st.text(max_size=8) | st.booleans(), st.lists, max_leaves=4
     ),
 )
+@example("decoder.edge_order", "missing.txt")
 def test_any_value_is_taken_or_refused_by_name(name, value):
     try:
         text = stored_text(design_on([[1, 1]], {name: value}))

@@ -1,5 +1,6 @@
 import tomllib
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import pytest
 
@@ -16,7 +17,9 @@ BASE = load_design(None, {"code": "ccsds-tc-128", "decoder.crc": "16"})
 def line_of(name, changes):
     design = BASE.changed(changes)
     text = commented_text(design)
-    assert stored_text(design_from_text(text, "", design.code)) == stored_text(design)
+    with TemporaryDirectory() as folder:
+        (path := Path(folder, "design.toml")).write_text(text)
+        assert stored_text(load_design(path)) == stored_text(design)
     section, leaf = name.split(".")
     lines = text.partition(f"[{section}]")[2].splitlines()
     return next(line for line in lines if line.lstrip("# ").startswith(f"{leaf} ="))
