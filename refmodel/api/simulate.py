@@ -127,7 +127,7 @@ def simulate(
     failed = None
     if failures and design.modes:
         raise InputError(
-            "--failures saves frames of one length, so it needs a design without modes"
+            "--failures saves frames of one length, so it needs --mode N, or a design without modes"
         )
     if failures:
         limit = whole_number("--max-failures", max_failures, 1)

@@ -2,6 +2,7 @@
 
 import os
 import random
+import re
 from functools import cache
 from types import SimpleNamespace
 
@@ -144,6 +145,21 @@ def test_a_constant_that_is_wrong_in_one_mode_is_diagnosed(one, tmp_path):
     assert "in mode 2" in str(outcome)
 
 
+def test_hardware_that_stops_elsewhere_or_counts_otherwise(one, tmp_path):
+    design = one.stream.design.changed({"decoder.early_stop": False})
+    refmodel.write_vectors(tmp_path / "rtl.h5", design, one.stream.frames, modes=one.stream.order)
+    limits = [one.stream.alone[mode].decoder.iterations for mode in one.stream.order]
+    early = np.flatnonzero(one.flat["/frames/iterations"] < limits)
+    assert one.compare(tmp_path / "rtl.h5").first.frame == early[0]
+    outcome = one.compare(tmp_path / "rtl.h5", ignore_stop=True)
+    assert outcome.match
+    named = [int(re.search(r"first is frame (\d+)", note)[1]) for note in outcome.notes]
+    assert min(named) == early[0]
+    assert set(named) <= set(early)
+    turned = [[x[0], x[1] + 2, *x[2:5], *np.negative(x[5:])] for x in one.lines]
+    assert one.log(turned, cycle_offset=2, negate=True).match
+
+
 def test_places_that_only_a_larger_mode_uses(one):
     line = next(line for line in one.lines if line[0] == 2 and line[2] == "c2v")
     idle, wide = [*line[:3], 5, *line[4:]], [*line, 0, 7]
@@ -184,7 +200,9 @@ def test_a_damaged_dataset_is_a_mismatch_or_is_listed_as_left_out(case, layout):
                 outcome = case.hdf5(datasets, by=by, strict=True)
             except refmodel.InputError:
                 continue
-            if outcome.match:
+            # These two follow the file's own schedule, where a slot that is never written is fine.
+            spare_slot = kind == "long" and "/schedule" in path and by in ("layer", "iteration")
+            if outcome.match and not spare_slot:
                 inner = "/" + path.split("/", 3)[3] if path.startswith("/modes") else path
                 assert inner in outcome.not_compared, (path, kind, by, seed)
                 assert kind == "renamed" or plain.left_out(case, by, inner), (path, kind, seed)
