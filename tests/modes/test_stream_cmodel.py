@@ -10,6 +10,7 @@ import refmodel
 from refmodel.reference.decoder import decode_plain
 from tests.exports.cmodel.builds import SANITISED, built, call
 from tests.helpers import need_tool
+from tests.modes.streams import KINDS
 
 
 def lines_of(stream, frames, named=True):
@@ -23,7 +24,9 @@ def expected(stream, frame):
     return [result.iterations[0], result.converged[0], *result.posterior[0]]
 
 
-@pytest.mark.parametrize("packed", [False, True])
+@pytest.mark.parametrize(
+    ("stream", "packed"), [("state", False), *((kind, True) for kind in KINDS)], indirect=["stream"]
+)
 def test_the_program_changes_mode_frame_by_frame(stream, tmp_path, monkeypatch, packed):
     if packed:
         monkeypatch.setattr("refmodel.exports.cmodel.files._MOST_PLAIN", 0)
