@@ -92,7 +92,7 @@ class Catalogue:
         stage, _, event = probes[0].name.partition(" saturates ")
         if stage in (*self.prover.ranges, "difference") and event:
             word = self.design.format.of(stage)
-            if word.low <= low and high <= word.high:
+            if max(-low, high) <= word.high:
                 return f"its magnitude is at most {max(-low, high)}, which fits {word.width} bits"
         return f"the value lies from {low} to {high}"
 
