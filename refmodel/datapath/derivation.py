@@ -163,7 +163,9 @@ class Derivation:
         spelt = (self._spelt(node, by_name) for by_name in (True, False))
         words, numbers = (each.within(3 * (each.binding == 2)) for each in spelt)  # x = (a == b)
         value = str(self.values[node])
-        for forms in ((words, numbers), (numbers,), ()):
+        operands = [self._value(arg) for arg in node.args]
+        bare = self._operation(node, operands, False).text if operands else value
+        for forms in ((words, numbers), (numbers,), (bare,)):
             text = " = ".join(dict.fromkeys([name, *forms, value]))
             if len(text) <= _WIDTH:
                 break
@@ -173,6 +175,9 @@ class Derivation:
             return f"{text}, since {asked} is {'true' if self.values[flag] else 'false'}"
         return text + self._outside(node)
 
+    def _value(self, node: Node) -> _Text:
+        return _Text(str(self.values[node]), _ATOM - (self.values[node] < 0))
+
     def _spelt(self, node: Node, by_name: bool) -> _Text:
         known: dict[Node, _Text] = {}
         wanted, fresh = {node}, [node]
@@ -181,8 +186,7 @@ class Derivation:
             wanted |= more
             fresh += (arg for arg in more if arg not in self.named)
         for each in sorted(wanted, key=lambda each: each.number):
-            value = self.values[each]
-            text = _Text(str(value), _ATOM - (value < 0))
+            text = self._value(each)
             if each.args and (each is node or each not in self.named):
                 spelt = self._operation(each, [known[arg] for arg in each.args], by_name)
                 text = spelt if len(spelt.text) <= _WIDTH or each is node else text
