@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
+from itertools import product
 from typing import Any
 
 from refmodel.comparison.expected import Golden
@@ -22,6 +23,7 @@ from refmodel.hardware.timing import is_pipelined
 from refmodel.support.progress import progress
 
 _MOST_SLIPS = 4
+_RIVALS = 4
 # Effort is counted in steps of about a microsecond, so that every machine finds the same.
 _EFFORT = 5_000_000
 _FEWEST_RUNS = 80
@@ -52,17 +54,22 @@ class Search:
         trials = self.trials = Trials(self.golden, self.other, self.options, self.runs, self.first)
         self.allowance, self.limit = max(_EFFORT / _effort(trials), _FEWEST_RUNS), math.inf
         self.cut_short = False
+        self.rivals: dict[
+            Slip, list[Verdict]
+        ] = {}  # for each lead's last slip, it and the next best
         leads = [trials.lead]
         while True:
             whole, lead = self._round()
             if whole:
-                return findings.explaining(trials, [self._least(each) for each in whole])
+                return self._explaining(whole)
             if not lead:
                 break
             leads.append(lead)
             if len(lead.slips) == _MOST_SLIPS or (lead.slips[1:] and trials.runs_made > self.limit):
                 break
             trials.follow(lead)
+        if leads[1:] and (whole := self._with_second_best(leads[1])):
+            return self._explaining(whole)
         trials.follow(leads[0])
         assert trials.lead.score
         near = trials.witness or trials.lead.score.right_frames
@@ -72,6 +79,30 @@ class Search:
         if whole:
             return findings.built_in(whole)
         return findings.failing(trials, [*self._stopping_better(), *leads[1:]], self.cut_short)
+
+    def _explaining(self, whole: list[Verdict]) -> Findings:
+        """Also with each slip that did just as well as a lead's, in its place."""
+        whole = [self._least(each) for each in whole]
+        for slip, (best, *rivals) in self.rivals.items():
+            twins = [each.slips[-1] for each in rivals if each.score == best.score]
+            for twin, slips in product(twins, [x.slips for x in whole if slip in x.slips]):
+                if all(_apart(twin, each) for each in slips if each is not slip):
+                    swapped = tuple(twin if each is slip else each for each in slips)
+                    whole += filter(None, [_first_whole(self.trials.verdicts(swapped, False))])
+        return findings.explaining(self.trials, whole)
+
+    def _with_second_best(self, lead: Verdict) -> list[Verdict]:
+        """The slip that mends most may only resemble the fault."""
+        best, *rivals = self.rivals[lead.slips[-1]]
+        second = next((each for each in rivals if each.score != best.score), None)
+        if second is None or self.trials.runs_made > self.limit:
+            return []
+        with suppress(InputError):
+            if (second := self.trials.walked(second, hasty=False)).whole:
+                return [second]
+            self.trials.follow(second)
+            return self._round()[0]
+        return []
 
     def _stopping_better(self) -> list[Verdict]:
         """A stop rule that mends the first mismatch, which wrong values elsewhere may outrank."""
@@ -93,14 +124,16 @@ class Search:
             if whole:
                 return whole, None
             better += found
-        for best in sorted(better, key=_rank)[:2]:
+        better = sorted(better, key=_rank)[:_RIVALS]
+        for place, best in enumerate(better[:2]):
             with suppress(InputError):
                 best = self.trials.walked(best, hasty=False)
+                self.rivals[best.slips[-1]] = better[place:]
                 return ([best], None) if best.whole else ([], best)
         return [], None
 
     def _tried(self, slips: list[Slip], limit: float) -> tuple[list[Verdict], list[Verdict]]:
-        """Those that reproduce everything, and the two best of those that do better."""
+        """Those that reproduce everything, and the best few of those that do better."""
         lead, whole, better = self.trials.lead, [], list[Verdict]()
         with progress("Diagnosing", len(slips)) as advance:
             for slip in slips:
@@ -112,7 +145,7 @@ class Search:
                         whole.append(verdict)
                         break
                     if _improves(verdict, lead):
-                        better = sorted([*better, verdict], key=_rank)[:2]
+                        better = sorted([*better, verdict], key=_rank)[:_RIVALS]
                 advance(1)
         return whole, better
 

@@ -216,6 +216,12 @@ def test_two_settings_are_listed_apart(rig):
     assert outcome.explained_together == [["check.rounding=nearest", "format.posterior=6"]]
 
 
+def test_a_pair_is_listed_with_each_setting_that_the_frames_cannot_tell_apart(rig):
+    lines = rig.writes({"format.v2c": 5, "decoder.iterations": 4})
+    found = [sorted(each) for each in rig.log(lines, diagnose=True).explained_together]
+    assert sorted(found) == [["decoder.iterations=4", f"format.{x}=5"] for x in ("message", "v2c")]
+
+
 def test_a_stall_is_told_from_wrong_values(rig):
     lines = [[x[0], x[1] + (x[1] > 2), *x[2:]] for x in rig.writes()]
     assert rig.log(lines, diagnose=True).notes[-1].endswith("compare with --by order.")
