@@ -14,6 +14,7 @@ import numpy as np
 
 from refmodel.corners.dice import Dice
 from refmodel.datapath.bounds import Bounds
+from refmodel.datapath.datapath import Datapath
 from refmodel.datapath.graph import Graph, Node, needed
 from refmodel.datapath.remake import Maker, within
 from refmodel.design import Design
@@ -21,6 +22,7 @@ from refmodel.engine.interpreter.assembly import cone, evaluate_many
 from refmodel.hardware import Timing
 from refmodel.support.arrays import Array
 
+_ANY = 1 << 20  # beyond every word
 _CASES = 1 << 20
 _DEPTH = 40  # how many operations back a case may start
 _ROUNDS = 3
@@ -36,6 +38,7 @@ class Prover:
         self.design = design = timing.design
         words = {name: design.format.of(name) for name in ("channel", *design.datapath.memories)}
         self._spans: dict[object, Bounds] = {}
+        self.sums = False  # whether a layered posterior is always its channel value plus its c2v
         self._assume({name: (word.low, word.high) for name, word in words.items()})
         for _ in range(_ROUNDS):  # each round's ranges hold if the last one's did
             before, written = self.ranges, self._written()
@@ -64,18 +67,34 @@ class Prover:
         """Unless a layer can saturate, a posterior is its channel value plus its column's c2v."""
         before, datapath = self.ranges, self.design.datapath
         weight = int(self.design.code.matrix.column_weights.max())
-        low, high = (x + weight * y for x, y in zip(before["channel"], before["c2v"], strict=True))
-        self._assume({**before, "posterior": (low, high)})
+        self._assume({**before, "posterior": self._sum_of(weight)})
+        self._assume_rests()
         pairs: list[tuple[Node, Node]] = []
         for graph in datapath.graphs("load"):
             pairs += [(self._output(graph, "posterior", 0), self._input(graph, "channel", 0))]
         for graph in datapath.graphs("layer"):
             for k in range(graph.weight):
-                rest = self._make("sub", *(self._input(graph, n, k) for n in ("posterior", "c2v")))
+                rest = self._rest(graph, k)
                 total = self._simplified("add", [rest, self._output(graph, "c2v", k)], None)
                 pairs.append((self._output(graph, "posterior", k), total))
         if any(ours is not wanted for ours, wanted in pairs):
             self._assume(before)
+        else:
+            self.sums = True
+
+    def _sum_of(self, messages: int) -> Bounds:
+        (low, high), (least, most) = self.ranges["channel"], self.ranges["c2v"]
+        return low + messages * least, high + messages * most
+
+    def _rest(self, graph: Graph, k: int) -> Node:
+        return self._make("sub", *(self._input(graph, name, k) for name in ("posterior", "c2v")))
+
+    def _assume_rests(self) -> None:
+        """A posterior less one of its c2v is then a sum of one term fewer."""
+        bounds = self._sum_of(int(self.design.code.matrix.column_weights.max()) - 1)
+        for graph in self.design.datapath.graphs("layer"):
+            for k in range(graph.weight):
+                within(self._rest(graph, k), *bounds)
 
     def _input(self, graph: Graph, name: str, k: int, bounds: Bounds = (0, 0)) -> Node:
         bounds = self.ranges.get(_MEMORY_OF.get(name, name), bounds)
@@ -152,12 +171,15 @@ class Prover:
                 ours, theirs = (each.graph(function, weight) for each in both)
                 names = {*ours.outputs, *theirs.outputs} - ({"c2v", "v2c", "state"} - read)
                 for name in sorted(names):
-                    one, other = (self.copies(g, g.outputs.get(name, ())) for g in (ours, theirs))
+                    one, other = map(self._results, (ours, theirs), (name, name), both)
                     if len(one) != len(other):
                         yield self._make.const(1)
                         return
                     pairs = zip(one, other, strict=True)
                     yield from (self._make("ne", a, b) for a, b in pairs if a is not b)
+
+    def _results(self, graph: Graph, name: str, datapath: Datapath) -> list[Node]:
+        return self.copies(graph, graph.outputs.get(name, ()))
 
     def _alike_outside_graphs(self, slipped: Design) -> bool:
         golden, decoder = self.design, slipped.decoder
@@ -176,8 +198,13 @@ class Prover:
 
         If each of its units agrees on every input that the golden one can have, they never part.
         """
-        flags = map(self.tighten, self._differences(slipped))
-        return self._alike_outside_graphs(slipped) and not any(flag.high for flag in flags)
+        provers = [self]
+        if slipped.format.of("v2c") != self.design.format.of("v2c"):
+            provers += [_Unsaturated(self)] * (self.design.decoder.threshold is None)
+        return self._alike_outside_graphs(slipped) and any(
+            not any(each.tighten(flag).high for flag in each._differences(slipped))
+            for each in provers
+        )
 
     def is_seen_to_differ(self, slipped: Design) -> bool:
         """Whether any of some thousands of single operations comes out otherwise."""
@@ -186,6 +213,63 @@ class Prover:
         flags, dice = list(self._differences(slipped)), Dice(0, 0)
         given = {node: _samples(node, dice) for node in needed(flags) if node.op == "input"}
         return any(evaluate_many([flag], _given_to(flag, given), _SAMPLES).any() for flag in flags)
+
+
+class _Unsaturated(Prover):
+    """For designs whose v2c differ in range, where a check may saturate that difference away.
+
+    A v2c is taken to be saturated as it is read, not as it is written. Every limit on a magnitude
+    is then moved to one place, the minimum that the magnitude enters.
+    """
+
+    def __init__(self, plain: Prover) -> None:
+        self.design, self._spans = plain.design, plain._spans
+        self._assume({**plain.ranges, "v2c": (-_ANY, _ANY)})
+        if plain.sums:
+            self._assume_rests()
+
+    def _input(self, graph: Graph, name: str, k: int, bounds: Bounds = (0, 0)) -> Node:
+        node = super()._input(graph, name, k, bounds)
+        return self._make("clip", node, *map(self._make.const, bounds)) if name == "v2c" else node
+
+    def _results(self, graph: Graph, name: str, datapath: Datapath) -> list[Node]:
+        word, nodes = datapath.format.of("v2c"), graph.outputs.get(name, ())
+        if name == "v2c":
+            nodes = tuple(x.args[0] if _limits(x) == (word.low, word.high) else x for x in nodes)
+        return self.copies(graph, nodes)
+
+    def _simplified(self, op: str, args: list[Node], value: object) -> Node:
+        x, const = args[0], self._make.const
+        low, high = _limits(x)
+        if op == "lt" and low < 0 < high and args[1].low == args[1].high == 0:
+            return self._simplified(op, [x.args[0], args[1]], value)
+        if op == "abs" and -low == high > 0:
+            return self._simplified(
+                "min", [self._simplified(op, [x.args[0]], value), x.args[2]], None
+            )
+        if op == "min":
+            args = [term for arg in args for term in (arg.args if arg.op == "min" else [arg])]
+            most = min((arg.high for arg in args if arg.op == "const"), default=_ANY)
+            for k, arg in enumerate(args):
+                low, high = _limits(arg.args[0]) if arg.op == "abs" else (0, 0)
+                if min(-low, high) >= max(most, 1):
+                    args[k] = self._simplified("abs", [arg.args[0].args[0]], None)
+            args = list(dict.fromkeys(args))
+        elif op == "clip" and x.op == "select" and args[1].op == args[2].op == "const":
+            flag, negative, size = x.args
+            signed = negative.op == "neg" and negative.args[0] is size and size.low >= 0
+            if signed and args[1].low <= 0 <= args[2].low:
+                below, above = (
+                    self._simplified("min", [size, const(abs(end.low))], None) for end in args[1:]
+                )
+                return self._make("select", flag, self._make("neg", below), above)
+        return super()._simplified(op, args, value)
+
+
+def _limits(node: Node) -> Bounds:
+    """Those of a clip between constants, and otherwise 0 and 0."""
+    fixed = node.op == "clip" and all(arg.op == "const" for arg in node.args[1:])
+    return (node.args[1].low, node.args[2].low) if fixed else (0, 0)
 
 
 def _given_to(node: Node, given: dict[Node, Array]) -> dict[Node, Array]:

@@ -101,8 +101,24 @@ def test_the_bounds_of_a_regular_code_by_hand():
         assert prover.is_equivalent(design.changed(settings)) == equivalent
 
 
-@pytest.mark.parametrize(("width", "bound"), [(9, 31 + 3 * 31), (7, 63)])
+@pytest.mark.parametrize(("width", "bound"), [(8, 31 + 3 * 31), (7, 63)])
 def test_a_layered_posterior_that_never_saturates_is_a_sum(width, bound):
     settings = {"decoder.schedule": "layered", "check.rule": "min-sum", "format.posterior": width}
     design = design_on([[1, 1, 1, 1]] * 3, settings)
     assert Prover(timing_for(design)).ranges["posterior"] == (-bound, bound)
+
+
+@pytest.mark.parametrize("schedule", ["flooding", "layered"])
+def test_min_sum_saturates_a_wider_v2c_away_and_offset_does_not(schedule):
+    design = design_on([[1, 1, 1, 1]] * 3, {"decoder.schedule": schedule, "check.rule": "min-sum"})
+    clamped = {"format.range": "full", "format.most_negative": "clamp"}
+    for ours, slip, equivalent in (
+        ({}, {"format.v2c": 7}, True),
+        ({}, {"format.v2c": 5}, False),
+        ({"format.c2v": 7}, {"format.v2c": 7}, False),
+        ({"check.rule": "offset"}, {"format.v2c": 7}, False),
+        ({"check.rule": "offset"}, clamped, True),
+        ({"check.rule": "offset"}, {"format.range": "full"}, False),
+    ):
+        golden = design.changed(ours)
+        assert Prover(timing_for(golden)).is_equivalent(golden.changed(slip)) == equivalent
