@@ -24,7 +24,7 @@ def measure(bench: Bench) -> Iterator[Figure]:
     job = "vectors", "--code", bench.code, "--trace", "memories", "-o", "trace.h5", "--frames"
     ours = min((bench.refmodel(*job, FRAMES) for _ in range(3)), key=lambda usage: usage.seconds)
     with h5py.File(bench.folder / "trace.h5") as file:
-        arrays = {path: (file[path][...], file[path].chunks) for path in DIGESTED}
+        arrays = {path: (file[path][...], file[path].chunks) for path in DIGESTED if path in file}
 
     def h5py_alone() -> None:
         with h5py.File(bench.folder / "alone.h5", "w") as file:
