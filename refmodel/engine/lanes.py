@@ -66,7 +66,8 @@ class Kernel:
         columns, nodes = layout.matrix.columns, layout.table.nodes_in(layout.programs["iteration"])
         size = columns * self.shape.lanes * element
         iterations = math.ceil(size / (nodes * CACHE_LINE))
-        stride = math.ceil(size / (nodes * iterations)) if size <= _MOST_PREFETCHED else 0
+        pays = size <= _MOST_PREFETCHED and nodes <= 2 * columns  # it costs something at each node
+        stride = math.ceil(size / (nodes * iterations)) if pays else 0
         return Sizes(columns, nodes, len(layout.programs["iteration"]), stride)
 
     def run(self, frames: Array, result: Result, patience: int = 0) -> None:

@@ -21,6 +21,7 @@ def measure(bench: Bench) -> Iterator[Figure]:
     refmodel.decode(bench.design({"code": "wifi-648-5/6"}), [[0] * 648])
     for code in (bench.code, "wifi-1944-1/2", "nr-bg1-z384"):
         frames = frames_of(bench.design({"code": code}), 64)
+        label = Path(code).name if Path(code).is_file() else code
         for name, keys in (
             ("M-NMSA", {}),
             *((name, {"datapath.file": str(HERE / f"{name}.py")}) for name, _ in OWN[:2]),
@@ -30,7 +31,7 @@ def measure(bench: Bench) -> Iterator[Figure]:
                 bench.design({"code": code, "decoder.schedule": "layered", **keys}), frames
             )
             seconds = time.perf_counter() - start
-            yield Figure(f"load and compile {name}, {Path(code).name}", seconds, "s", at_most=1.5)
+            yield Figure(f"load and compile {name}, {label}", seconds, "s", at_most=1.5)
 
     files = [(name, str(HERE / f"{name}.py"), schedule, 0.8) for name, schedule in OWN]
     for name, file, schedule, target in [
