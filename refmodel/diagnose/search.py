@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
-from itertools import product
+from itertools import chain, product
 from typing import Any
 
 from refmodel.comparison.expected import Golden
@@ -115,11 +115,12 @@ class Search:
     def _round(self) -> tuple[list[Verdict], Verdict | None]:
         """What completes the lead, or else what takes it furthest."""
         lead, better = self.trials.lead, list[Verdict]()
-        for number, tier in enumerate(self._tiers(lead, better)):
+        likely = self._likely(lead)
+        for number, tier in enumerate(chain(likely, self._unlikely(lead, better)), 1):
             new = [slip for slip in tier if all(_apart(slip, old) for old in lead.slips)]
-            whole, found = self._tried(new, self.limit if number else math.inf)
-            self.limit = min(self.limit, self.trials.runs_made + self.allowance)
-            if not (whole or number or lead.slips):
+            whole, found = self._tried(new, self.limit if number > len(likely) else math.inf)
+            if number == len(likely) and not (whole or lead.slips):
+                self.limit = self.trials.runs_made + self.allowance
                 whole = list(filter(None, [fitted(lead, self._with_rule)]))
             if whole:
                 return whole, None
@@ -149,34 +150,47 @@ class Search:
                 advance(1)
         return whole, better
 
-    def _tiers(self, lead: Verdict, better: list[Verdict]) -> Iterator[list[Slip]]:
-        """The guesses, from the likeliest. `better` grows as they are tried."""
+    def _counts(self, lead: Verdict) -> list[int]:
+        return [count for count in self.trials.evidence(lead).counts.tolist() if count >= 0]
+
+    def _likely(self, lead: Verdict) -> list[list[Slip]]:
+        """The guesses that are all tried. Those that the fault's kind points to come apart."""
         design, first, score = lead.timing.design, lead.first, lead.score
         assert first and score
-        counts = [count for count in self.trials.evidence(lead).counts.tolist() if count >= 0]
         near = mutations.slips(design)
         if first.memory == "channel":
             near += mutations.quantiser_slips(design)
-        stopping = mutations.stop_slips(design, counts)
-        if counts and score.wrong[-1]:
-            near, stopping = list({slip.label: slip for slip in near + stopping}.values()), []
+        if (counts := self._counts(lead)) and score.wrong[-1]:
+            near += mutations.stop_slips(design, counts)
+        near = [*filter(self._can_show, {x.label: x for x in near}.values()), *self._readings(lead)]
         if self.trials.only_stops_wrongly(lead):
-            yield [slip for slip in near if slip.steers or slip.line]
+            pointed = [slip for slip in near if slip.steers or slip.line]
             if self.trials.evidence(lead).soft:
-                yield [slip for slip in mutations.distant_slips(design) if slip.line]
-                return
-            near = [slip for slip in near if not (slip.steers or slip.line)]
-        yield [*filter(self._can_show, near), *self._readings(lead)]
+                return [pointed]
+        elif _mistimed(lead):
+            pointed = [x for x in near if x.retimes or x.steers or isinstance(x, Reading)]
+        else:
+            return [near]
+        return [pointed, [slip for slip in near if slip not in pointed]]
+
+    def _unlikely(self, lead: Verdict, better: list[Verdict]) -> Iterator[list[Slip]]:
+        """The rest, which share the allowance. `better` grows as they are tried."""
+        design, first, score = lead.timing.design, lead.first, lead.score
+        assert first and score
+        if self.trials.only_stops_wrongly(lead) and self.trials.evidence(lead).soft:
+            yield [slip for slip in mutations.distant_slips(design) if slip.line]
+            return
+        stopping = [] if self._counts(lead) else mutations.stop_slips(design, [])
         yield list(self._reordered(lead))
         if first.kind != "value" or first.source.endswith(("hard", "iterations", "converged")):
-            yield stopping * (not counts)
+            yield stopping
         yield list(single_stalls(lead.timing, first.cycle or 0))
         if first.kind == "value" or any(score.wrong):
             yield mutations.distant_slips(design)
             helped = {key for each in better for key in each.slips[-1].settings}
             cheap = self.trials.witness and self.trials.witness.read
             yield [x for x in mutations.wider_slips(design) if cheap or helped & x.settings.keys()]
-        yield stopping * (first.kind == "value" and not counts and not self.scope.traced)
+        yield stopping * (first.kind == "value" and not self.scope.traced)
 
     def _can_show(self, slip: Slip) -> bool:
         """A slip that only moves writes in time needs a file that says when they were."""
@@ -240,6 +254,15 @@ def _effort(trials: Trials) -> int:
     unrolling = 30 * sum(len(graph.nodes) + len(graph.bindings) for graph in graphs)
     edges = design.code.matrix.edges * (len(trials.frames) + 8) * design.decoder.iterations
     return 8_000 + unrolling + edges // (1 if trials.golden.timing.adaptive else 40)
+
+
+def _mistimed(lead: Verdict) -> bool:
+    """Whether a port is out of step before any test, so that no arithmetic can be the cause."""
+    first, timing = lead.first, lead.timing
+    if not first or first.cycle is None or timing.adaptive or not timing.design.decoder.first_test:
+        return False
+    moved = first.kind in ("extra", "missing", "address") or first.memory.endswith("/address")
+    return moved and first.cycle < timing.period
 
 
 def _apart(one: Slip, other: Slip) -> bool:

@@ -33,11 +33,6 @@ def blocks_on(matrix: Matrix, units: int) -> Blocks:
     return Blocks(*(frozen(table, np.int32) for table in tables))
 
 
-def rows_on(matrix: Matrix, units: int) -> Ints:
-    """[block rows, units]: each unit's row, in the block rows of `blocks_on`."""
-    return _dealt(np.arange(matrix.rows, dtype=np.int32).reshape(-1, matrix.lifting or 1), units)
-
-
 def _dealt(table: Ints, units: int) -> Ints:
     return table.reshape(len(table), units, -1).transpose(0, 2, 1).reshape(-1, units)
 
