@@ -12,13 +12,14 @@ from reproduction.claims import Claim
 from reproduction.designs import WIDTHS
 from reproduction.gains import Comparison, Gain
 from reproduction.jobs import Job, Results
-from reproduction.markdown import NOT_RUN, rate, table, within
+from reproduction.markdown import NOT_RUN, Row, rate, read_within, table, within
 from reproduction.section import Findings, Picture
 from reproduction.verdicts import REPRODUCED, UNDECIDED, of_gain, survival
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+_NAMES = ("code", "decoder", "against")
 _PANELS_ACROSS = 4
 _FEWEST_ERRORS = 10  # for a point on a curve
 
@@ -47,11 +48,45 @@ def verdict(claim: Claim, gains: list[Gain]) -> str:
     )
 
 
+def _margin(cell: str) -> float:
+    return found[1] if (found := read_within(cell)) else math.inf
+
+
+def _sharper(new: Row, printed: Row) -> Row:
+    """The new cells, less those whose printed figure has a narrower interval."""
+    return {
+        key: cell for key, cell in new.items() if _margin(cell) <= _margin(printed.get(key, ""))
+    }
+
+
+def _names(claim: Claim) -> Row:
+    return dict(zip(_NAMES, (claim.code, claim.decoder.name, claim.baseline.name), strict=True))
+
+
+def _rows_on(claim: Claim, rows: Iterable[Row]) -> list[Row]:
+    return [row for row in rows if _names(claim).items() <= row.items()]
+
+
+def _by_fer(row: Row) -> dict[float, str]:
+    return {float(key[3:]): cell for key, cell in row.items() if key.startswith("at ") and cell}
+
+
+def row_of(claim: Claim, gains: list[Gain], printed: Row) -> Row:
+    """The sharper figure at each FER, and the verdict that came with the lowest."""
+    new = _sharper({f"at {rate(gain.fer)}": _decibels(gain) for gain in gains}, printed)
+    row = printed | new | _names(claim) | {"published": f"{claim.published} at {rate(claim.fer)}"}
+    if min(_by_fer(new), default=None) == min(_by_fer(row), default=None):
+        row["verdict"] = verdict(claim, gains)
+    return row
+
+
 class Comparisons:
     """One paper's gains. `name` starts the names of its tables and pictures."""
 
-    def __init__(self, name: str, claims: Iterable[Claim], data: Path | None, quick: bool) -> None:
-        self._name, self._all = name, [Comparison(claim, data, quick) for claim in claims]
+    def __init__(
+        self, name: str, claims: Iterable[Claim], data: Path | None, quick: bool, effort: int
+    ) -> None:
+        self._name, self._all = name, [Comparison(claim, data, quick, effort) for claim in claims]
         self._claimed = [each for each in self._all if each.claim.bar is not None]
 
     def jobs(self) -> Iterator[Job]:
@@ -60,59 +95,60 @@ class Comparisons:
             yield from comparison.jobs.values()
 
     def findings(self, results: Results) -> Findings:
-        """A claim that was not run keeps its row."""
+        """A claim that was not run keeps its row, and a printed figure gives way to no vaguer."""
         measured = [(each.claim, each.gains(results)) for each in self._claimed]
-        fers = sorted({gain.fer for _, gains in measured for gain in gains}, reverse=True)
-        findings, rows = Findings(), []
-        for claim, gains in measured:
-            cells = {gain.fer: _decibels(gain) for gain in gains}
-            names = claim.code, claim.decoder.name, claim.baseline.name
-            published = f"{claim.published} at {rate(claim.fer)}"
-            said = verdict(claim, gains)
-            rows.append([*names, published, *(cells.get(fer, "") for fer in fers), said])
-            findings.verdicts.append(("{}: {} against {}".format(*names), said))
-        header = ["code", "decoder", "against", "published", *(f"at {rate(f)}" for f in fers)]
-        findings.tables[self._name] = table([*header, "verdict"], rows)
+        printed = results.printed.get(self._name, [])
+        rows = [row_of(c, gains, next(iter(_rows_on(c, printed)), {})) for c, gains in measured]
+        fers = sorted({fer for row in rows for fer in _by_fer(row)}, reverse=True)
+        header = [*_NAMES, "published", *(f"at {rate(fer)}" for fer in fers), "verdict"]
+        findings = Findings()
+        findings.tables[self._name] = table(header, ([r.get(k, "") for k in header] for r in rows))
         findings.tables[f"{self._name}-widths"] = self._widths(results)
+        for row in rows:
+            findings.verdicts.append(
+                ("{code}: {decoder} against {against}".format(**row), row["verdict"])
+            )
+        pairs = [(claim, row) for (claim, _), row in zip(measured, rows, strict=True)]
         if fers:
             height = 0.7 + 2.3 * math.ceil(len(measured) / _PANELS_ACROSS)
-            findings.pictures[self._name] = Picture(10, height, partial(_draw_gains, measured))
+            findings.pictures[self._name] = Picture(10, height, partial(_draw_gains, pairs))
+        # A table has no curves, so their picture waits until every figure in it has been run.
+        if fers and sum(len(gains) for _, gains in measured) == sum(map(len, map(_by_fer, rows))):
             findings.pictures[f"{self._name}-curves"] = Picture(
                 10, 3.8, partial(_draw_curves, measured)
             )
         return findings
 
     def _widths(self, results: Results) -> str:
-        rows = []
+        columns = {"float": None} | {f"{bits} bits": bits for bits in WIDTHS}
+        printed, rows = results.printed.get(f"{self._name}-widths", []), []
         for each in self._all:
-            claim = each.claim
-            if not claim.has_integer_form:
+            if not each.claim.has_integer_form:
                 continue
-            by_width = [{g.fer: g for g in each.gains(results, bits)} for bits in (None, *WIDTHS)]
-            row = [claim.code, claim.decoder.name, claim.baseline.name]
-            fers = sorted({fer for gains in by_width[1:] for fer in gains}, reverse=True)
-            for fer in fers:
-                cells = [
-                    f"{_decibels(gains[fer])}, {survival(gains[fer].db)}"
-                    if fer in gains
-                    else NOT_RUN
-                    for gains in by_width
-                ]
-                rows.append([*row, rate(fer), *cells])
-            if not fers:
-                rows.append([*row, "", *[NOT_RUN] * len(by_width)])
-        widths = [f"{bits} bits" for bits in WIDTHS]
-        return table(["code", "decoder", "against", "FER", "float", *widths], rows)
+            cells = {row["FER"]: dict(row) for row in _rows_on(each.claim, printed) if row["FER"]}
+            for column, bits in columns.items():
+                for gain in each.gains(results, bits):
+                    row = cells.setdefault(rate(gain.fer), {})
+                    row |= _sharper({column: f"{_decibels(gain)}, {survival(gain.db)}"}, row)
+            fers = [fer for fer, row in cells.items() if row.keys() - {"float"}]
+            for fer in sorted(fers, key=float, reverse=True) or [""]:
+                figures = (cells.get(fer, {}).get(column, NOT_RUN) for column in columns)
+                rows.append([*_names(each.claim).values(), fer, *figures])
+        return table([*_NAMES, "FER", *columns], rows)
 
 
-def _draw_gains(measured: list[tuple[Claim, list[Gain]]], figure: "Figure") -> None:
+def _draw_gains(measured: list[tuple[Claim, Row]], figure: "Figure") -> None:
     rows = math.ceil(len(measured) / _PANELS_ACROSS)
     grid = figure.subplots(rows, _PANELS_ACROSS, sharex=True, sharey=True, squeeze=False)
-    for axes, (claim, gains) in zip(grid.flat, measured, strict=False):
+    for axes, (claim, row) in zip(grid.flat, measured, strict=False):
         title = f"{claim.code}\n{claim.decoder.name}\nagainst {claim.baseline.name}"
         axes.set_title(title, size=8)
         axes.axhline(0, color="0.5", linewidth=0.8)
-        points = [(-math.log10(gain.fer), gain.db) for gain in gains if gain.db]
+        points = []
+        for fer, cell in sorted(_by_fer(row).items()):
+            if found := read_within(cell):
+                db, margin = found
+                points.append((-math.log10(fer), intervals.Estimate(db, db - margin, db + margin)))
         plots.draw_estimates(axes, points, plots.COLOURS[0], "measured, with its 95% interval")
         at = -math.log10(claim.fer)
         axes.plot(at, claim.bar, "_", color=plots.COLOURS[1], markersize=12, label="the bar")

@@ -1,5 +1,6 @@
 """Measuring a claimed gain at one FER after another, in float and at each width."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -16,6 +17,7 @@ from reproduction import tail
 from reproduction.claims import Claim
 from reproduction.designs import WIDTHS, design_on, model_of
 from reproduction.jobs import Job, Results, Workshop
+from reproduction.markdown import rate
 
 QUICK_FER = 0.1
 LADDER = (1e-2, 1e-3, 1e-4)
@@ -42,22 +44,24 @@ def _precision(fer: float) -> float:
     return 0.1 if fer >= QUICK_FER else 0.03 if fer >= 1e-3 else 0.04
 
 
-def _curves(models: Sequence[Model], fer: float, shop: Workshop) -> list[Curve]:
-    trials = shop.trials(Goal(fer, "codeword", _precision(fer), round(_MOST_ERRORS / fer)))
+def _curves(models: Sequence[Model], fer: float, shop: Workshop, effort: int = 1) -> list[Curve]:
+    precision, frames = _precision(fer) / math.sqrt(effort), round(effort * _MOST_ERRORS / fer)
+    trials = shop.trials(Goal(fer, "codeword", precision, frames))
     return [Curve(trials, model, _START_DB) for model in models]
 
 
-def _measure(models: Sequence[Model], fer: float, shop: Workshop) -> dict[str, Any]:
-    decoder, baseline = curves = _curves(models, fer, shop)
+def _measure(models: Sequence[Model], fer: float, effort: int, shop: Workshop) -> dict[str, Any]:
+    decoder, baseline = curves = _curves(models, fer, shop, effort)
     found = loss(baseline, decoder)
     return _result(found and found.db, found and found.reference_ebn0, curves)
 
 
-def _measure_tail(models: Sequence[Model], fer: float, shop: Workshop) -> dict[str, Any]:
+def _measure_tail(
+    models: Sequence[Model], fer: float, effort: int, shop: Workshop
+) -> dict[str, Any]:
     earlier, last = (_curves(models, rung, shop) for rung in LADDER[-2:])
-    brackets = [
-        found for pair in zip(earlier, last, strict=True) if (found := tail.follow(*pair, fer))
-    ]
+    pairs, errors = zip(earlier, last, strict=True), effort * tail.ERRORS
+    brackets = [found for pair in pairs if (found := tail.follow(*pair, fer, errors))]
     if len(brackets) < len(models):
         return _result(None, None, last)
     return _result(unpaired(brackets[1], brackets[0]), brackets[0].crossing, last)
@@ -85,9 +89,9 @@ class Gain:
 
 
 class Comparison:
-    """A claim's jobs, by width (None for float) and FER."""
+    """A claim's jobs, by width (None for float) and FER. `effort` multiplies their errors."""
 
-    def __init__(self, claim: Claim, data: Path | None, quick: bool) -> None:
+    def __init__(self, claim: Claim, data: Path | None, quick: bool, effort: int) -> None:
         self.claim = claim
         self.jobs: dict[tuple[int | None, float], Job] = {}
         if (design := design_on(claim.code, data)) is None:
@@ -105,9 +109,10 @@ class Comparison:
                 cost *= (_CLAIMED_DELAYS if claimed else _OTHER_DELAYS)[fer < fers[0]]
                 name = (
                     f"{claim.code}: {pair[0].name} against {pair[1].name}, "
-                    f"{f'{bits} bits' if bits else 'float'}, FER {fer:g}"
-                )
-                self.jobs[bits, fer] = Job(name, cost, partial(measure, models, fer), models)
+                    f"{f'{bits} bits' if bits else 'float'}, FER {rate(fer)}"
+                ) + f", effort {effort}" * (effort > 1)
+                run = partial(measure, models, fer, effort)
+                self.jobs[bits, fer] = Job(name, effort * cost, run, models)
 
     def gains(self, results: Results, bits: int | None = None) -> list[Gain]:
         """Those that are finished, from the highest FER to the lowest."""

@@ -14,6 +14,7 @@ from refmodel.studies.montecarlo.models import Model
 from refmodel.studies.montecarlo.runners import Runner
 from refmodel.studies.montecarlo.store import FolderStore
 from refmodel.studies.quantisation.trials import Goal, Trials
+from reproduction.markdown import Row
 
 _MAX_RESULT_BYTES = 1 << 20
 
@@ -39,10 +40,13 @@ class Job:
 
 
 class Results:
-    """A file for each finished job, beside the counts of the unfinished ones."""
+    """A file for each finished job, beside the counts of the unfinished ones.
 
-    def __init__(self, folder: Path) -> None:
-        self.folder = folder
+    `printed` is the tables of the page that is to be renewed, whose counts may be long gone.
+    """
+
+    def __init__(self, folder: Path, printed: dict[str, list[Row]]) -> None:
+        self.folder, self.printed = folder, printed
         self.store = FolderStore(folder, {"command": "reproduce"})
 
     def _path(self, job: Job) -> Path:

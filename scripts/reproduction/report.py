@@ -3,12 +3,10 @@
 from collections.abc import Iterable
 from pathlib import Path
 
-from refmodel.files import read_text, write_text
+from refmodel.files import reading, write_text
 from refmodel.support.pictures import canvas
-from reproduction.markdown import filled, table
+from reproduction.markdown import filled, table, tables_in
 from reproduction.section import Findings
-
-_MAX_PAGE_BYTES = 1 << 20
 
 
 def merged(parts: Iterable[Findings]) -> Findings:
@@ -41,11 +39,15 @@ def write_report(findings: Findings, path: Path, pictures: bool) -> None:
 
 
 def read_page(page: Path) -> str:
-    """The text of a page that has places for the tables."""
-    return read_text(page, _MAX_PAGE_BYTES)
+    """The text of a page that has places for the tables, with its minus signs as they are."""
+    with reading(page):
+        return page.read_text("utf-8")
 
 
 def update_page(findings: Findings, page: Path) -> None:
-    """Renew a page's tables and pictures, and leave its words as they are."""
+    """Renew these tables, pictures and verdicts, and leave the rest of the page as it is."""
     _draw(findings, page)
-    write_text(page, filled(read_page(page), findings.tables))
+    text = read_page(page)
+    verdicts = {row["claim"]: row["verdict"] for row in tables_in(text).get("verdicts", [])}
+    listed = table(["claim", "verdict"], (verdicts | dict(findings.verdicts)).items())
+    write_text(page, filled(text, findings.tables | {"verdicts": listed}))

@@ -16,7 +16,7 @@ _NEAR = 2.0  # a rate within this factor of the target will do
 _MOST_POINTS = 4
 
 
-def follow(earlier: Curve, last: Curve, target: float) -> Bracket | None:
+def follow(earlier: Curve, last: Curve, target: float, errors: int = ERRORS) -> Bracket | None:
     """`last` gains the new readings. None if the curve levels off, or the target eludes it."""
     if not ((high := earlier.bracket()) and (low := last.bracket())):
         return None
@@ -24,7 +24,7 @@ def follow(earlier: Curve, last: Curve, target: float) -> Bracket | None:
     ebn0 = low.crossing + (ndtri(low.target) - ndtri(target)) / slope
     for _ in range(_MOST_POINTS):
         ebn0 = _GRID_DB * math.ceil(ebn0 / _GRID_DB)
-        reading = last.extend(ebn0, _NEAR * ERRORS / target, ERRORS)
+        reading = last.extend(ebn0, _NEAR * errors / target, errors)
         bracket = Bracket(low.above, reading, target)
         if not bracket.sloping:
             return None

@@ -40,8 +40,8 @@ def between(low, high):
 def reproduce(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
-    def invoke(*arguments, status=0):
-        words = ["--quick", "--workers", "1", *map(str, arguments)]
+    def invoke(*arguments, status=0, quick=True):
+        words = [*["--quick"] * quick, "--workers", "1", *map(str, arguments)]
         result = CliRunner(env={"REFMODEL_DATA": None}).invoke(
             command.main, words, catch_exceptions=False
         )
@@ -131,7 +131,7 @@ def test_a_margin_is_never_rounded_down():
 
 def test_a_run_that_is_stopped_resumes_to_the_same_report(reproduce, data, monkeypatch):
     two = list(claims.overlapping())[5:7]
-    monkeypatch.setattr(claims, "overlapping", lambda: two)
+    monkeypatch.setitem(command._GAINS, "overlapping", lambda: two)
     monkeypatch.setattr(gains, "WIDTHS", (4,))
     monkeypatch.setattr(command.report, "_draw", lambda *_: [])
     arguments = "overlapping", "--data", data, "-o"
@@ -156,16 +156,53 @@ def test_a_run_that_is_stopped_resumes_to_the_same_report(reproduce, data, monke
     assert Path("parts/quick/report.md").read_text() == whole
 
 
-def test_a_page_keeps_its_words_and_other_sections_tables(reproduce, monkeypatch):
+def test_a_trial_of_reweighting_has_its_tables_and_picture(reproduce, monkeypatch):
     monkeypatch.setattr("reproduction.reweighting.WIDTHS", (4,))
     monkeypatch.setattr("reproduction.reweighting._LIMITS", (10,))
-    other = "<!-- table: cycles -->\nkept\n<!-- end -->\n"
-    Path("page.md").write_text(f"Words.\n<!-- table: peg -->\nstale\n<!-- end -->\n{other}")
-    assert "without --data" in reproduce("reweighting", "--page", "page.md").stderr
-    page = Path("page.md").read_text()
-    assert page.startswith("Words.\n") and page.endswith(other) and "stale" not in page
-    assert "| regular | 333 × 500 |" in page
-    assert Path("images/published-sweep.png").read_bytes().startswith(b"\x89PNG")
+    assert "without --data" in reproduce("reweighting").stderr
+    folder = Path("build/reproduce/quick")
+    assert "| regular | 333 × 500 |" in (folder / "report.md").read_text()
+    assert (folder / "images/published-sweep.png").read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.parametrize(
+    ("fer", "low", "high", "cells", "said"),
+    [
+        (1e-3, 0.10, 0.20, ["0.15 ± 0.04", None], "as printed"),
+        (1e-3, 0.09, 0.11, ["0.10 ± 0.01", None], "undecided: short at FER 1e-3"),
+        (1e-2, 0.30, 0.32, ["0.15 ± 0.04", None], "as printed"),
+        (1e-4, 0.20, 0.40, ["0.15 ± 0.04", "0.30 ± 0.10"], YES),
+    ],
+)
+def test_a_printed_gain_gives_way_only_to_a_sharper_one(fer, low, high, cells, said):
+    printed = {"at 1e-3": "0.15 ± 0.04", "verdict": "as printed"}
+    found = [gains.Gain(fer, between(low, high), 3.0, [])]
+    row = comparisons.row_of(next(claims.overlapping()), found, printed)
+    assert ([row["at 1e-3"], row.get("at 1e-4")], row["verdict"]) == (cells, said)
+
+
+def test_one_job_renews_its_own_cells_and_nothing_else(reproduce, data, monkeypatch):
+    drawn = []
+    monkeypatch.setattr(
+        command.report, "_draw", lambda found, _: drawn.append({*found.pictures}) or []
+    )
+    before = (ROOT / "docs/results/published.md").read_text()
+    vague = before.replace("0.24 ± 0.03", "0.99 ± 0.50")
+    assert vague.count("0.99 ± 0.50") == 2
+    Path("page.md").write_text(vague)
+    job = "flooding M-NMSA against flooding min-sum, float, FER 1e-2"
+    arguments = "--data", data, "--only", job
+    assert reproduce(*arguments, "--list", quick=False).stdout == f"(504, 252): {job}\n"
+    assert "1 of 1 jobs" in reproduce(*arguments, "--page", "page.md", quick=False).stdout
+    assert Path("page.md").read_text() == before
+    assert drawn[-1] == {"overlapping", "adaptive"}
+
+
+def test_a_trial_cannot_renew_a_page_and_a_choice_must_name_a_job(reproduce):
+    Path("page.md").write_text("Words.\n")
+    assert "without --quick" in reproduce("--data", ".", "--page", "page.md", status=2).stderr
+    assert "'nothing'" in reproduce("cycles", "--only", "nothing", status=2).stderr
+    assert not Path("build").exists()
 
 
 def test_with_no_time_nothing_is_claimed_and_the_manual_has_every_table(reproduce):
