@@ -106,7 +106,17 @@ class Assessor:
 
     def compare(self, curve: Curve, reference: Reference) -> Loss | None:
         """A loss that does not depend on what else was studied. Its readings are kept."""
-        own = Curve(self.trials, curve.model, reference.ebn0)
+        found = self._compare(curve, reference, reference.ebn0)
+        if found is None and (own := self._own_reference(curve.model.design)).ebn0 > reference.ebn0:
+            # A curve that meets the target against its own float model does so against any.
+            return self._compare(curve, reference, own.ebn0)
+        return found
+
+    def _own_reference(self, design: Design) -> Reference:
+        return self.reference(Model(design, floating=True))
+
+    def _compare(self, curve: Curve, reference: Reference, start: float) -> Loss | None:
+        own = Curve(self.trials, curve.model, start)
         other = Curve(self.trials, reference.model)
         found = loss(own, other)
         for kept, measured in (curve, own), (reference.curve, other):
@@ -140,7 +150,7 @@ class Assessor:
         gaps = self.gaps(variant, yardsticks)
         worst = max(range(len(gaps)), key=lambda place: badness(gaps[place]))
         design = variant.member(worst)
-        model, reference = Model(design), self.reference(Model(design, floating=True))
+        model, reference = Model(design), self._own_reference(design)
         curve = Curve(self.trials, model, reference.ebn0)
         own_loss = self.compare(curve, reference)
         self.compare(curve, yardsticks[worst])  # for its readings

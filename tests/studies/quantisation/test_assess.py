@@ -16,7 +16,7 @@ from refmodel.studies.montecarlo.measure import Stop, measure, spans
 from refmodel.studies.montecarlo.models import Model
 from refmodel.studies.montecarlo.runners import open_runner
 from refmodel.studies.montecarlo.store import MemoryStore
-from refmodel.studies.quantisation.assess import Assessor, best_trade_offs
+from refmodel.studies.quantisation.assess import Assessor, best_trade_offs, sum_product
 from refmodel.studies.quantisation.family import Family, Variant
 from refmodel.studies.quantisation.floor import CAUSES, Floor, diagnose
 from refmodel.studies.quantisation.nearby import NearOrFar
@@ -56,6 +56,16 @@ def test_the_default_design_has_no_floor_and_meets_the_target_where_it_is_said_t
         link = Link(BASE.code, round(ebn0, 3), seed=99)
         tally = measure([Model(BASE, floating)], link, Stop(300, 10**6), trials.runner).tallies[0]
         assert tally.frame_errors / tally.frames == pytest.approx(0.02, rel=0.3)
+
+
+def test_a_design_that_reaches_the_target_has_a_gap_to_any_reference(trials):
+    keys = {"decoder.schedule": "layered", "check.rule": "offset", "check.offset": 1}
+    keys |= {"format": {"c2v": 4, "v2c": 5, "channel": 4, "posterior": 5}, "quantiser.step": 1}
+    design, assessor = BASE.changed(keys), Assessor(trials)
+    yardstick = assessor.reference(sum_product(design.changed({"decoder.iterations": 50})))
+    found = assessor.assess(Variant({}, Family(design)), [yardstick])
+    assert found.loss.ebn0 > yardstick.ebn0 + 3
+    assert found.gaps[0].ebn0 == pytest.approx(found.loss.ebn0, abs=0.3)
 
 
 def test_four_bit_messages_never_reach_the_target(assess):
