@@ -44,9 +44,14 @@ def _precision(fer: float) -> float:
     return 0.1 if fer >= QUICK_FER else 0.03 if fer >= 1e-3 else 0.04
 
 
+def goal_for(fer: float, effort: int) -> Goal:
+    """With `effort` times the errors, every margin is narrower by its square root."""
+    finer, frames = math.sqrt(effort), round(effort * _MOST_ERRORS / fer)
+    return Goal(fer, "codeword", _precision(fer) / finer, frames, Goal.share / finer)
+
+
 def _curves(models: Sequence[Model], fer: float, shop: Workshop, effort: int = 1) -> list[Curve]:
-    precision, frames = _precision(fer) / math.sqrt(effort), round(effort * _MOST_ERRORS / fer)
-    trials = shop.trials(Goal(fer, "codeword", precision, frames))
+    trials = shop.trials(goal_for(fer, effort))
     return [Curve(trials, model, _START_DB) for model in models]
 
 

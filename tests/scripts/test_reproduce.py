@@ -96,6 +96,11 @@ def test_survival_goes_by_the_sign_of_the_whole_interval():
     assert list(map(verdicts.survival, found)) == ["gain", OPEN, "loss", OPEN]
 
 
+def test_effort_narrows_the_margin_of_a_small_gain_and_of_a_large_one():
+    goal = gains.goal_for(1e-4, 16)
+    assert [goal.margin(db) for db in (0.1, 0.8)] == pytest.approx([0.01, 0.02])
+
+
 def followed(model, seed):
     earlier, last = (Curve(AnalyticTrials(Goal(fer), seed), model, 1.0) for fer in (0.2, 2e-2))
     return tail.follow(earlier, last, 2e-3)

@@ -29,10 +29,11 @@ class Goal:
     kind: Kind = "frame"
     precision: float = 0.02  # dB either side of a loss
     max_frames: int = 10**9  # at one Eb/N0
+    share: float = 0.1  # of a large loss, which is precision enough
 
     def margin(self, loss: float) -> float:
         """The precision that is wanted of this loss: nobody needs 1 dB to a hundredth."""
-        return max(self.precision, abs(loss) / 10)
+        return max(self.precision, abs(loss) * self.share)
 
 
 @dataclass(frozen=True)
