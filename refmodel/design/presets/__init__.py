@@ -1,4 +1,4 @@
-"""Designs that are worth building, one to a TOML file. `scripts/check-presets` measures them."""
+"""Designs that are worth building, one to a TOML file. `scripts/measure-presets` measures them."""
 
 from collections.abc import Mapping
 from pathlib import Path
