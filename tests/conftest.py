@@ -1,5 +1,6 @@
 import json
 import os
+import shutil
 from pathlib import Path
 
 import pytest
@@ -25,6 +26,9 @@ settings.load_profile("seeded")
 def _own_cache(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("REFMODEL_CACHE", str(tmp_path_factory.mktemp("cache")))
+        if shutil.which("ccache"):  # every Verilator build compiles the same runtime
+            patch.setenv("OBJCACHE", "ccache")
+            patch.setenv("CCACHE_DIR", str(tmp_path_factory.getbasetemp().parent / "ccache"))
         yield
 
 

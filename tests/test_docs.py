@@ -8,6 +8,7 @@ import shlex
 import shutil
 import subprocess
 import sys
+from itertools import pairwise
 from pathlib import Path
 
 import pytest
@@ -17,31 +18,40 @@ from tests.helpers import ROOT, all_commands, need_tool
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md")), *ROOT.glob("examples/**/*.md")]
 BLOCK = re.compile(r"^```(\w*)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
+FAILS = "  # exits with 1"
 TOOLS = {"h5dump": "hdf5-tools", "iverilog": "iverilog", "examples/run": "iverilog"}
 TOOLS |= {"proof/prove": "yosys"}
 
 
 def examples(page):
-    return [block for block in BLOCK.findall(page.read_text()) if block[0] in ("sh", "python")]
+    """Each block that runs, with the sample of its output if it is one that finds a mismatch."""
+    blocks = [*BLOCK.findall(page.read_text()), ("", "")]
+    return [
+        (language, text, sample if kind == "text" and FAILS in text else "")
+        for (language, text), (kind, sample) in pairwise(blocks)
+        if language in ("sh", "python")
+    ]
 
 
 @pytest.mark.parametrize("page", [p for p in PAGES if examples(p)], ids=lambda page: page.name)
 def test_a_pages_examples_run_in_order(page, tmp_path):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
-    for language, text in examples(page):
+    for language, text, sample in examples(page):
         for tool, package in TOOLS.items():
             if tool in text:
                 need_tool(package if "/" in tool else tool, package)
         shell = ["bash", "-e", "-c"] if language == "sh" else [sys.executable, "-c"]
         done = subprocess.run(
-            [*shell, text],
+            [*shell, text.replace(FAILS, " && exit 9 || test $? = 1")],
             cwd=tmp_path,
             env={**os.environ, "PATH": path},
             capture_output=True,
             text=True,
         )
         assert done.returncode == 0, f"{text}\n{done.stdout[-1000:]}\n{done.stderr[-2000:]}"
+        shown = {line for line in sample.splitlines() if line.strip(" .")}
+        assert shown <= set(done.stdout.splitlines()), done.stdout
 
 
 def prose(page):

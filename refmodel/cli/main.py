@@ -106,7 +106,7 @@ def cli() -> None:
 
     \b
     Example:
-      refmodel init design.toml
+      refmodel init design.toml --preset wifi
       refmodel vectors design.toml -o golden.h5
     """
 

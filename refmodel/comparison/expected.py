@@ -16,6 +16,7 @@ from refmodel.engine.decode import decode_timed
 from refmodel.engine.trace import Block, Contents, Outcome, Snapshot, Tracer, Writes
 from refmodel.hardware import Timing
 from refmodel.support.arrays import Array, Ints
+from refmodel.support.python_text import tree_of
 from refmodel.vectors.contents import pieces
 from refmodel.vectors.hdf5 import pieces_of
 from refmodel.vectors.layout import holds
@@ -128,7 +129,7 @@ class Replay:
 def stopping_at_once(design: Design) -> Design:
     """The design with a stop rule that ends every frame as soon as it is loaded."""
     source = design.datapath.source
-    kept = [] if source is None else ast.parse(source.text).body
+    kept = [] if source is None else tree_of(source.text).body
     others = [ast.unparse(node) for node in kept if getattr(node, "name", None) != "stop"]
     text = "\n".join([*others, "def stop():\n    return dict(stop=True)\n"])
     keys = {"decoder.early_stop": True, "decoder.first_test": 0, "decoder.stop": None}

@@ -15,6 +15,7 @@ from refmodel.datapath.functions import FUNCTIONS
 from refmodel.datapath.language import syntax
 from refmodel.datapath.settings import Widths
 from refmodel.errors import InputError
+from refmodel.support.python_text import expression_of, tree_of
 
 _STRICTNESS = {
     ast.Lt: "<=",
@@ -52,22 +53,22 @@ class Edit:
         if _tidy(f"({there})") != self.old:
             raise InputError("another edit has changed this line")
         breaks = "\n" * (self.last_line - self.line)
-        defined = syntax.names_of(ast.parse(text))
-        used = {name.id for name in syntax.names_read(ast.parse(self.new))} - defined
+        defined = syntax.names_of(tree_of(text))
+        used = {name.id for name in syntax.names_read(tree_of(self.new))} - defined
         imports = (f"\nfrom refmodel.datapath import {n}\n" for n in datapath.__all__ if n in used)
         return f"{before.decode()}({self.new}{breaks}){after.decode()}{''.join(imports)}"
 
 
 def _tidy(expression: str) -> str | None:
     with suppress(SyntaxError):
-        return ast.unparse(ast.parse(expression, mode="eval"))
+        return ast.unparse(expression_of(expression))
     return None
 
 
 def literal_constants(text: str) -> dict[str, tuple[int, Any]]:
     """The line and the value of each constant that is written out, which a key can replace."""
     found = {}
-    for statement in ast.parse(text).body:
+    for statement in tree_of(text).body:
         for name, value in _assigned(statement):
             with suppress(ValueError):
                 found[name] = statement.lineno, ast.literal_eval(value)
@@ -105,7 +106,7 @@ def changed_values(value: Any, distant: bool) -> list[Any]:
 
 def edits_of(text: str, widths: Widths, distant: bool) -> list[Edit]:
     """The likely edits, or else the `distant` ones."""
-    tree, fixed = ast.parse(text), literal_constants(text)
+    tree, fixed = tree_of(text), literal_constants(text)
     forms, found = _Forms(widths, {name: value for name, (_, value) in fixed.items()}), []
     for statement in tree.body:
         if any(name in fixed for name, _ in _assigned(statement)):
@@ -152,7 +153,7 @@ def _edit(node: ast.expr, parent: ast.AST, new: str) -> Edit:
 def _swapped(value: Any, node: ast.expr, new: str) -> Any:
     if isinstance(value, list):
         return [_swapped(each, node, new) for each in value]
-    return ast.parse(new, mode="eval").body if value is node else value
+    return expression_of(new) if value is node else value
 
 
 def _texts(*nodes: ast.expr) -> list[str]:
@@ -289,6 +290,6 @@ class _Forms:
 def _compared(node: ast.Compare, others: dict[Any, str]) -> Iterator[str]:
     """A comparison with each of its signs changed in turn."""
     for k, op in enumerate(node.ops):
-        other: Any = ast.parse(f"a {others[type(op)]} b", mode="eval").body
+        other: Any = expression_of(f"a {others[type(op)]} b")
         ops = [*node.ops[:k], *other.ops, *node.ops[k + 1 :]]
         yield ast.unparse(ast.Compare(node.left, ops, node.comparators))

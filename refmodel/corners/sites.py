@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from refmodel.datapath.datapath import Datapath
 from refmodel.datapath.graph import BUILT_IN, Graph, Node, Site, needed
+from refmodel.support.python_text import tree_of
 
 _FAR = 1 << 40  # how far a probe is from its corner where its line does not run
 _QUOTED = 44
@@ -75,7 +76,7 @@ def _written_as(kind: str) -> str:
 def _texts(text: str) -> dict[tuple[str, int, int], str]:
     """The expressions that can be sites, by kind and place. A helper's sites are its call's."""
     found: dict[tuple[str, int, int], str] = {}
-    for each in ast.walk(ast.parse(text)):
+    for each in ast.walk(tree_of(text)):
         tests = getattr(each, "ifs", None) or [getattr(each, "test", None)]
         kinds: list[tuple[str, ast.expr]] = [("branch", test) for test in tests if test]
         if isinstance(each, ast.BinOp):

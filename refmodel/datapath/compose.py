@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 from refmodel import datapath
 from refmodel.datapath.language import syntax
 from refmodel.datapath.language.primitives import BUILT_INS
+from refmodel.support.python_text import tree_of
 
 _FILES = ("rounding", "rules", "check", "variable", "layer", "stopping")
 
@@ -27,7 +28,7 @@ def _pool() -> dict[str, _Definition]:
     for file in _FILES:
         text = (files("refmodel.datapath.builtin") / f"{file}.py").read_text(encoding="utf-8")
         lines = text.splitlines(keepends=True)
-        for name, tree in syntax.functions_of(ast.parse(text)).items():
+        for name, tree in syntax.functions_of(tree_of(text)).items():
             pool[name] = _Definition(file, "".join(lines[tree.lineno - 1 : tree.end_lineno]))
     return pool
 
@@ -64,7 +65,7 @@ def composed(
         text = _pool()[pick].text.replace(f"def {pick}(", f"def {name}(", 1)
         for old, new in edits.items():
             text = text.replace(old, new)
-        reads = dict.fromkeys(each.id for each in syntax.names_read(ast.parse(text)))
+        reads = dict.fromkeys(each.id for each in syntax.names_read(tree_of(text)))
         used.update(reads)
         for callee in reads:
             if (callee in picks or callee in _pool()) and callee not in (*functions, *given):
@@ -87,7 +88,7 @@ def spelt(value: Any) -> str:
 def with_constants(text: str, constants: Mapping[str, Any]) -> str:
     """A datapath's text, with other values for some of its constants."""
     lines = text.encode().splitlines(keepends=True)
-    for statement in reversed(ast.parse(text).body):
+    for statement in reversed(tree_of(text).body):
         if not isinstance(statement, ast.Assign | ast.AnnAssign | ast.AugAssign):
             continue
         assigned = syntax.assigned_in(statement)
@@ -106,7 +107,7 @@ def with_constants(text: str, constants: Mapping[str, Any]) -> str:
 
 def joined(own: str, built_in: str) -> str:
     """One file that means what the two do. Where a name is in both, one of them is changed."""
-    tree, theirs = ast.parse(own), ast.parse(built_in)
+    tree, theirs = tree_of(own), tree_of(built_in)
     imports = (each for each in tree.body if isinstance(each, ast.ImportFrom))
     renamed = {alias.asname for each in imports for alias in each.names if alias.asname}
     defined = renamed | syntax.functions_of(tree).keys() | syntax.constants_of(tree)

@@ -21,6 +21,7 @@ from refmodel.datapath.settings import Check, Reweight, Variable, Widths
 from refmodel.datapath.source import Source
 from refmodel.errors import InputError
 from refmodel.limits import MAX_UPDATES
+from refmodel.support.python_text import tree_of
 
 Constants: TypeAlias = tuple[tuple[str, Any], ...]
 
@@ -322,7 +323,7 @@ def _own_scope(source: Source, file: str, constants: Constants) -> Scope:
 @lru_cache(maxsize=256)
 def _built_in_scope(text: str, check: Function | None) -> Scope:
     scope = Scope({"check": check} if check else {}, None, BUILT_IN)
-    Unroller().define(ast.parse(text), scope, {})
+    Unroller().define(tree_of(text), scope, {})
     return scope
 
 

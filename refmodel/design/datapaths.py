@@ -1,6 +1,8 @@
 """A design's datapath, once it is known to go with the other keys and with the code."""
 
+import math
 from collections.abc import Mapping
+from typing import Any
 
 from refmodel.codes.code import Code
 from refmodel.codes.crc import crc_bits
@@ -8,8 +10,23 @@ from refmodel.datapath.datapath import Datapath
 from refmodel.datapath.edge_order import edge_order
 from refmodel.datapath.language import syntax
 from refmodel.design.given import Given
+from refmodel.design.keys import is_constant
 from refmodel.design.sections import Decoder
+from refmodel.design.sources import is_ready_made
 from refmodel.errors import InputError, nearest, notice
+
+_FINEST_TABLE = 3
+
+
+def with_lsb(values: Mapping[str, Any]) -> dict[str, Any]:
+    """A ready-made table in LSBs follows the quantiser's step, unless the design chooses one."""
+    source, key = values["datapath.file"], "datapath.FRACTION"
+    if key in values or not (source and "FRACTION" in source.text and is_ready_made(source)):
+        return dict(values)
+    fraction = min(max(round(-math.log2(values["quantiser.step"])), 0), _FINEST_TABLE)
+    constants = {name: v for name, v in values.items() if is_constant(name)} | {key: fraction}
+    others = {name: v for name, v in values.items() if name not in constants}
+    return others | dict(sorted(constants.items()))
 
 
 def require_fit(

@@ -16,7 +16,7 @@ from refmodel.datapath.edge_order import EdgeOrder, edge_order
 from refmodel.datapath.settings import Check, Quantiser, Reweight, Variable, Widths
 from refmodel.datapath.source import Source
 from refmodel.design import resolve
-from refmodel.design.datapaths import require_fit
+from refmodel.design.datapaths import require_fit, with_lsb
 from refmodel.design.given import Given, overlay
 from refmodel.design.keys import KEYS, NAMING_THE_CODE, is_constant
 from refmodel.design.modes import Mode, listed
@@ -144,6 +144,8 @@ def choose_a_mode(count: int) -> str:
 
 def modes_of(design: Design) -> tuple[Design, ...]:
     """The design's modes. One that has none is its own only mode."""
+    if not isinstance(design, Design):
+        raise InputError(f"the design is {brief(design)}: give a Design, from load_design")
     return design.modes or (design,)
 
 
@@ -214,7 +216,7 @@ def build(given: Mapping[str, Given], code: Code | None = None) -> Design:
         )
     elif values["rate_match.prune"]:  # a vector file holds every edge
         code = pruned(code)
-    values = resolve.completed(values, given, code)
+    values = with_lsb(resolve.completed(values, given, code))
     given = with_timetable(given, values)
     serial = values["hardware.architecture"] == "block-serial"
     timetable = given.get("hardware.timetable", Given(None)).timetable if serial else None

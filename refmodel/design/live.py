@@ -3,7 +3,6 @@
 The function is read, and never called.
 """
 
-import ast
 import inspect
 import re
 import textwrap
@@ -14,6 +13,7 @@ from refmodel import datapath
 from refmodel.datapath.compose import spelt
 from refmodel.datapath.language.syntax import names_read
 from refmodel.design.values import Unfit, constant
+from refmodel.support.python_text import tree_of
 
 
 def text_of(name: str, function: Any) -> str:
@@ -26,7 +26,7 @@ def text_of(name: str, function: Any) -> str:
         functions[name] = text = _definition(name, function)
         cells = zip(function.__code__.co_freevars, function.__closure__ or (), strict=True)
         outside = ChainMap({n: cell.cell_contents for n, cell in cells}, function.__globals__)
-        for used in dict.fromkeys(each.id for each in names_read(ast.parse(text))):
+        for used in dict.fromkeys(each.id for each in names_read(tree_of(text))):
             if used not in outside or used in functions:
                 continue
             value = outside[used]

@@ -118,7 +118,7 @@ def commented_text(design: Design, folder: Path = Path()) -> str:
     values, given, lines = shared_values(design), given_of(design), {}
     paths = {name: text for name, text, _ in _files(design, folder)}
     values |= paths
-    for name in (*KEYS, *filter(is_constant, values)):
+    for name in (*KEYS, *(name for name in values if is_constant(name) and name in given)):
         key = KEYS[name]
         known = name in given or key.default is not None
         line = f"{_leaf(name)} = {literal(values[name]) if known else key.example}"

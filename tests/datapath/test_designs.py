@@ -211,3 +211,26 @@ def test_a_summary_names_the_file_and_no_rule_that_it_replaces(run, run_json):
     assert "flooding, core.py, up to 10" in run("decode", *own).stdout
     assert "flooding, sum-product, up to 10" in run("decode", *own, "--float").stdout
     assert run_json("measure", *own)["rule"] == "core.py"
+
+
+@pytest.mark.parametrize(
+    ("settings", "table"),
+    [
+        ({"format.fraction": 0}, (1, 0)),
+        ({"quantiser.step": 0.3}, (3, 2, 2, 2, 1, 1, 1, 1, 1, 0)),
+        ({"format.fraction": 3, "datapath.FRACTION": 0}, (1, 0)),
+    ],
+)
+def test_min_stars_table_follows_the_lsb(run, settings, table):
+    run("init", "--code", "ccsds-tc-128", "--set", "datapath.file=a-min-star")
+    design = load_design("design.toml").changed(settings)
+    assert design.datapath.constant("TABLE") == table
+    write_vectors("golden.h5", design, [[1] * 128], "io")
+    with open_vectors("golden.h5") as vectors:
+        assert vectors.design.datapath.constant("TABLE") == table
+    run("check", "golden.h5")
+
+
+def test_a_path_in_place_of_a_design_is_bad_input():
+    with pytest.raises(InputError, match="give a Design, from load_design"):
+        decode("design.toml", [[1]])

@@ -16,6 +16,7 @@ from refmodel.datapath.language import primitives, syntax
 from refmodel.datapath.language.expressions import Expressions, Scope, unassigned
 from refmodel.datapath.language.values import Heap, List, Unset, Value, is_tuple
 from refmodel.errors import InputError
+from refmodel.support.python_text import tree_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -270,6 +271,6 @@ def _assigned_name(statement: ast.stmt) -> str | None:
 @cache
 def _helpers() -> dict[str, Value]:
     scope = Scope({}, None, None)
-    Unroller().define(ast.parse(inspect.getsource(helpers)), scope, {})
+    Unroller().define(tree_of(inspect.getsource(helpers)), scope, {})
     scope.variables |= primitives.HELPERS
     return scope.variables

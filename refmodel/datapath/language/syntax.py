@@ -10,6 +10,7 @@ from refmodel import datapath
 from refmodel.datapath.language.primitives import BUILT_INS
 from refmodel.errors import InputError, brief, nearest
 from refmodel.limits import MAX_DATAPATH_BYTES, MAX_DATAPATH_DEPTH
+from refmodel.support.python_text import tree_of
 
 _ALLOWED = (
     *(ast.Assign, ast.AugAssign, ast.AnnAssign, ast.If, ast.For, ast.Return, ast.Expr, ast.Pass),
@@ -42,7 +43,7 @@ def parse(text: str, file: str) -> ast.Module:
         raise InputError(f"{file}: is over the limit of {MAX_DATAPATH_BYTES:,} characters")
     try:
         with warnings.catch_warnings(action="ignore"):
-            tree = ast.parse(text)
+            tree = tree_of(text)
     except SyntaxError as error:
         raise InputError(f"{file}, line {error.lineno or 1}: not Python: {error.msg}") from None
     except (ValueError, RecursionError, MemoryError):

@@ -5,7 +5,7 @@ It takes one pass, as a block-serial unit must, holding the least so far and min
 
 from refmodel.datapath import argmin, min_star, odd_of_others
 
-FRACTION = 1  # as format.fraction, up to 3
+FRACTION = 1  # one LSB is 2^-FRACTION, for 0 to 3
 # ln(1 + exp(-x)), with x and the result in LSBs. The last entry holds from there on.
 TABLE = [
     [1, 0],

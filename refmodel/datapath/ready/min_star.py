@@ -2,7 +2,7 @@
 
 from refmodel.datapath import min_star, odd_of_others
 
-FRACTION = 1  # as format.fraction, up to 3
+FRACTION = 1  # one LSB is 2^-FRACTION, for 0 to 3
 # ln(1 + exp(-x)), with x and the result in LSBs. The last entry holds from there on.
 TABLE = [
     [1, 0],

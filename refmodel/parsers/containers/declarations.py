@@ -7,6 +7,8 @@ from collections import defaultdict
 from contextlib import suppress
 from functools import cached_property
 
+from refmodel.support.python_text import expression_of
+
 _COMMENT = re.compile(r'("[^"\n]{0,999}")|//.*|/\*[\s\S]*?(?:\*/|\Z)')
 _CONSTANT = re.compile(
     r"(?:#\s*define[ \t]+(\w+)[ \t]|\b(\w+) *=)([\w \t*/+()-]{1,99})(?:[;,}]|$)", re.MULTILINE
@@ -40,14 +42,12 @@ class Declarations:
 
     def _value(self, text: str) -> int | None:
         with suppress(SyntaxError, KeyError, TypeError, ZeroDivisionError, RecursionError):
-            value = self._of(ast.parse(re.sub(r"\b(\d+)[uUlL]+", r"\1", text.strip()), mode="eval"))
+            value = self._of(expression_of(re.sub(r"\b(\d+)[uUlL]+", r"\1", text.strip())))
             return value if value is not None and 0 <= value < _MAX_SIZE else None
         return None
 
     def _of(self, node: ast.AST) -> int | None:
         match node:
-            case ast.Expression(body):
-                return self._of(body)
             case ast.Constant(int(value)):
                 return value
             case ast.BinOp(left, op, right):

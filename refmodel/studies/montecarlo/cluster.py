@@ -118,6 +118,7 @@ def open_cluster(address: str, limit: int | None = None) -> Iterator[Cluster]:
     """Connect to a scheduler, and use at most `limit` of its threads."""
     try:
         from distributed import Client
+        from distributed.comm.addressing import get_address_host
     except ImportError:
         raise InputError("--scheduler needs Dask: pip install '.[cluster]' in the clone") from None
     if not address.strip():
@@ -128,6 +129,7 @@ def open_cluster(address: str, limit: int | None = None) -> Iterator[Cluster]:
     logger.setLevel(logging.CRITICAL)
     try:
         try:
+            get_address_host(address)  # a client that fails to start can leave its loop running
             client: Any = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)  # type: ignore[no-untyped-call]
         except OSError:
             raise InputError(
