@@ -1,3 +1,4 @@
+import gc
 import json
 import os
 import shutil
@@ -10,6 +11,7 @@ from hypothesis import HealthCheck, Phase, settings
 from refmodel.cli.main import cli
 from tests.helpers import missing
 
+gc.set_threshold(50_000)  # a worker keeps many graphs, which each full collection walks
 settings.register_profile(
     "seeded",
     derandomize=True,
