@@ -1,4 +1,4 @@
-"""The golden set: files of format version 1, which every release must open and replay."""
+"""The golden set: files of each format version, which every release must open and replay."""
 
 import re
 import shlex
@@ -6,6 +6,7 @@ import shlex
 import pytest
 
 import refmodel
+from refmodel.design.design import modes_of
 from refmodel.design.keys import SCHEDULES
 from refmodel.design.text import settings_of
 from refmodel.vectors.layout import LEVELS
@@ -28,12 +29,15 @@ def test_the_set_is_small_and_varied_and_holds_its_designs():
     for name, (design, _) in RECIPES.items():
         with refmodel.open_vectors(FOLDER / f"{name}.h5", verify=False) as vectors:
             assert settings_of(vectors.design) == settings_of(refmodel.load_design(design))
-            held |= {vectors.trace, vectors.design.check.rule, vectors.design.decoder.schedule}
+            first = modes_of(vectors.design)[0]
+            held |= {vectors.trace, first.check.rule, first.decoder.schedule}
     assert held == {*LEVELS, *RULES, *SCHEDULES}
 
 
 # Corner frames may change from release to release. Seeded noise and searched orders may not.
-@pytest.mark.parametrize("name", ["wifi-m-nmsa", "ccsds-pipelined", "nr-rate-matched"])
+@pytest.mark.parametrize(
+    "name", ["wifi-m-nmsa", "ccsds-pipelined", "nr-rate-matched", "nr-block-serial", "modes"]
+)
 def test_a_design_and_a_seed_still_give_the_stored_file(run_json, name):
     design, options = RECIPES[name]
     with refmodel.open_vectors(FOLDER / f"{name}.h5", verify=False) as vectors:
