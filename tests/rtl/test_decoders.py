@@ -7,7 +7,16 @@ from pathlib import Path
 import pytest
 
 from tests.helpers import random_matrix
-from tests.rtl.benches import EXAMPLES, FLOODING, LAYERED, golden, require_match, simulate
+from tests.rtl.benches import (
+    EXAMPLES,
+    FLOODING,
+    LAYERED,
+    SHIFTS,
+    golden,
+    options,
+    require_match,
+    simulate,
+)
 
 WIFI = {
     "flooding": {"hardware.check_latency": 2, "hardware.stop_latency": 3},
@@ -169,6 +178,17 @@ def test_an_export_that_the_bench_cannot_use_never_passes(run, settings, choice,
     golden(run, settings)
     run("export", "golden.h5", *choice, "-o", "bench")
     assert cause in simulate("icarus", status=status)
+
+
+def test_an_export_of_modes_is_refused(run):
+    Path("small.txt").write_text(SHIFTS)
+    Path("modes.toml").write_text("[[modes]]\n[[modes]]\ndecoder.iterations = 2\n")
+    shared = {key: value for key, value in LAYERED.items() if key != "decoder.iterations"}
+    for mode, status, said in (((), 2, "with --mode N"), (("--mode", 1), 0, "PASS")):
+        frames = *mode, "--frames", 2, "--trace", "writes"
+        run("vectors", "modes.toml", *options(shared), *frames, "-o", "golden.h5")
+        run("export", "golden.h5", "-o", "bench")
+        assert said in simulate("icarus", status=status)
 
 
 @pytest.mark.parametrize("tool", ["icarus", "ghdl"])
