@@ -17,10 +17,22 @@ module live_tb;
   wire [$clog2(ITERATION_LIMIT+1)-1:0] iterations;
   wire [POSTERIOR_ADDRESSES*UNITS-1:0] hard;
   wire [$clog2(C2V_ADDRESSES+1)-1:0] c2v_address;
-  wire [$clog2(V2C_ADDRESSES+1)-1:0] v2c_address, posterior_address;
+  wire [$clog2(V2C_ADDRESSES+1)-1:0] v2c_address;
   wire [C2V_UNITS*C2V_LANES*C2V_BITS-1:0] c2v_data;
   wire [V2C_UNITS*V2C_LANES*V2C_BITS-1:0] v2c_data;
   wire [UNITS*POSTERIOR_LANES*POSTERIOR_BITS-1:0] posterior_data;
+`ifdef BLOCK_SERIAL
+  // The scoreboard takes writes alone, so of the core's read ports only `hazard` is used.
+  wire [$clog2(BLOCK_COLUMNS+1)-1:0] posterior_address, read_column;
+  wire [$clog2(C2V_ADDRESSES+1)-1:0] read_place;
+  wire read, stale, hazard;
+  wire [UNITS*C2V_BITS-1:0] old_c2v;
+  wire [UNITS*POSTERIOR_BITS-1:0] old_posterior;
+  wire [UNITS-1:0] read_enables;
+`else
+  wire [$clog2(V2C_ADDRESSES+1)-1:0] posterior_address;
+  wire hazard = 0;
+`endif
   `DECODER dut (.*);
 
   ldpc_scoreboard board;
@@ -105,7 +117,9 @@ module live_tb;
       draw;
       run_frame;
     end
-    if (board.passed()) $display("PASS: %0d values in %0d frames", board.compared, board.frames);
+    if (hazard) $display("FAIL: the timetable does not stall for long enough");
+    else if (board.passed())
+      $display("PASS: %0d values in %0d frames", board.compared, board.frames);
     else $display("FAIL: %0d mismatches", board.errors);
     $finish;
   end

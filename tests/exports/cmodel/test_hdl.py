@@ -12,7 +12,7 @@ from refmodel.exports.cmodel.sv_units import module
 from tests.datapath.random_files import design_with_random_file
 from tests.exports.cmodel.builds import call
 from tests.helpers import need_tool
-from tests.rtl.benches import EXAMPLES, FLOODING, LAYERED, SHIFTS, simulate
+from tests.rtl.benches import EXAMPLES, FLOODING, LAYERED, SHIFTS, options, simulate
 
 PORT = re.compile(r"(input|output) +wire \S+ (\w+),?  // (\d+) of (\d+) bits")
 
@@ -75,11 +75,57 @@ def exported(settings):
     refmodel.cmodel(design, "model")
 
 
-@pytest.mark.parametrize("settings", [FLOODING, LAYERED], ids=["flooding", "layered"])
-def test_the_scoreboard_passes_an_example_core_live(run, settings):
-    exported({**settings, "hardware.stop_latency": 1})
+CORES = {
+    "flooding": FLOODING,
+    "layered": LAYERED,
+    "block-serial": LAYERED | {"hardware.architecture": "block-serial", "check.rule": "offset"},
+}
+
+
+@pytest.mark.parametrize("core", CORES)
+def test_the_scoreboard_passes_an_example_core_live(run, core):
+    exported({**CORES[core], "hardware.stop_latency": 1})
     said = simulate("dpi", "model", "+frames=200")
     assert int(re.search(r"PASS: (\d+) values in 200 frames", said)[1]) > 200 * 200
+
+
+PLACES = r"""
+#include <stdio.h>
+#include "ldpc_model.h"
+int main(void) {
+    static ldpc_model m;
+    int32_t x[40];
+    for (int c = 0; c < 40; c++) if (scanf("%d", x + c) != 1) return 1;
+    ldpc_start(&m, 0, x, 40);
+    while (ldpc_step(&m) == LDPC_OK)
+        for (int k = 0; k < LDPC_MEMORIES; k++)
+            for (int u = -1; u <= m.writes[k].units; u++)
+                for (int lane = -1; lane <= m.writes[k].lanes; lane++)
+                    if (ldpc_column_of(&m, k, u, lane) >= 0)
+                        printf("%s %d %d %d %d\n", ldpc_memory_name(k), (int)m.cycle,
+                               ldpc_row_of(&m, k, u, lane), ldpc_column_of(&m, k, u, lane),
+                               m.writes[k].data[u * m.writes[k].lanes + lane]);
+    return 0;
+}"""
+
+
+@pytest.mark.parametrize("core", CORES)
+def test_a_lanes_row_and_column_lead_show_to_its_working(run, run_json, core):
+    exported(CORES[core])
+    rng = random.Random(1)
+    Path("frame.txt").write_text(frame := " ".join(str(rng.randint(-15, 15)) for _ in range(40)))
+    Path("model/ldpc_main.c").write_text(PLACES)
+    call(need_tool("cc", "gcc"), *Path("model").glob("*.c"), "-o", "places")
+    lines = [line.split() for line in call("./places", given=frame).splitlines()]
+    keys = options(CORES[core] | {"hardware.check_latency": 2})
+    run("vectors", *keys, "--llr", "frame.txt", "--quantised", "-o", "frame.h5")
+    for name in ("c2v", "v2c", "posterior"):
+        for _, cycle, row, column, value in rng.sample([x for x in lines if x[0] == name], 4):
+            place = ("--column", column) if row == "-1" else ("--edge", f"{row},{column}")
+            (shown,) = run_json("show", "frame.h5", *place, "--cycle", cycle, "--memory", name)[
+                "writes"
+            ]
+            assert (shown["cycle"], shown["value"]) == (int(cycle), int(value))
 
 
 def test_the_scoreboard_catches_a_posterior_that_wraps(run):
@@ -88,20 +134,22 @@ def test_the_scoreboard_catches_a_posterior_that_wraps(run):
     unit = Path("planted/rtl/layer_unit.sv")
     unit.write_text(re.sub(r"sat\((t \+ .*), POSTERIOR_BITS\)", r"\1", unit.read_text()))
     said = simulate("dpi", "model", examples=Path("planted").resolve(), status=1)
-    assert re.match(r"MISMATCH frame \d+, cycle \d+, posterior, .* expected -?63, got", said)
+    place = r"posterior, unit \d, lane \d \(row \d+, column \d+\)"
+    assert re.match(rf"MISMATCH frame \d+, cycle \d+, {place}: expected -?63, got", said)
 
 
 def test_the_scoreboard_passes_nothing_that_it_did_not_compare(run):
     design = refmodel.load_design(EXAMPLES / "proof/design.toml")
     refmodel.cmodel(design, "model")
     cases = {
-        "": (1, ""),
+        "": (1, "frame 0, it was started and never finished"),
         "b.check_iterations(1); b.finish();": (0, ""),
         "b.finish();": (0, "nothing of it was compared"),
         "b.check_iterations(2); b.finish();": (0, "iterations: expected 1, got 2"),
         "b.write(0, C2V, 0, 0, v); b.finish();": (1, "unit 1: a write is missing"),
         "b.write(0, C2V, 0, 0, v); b.write(0, C2V, 0, 0, v);": (1, "a second write"),
         "b.write(0, C2V, 0, 1, v);": (1, "address: expected 0, got 1"),
+        "b = new();": (1, "nothing has been compared"),
         "b.write(9999, C2V, 0, 0, v);": (1, "a write is missing"),
         "b.write(0, V2C, 0, 0, v);": (1, "not made to watch"),
         "b.check_iterations(1); b.finish(); b.check_cycles(1);": (0, "no frame has been started"),

@@ -69,6 +69,16 @@ int ldpc_dpi_value(void *handle, int memory, int unit, int lane)
     return w && within(unit, w->units) && within(lane, w->lanes) ? w->data[unit * w->lanes + lane] : 0;
 }
 
+int ldpc_dpi_row_of(void *handle, int memory, int unit, int lane)
+{
+    return ldpc_row_of(model_of(handle), memory, unit, lane);
+}
+
+int ldpc_dpi_column_of(void *handle, int memory, int unit, int lane)
+{
+    return ldpc_column_of(model_of(handle), memory, unit, lane);
+}
+
 int ldpc_dpi_iterations(void *handle) { return model_of(handle)->result.iterations; }
 int ldpc_dpi_converged(void *handle) { return model_of(handle)->result.converged; }
 long long ldpc_dpi_cycles(void *handle) { return model_of(handle)->result.cycles; }

@@ -205,6 +205,7 @@ static void record(ldpc_model *m, int memory, const int32_t *nodes, int units, i
         queue->entries[at].address = address;
         queue->entries[at].unit = unit;
         queue->entries[at].used = used;
+        queue->entries[at].node = node;
         queue->count++;
     }
 }
@@ -233,6 +234,7 @@ static void land(ldpc_model *m, int memory)
         const int at = queue->first, unit = queue->entries[at].unit;
         write->address = queue->entries[at].address;
         write->used[unit] = queue->entries[at].used;
+        write->nodes[unit] = queue->entries[at].node;
         memcpy(write->data + unit * write->lanes, queue->values + at * write->lanes,
                (size_t)write->used[unit] * sizeof write->data[0]);
         queue->first = (at + 1) % MODE(m)->ports[memory].queued;
@@ -486,6 +488,36 @@ int ldpc_decode(ldpc_model *m, int mode, const int32_t *channel, int count)
     m->stepping = 0;
     while (!m->ended) iterate(m);
     return LDPC_OK;
+}
+
+static int holds(const ldpc_model *m, int memory, int unit, int lane)
+{
+    if (!m || m->stepping != STARTED || memory < 0 || memory >= LDPC_MEMORIES) return 0;
+    const ldpc_write *write = &m->writes[memory];
+    return unit >= 0 && unit < write->units && lane >= 0 && lane < write->used[unit];
+}
+
+/* The edge of a lane that holds a value, or -1 if that is of a whole column. */
+static int edge_of(const ldpc_model *m, int memory, int unit, int lane)
+{
+    const ldpc_mode *d = MODE(m);
+    const int node = m->writes[memory].nodes[unit];
+    if (d->ports[memory].node == LDPC_BY_EDGE) return node;
+    if (d->ports[memory].node == LDPC_BY_ROW) return d->row_start[node] + lane;
+    return memory == LDPC_POSTERIOR ? -1 : d->column_edges[d->column_start[node] + lane];
+}
+
+int ldpc_row_of(const ldpc_model *m, int memory, int unit, int lane)
+{
+    const int edge = holds(m, memory, unit, lane) ? edge_of(m, memory, unit, lane) : -1;
+    return edge < 0 ? -1 : MODE(m)->edge_row[edge];
+}
+
+int ldpc_column_of(const ldpc_model *m, int memory, int unit, int lane)
+{
+    if (!holds(m, memory, unit, lane)) return -1;
+    const int edge = edge_of(m, memory, unit, lane);
+    return edge < 0 ? m->writes[memory].nodes[unit] : MODE(m)->edge_column[edge];
 }
 
 const char *ldpc_message(int code)

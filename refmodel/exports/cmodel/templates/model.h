@@ -33,6 +33,7 @@ typedef struct {
     int32_t address;               /* -1 if this cycle does not */
     int32_t used[LDPC_MAX_UNITS];  /* how many of each unit's lanes hold a value */
     int32_t data[LDPC_MAX_WRITE];  /* at unit * lanes + lane, and 0 where unused */
+    int32_t nodes[LDPC_MAX_UNITS]; /* the model's own, for ldpc_row_of and ldpc_column_of */
 } ldpc_write;
 
 typedef struct {
@@ -76,7 +77,7 @@ typedef struct {
 typedef struct {
     struct {
         int64_t cycle;
-        int32_t address, unit, used;
+        int32_t address, unit, used, node;
     } entries[LDPC_MAX_QUEUED];
     int32_t values[LDPC_MAX_QUEUED_VALUES];
     int32_t first, count, next_slot;
@@ -117,6 +118,12 @@ int ldpc_decode(ldpc_model *model, int mode, const int32_t *channel, int count);
 /* Load a frame. Each ldpc_step then runs one cycle, from cycle 0, and fills model->writes. */
 int ldpc_start(ldpc_model *model, int mode, const int32_t *channel, int count);
 int ldpc_step(ldpc_model *model);
+
+/* Where in H a value of model->writes belongs. Both are -1 if that lane holds none, and so is the
+ * row of a posterior that a variable unit writes.
+ */
+int ldpc_row_of(const ldpc_model *model, int memory, int unit, int lane);
+int ldpc_column_of(const ldpc_model *model, int memory, int unit, int lane);
 
 /* What a returned code means, and what a write log calls a memory. */
 const char *ldpc_message(int code);

@@ -22,6 +22,8 @@ package ldpc_pkg;
   import "DPI-C" function int ldpc_dpi_address(chandle model, int memory);
   import "DPI-C" function int ldpc_dpi_used(chandle model, int memory, int unit);
   import "DPI-C" function int ldpc_dpi_value(chandle model, int memory, int unit, int lane);
+  import "DPI-C" function int ldpc_dpi_row_of(chandle model, int memory, int unit, int lane);
+  import "DPI-C" function int ldpc_dpi_column_of(chandle model, int memory, int unit, int lane);
   import "DPI-C" function int ldpc_dpi_iterations(chandle model);
   import "DPI-C" function int ldpc_dpi_converged(chandle model);
   import "DPI-C" function longint ldpc_dpi_cycles(chandle model);
@@ -97,7 +99,7 @@ package ldpc_pkg;
           differs({place, ", address"}, ldpc_dpi_address(model, memory), address);
         for (int lane = 0; lane < used; lane++)
           if (values[lane] !== ldpc_dpi_value(model, memory, unit, lane))
-            differs($sformatf("%s, lane %0d", place, lane),
+            differs($sformatf("%s, lane %0d (%s)", place, lane, in_matrix(memory, unit, lane)),
                     ldpc_dpi_value(model, memory, unit, lane), values[lane]);
         compared += longint'(used);
       end
@@ -137,7 +139,10 @@ package ldpc_pkg;
       frames++;
     endfunction
 
+    // For the end of the test. It reports any cause of failure that has not been reported yet.
     function bit passed();
+      if (open) report($sformatf("frame %0d, it was started and never finished", frames));
+      else if (errors == 0 && compared == 0) report("nothing has been compared");
       return errors == 0 && compared > 0 && !open;
     endfunction
 
@@ -155,6 +160,13 @@ package ldpc_pkg;
 
     protected function void differs(string place, int expected, integer actual);
       fail($sformatf("%s: expected %0d, got %0d", place, expected, actual));
+    endfunction
+
+    protected function string in_matrix(int memory, int unit, int lane);
+      int row = ldpc_dpi_row_of(model, memory, unit, lane);
+      int column = ldpc_dpi_column_of(model, memory, unit, lane);
+      if (row < 0) return $sformatf("column %0d", column);
+      return $sformatf("row %0d, column %0d", row, column);
     endfunction
 
     protected function void result(string what, int expected, integer actual);
