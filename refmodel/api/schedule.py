@@ -11,15 +11,17 @@ import numpy as np
 from refmodel.api import schedule_text
 from refmodel.api.result import Part, Report
 from refmodel.design import Design
-from refmodel.design.design import one_mode
+from refmodel.design.design import choose_a_mode, modes_of, one_mode
 from refmodel.errors import InputError
 from refmodel.files import PathLike
 from refmodel.hardware import Timing, timing_for
+from refmodel.hardware.bill.memories import memory_bits
+from refmodel.hardware.bill.parts import greatest
 from refmodel.hardware.bill.totals import itemised
 from refmodel.hardware.folding.report import bank_report
 from refmodel.hardware.folding.saved import save_schedule
 from refmodel.hardware.layer_order import reordered
-from refmodel.hardware.report import heading, tables_of, timing_report
+from refmodel.hardware.report import frame_report, heading, tables_of, timing_report
 from refmodel.hardware.speed import speed_report
 from refmodel.hardware.trade_offs import foldings
 from refmodel.limits import MAX_COLUMNS
@@ -42,12 +44,17 @@ class ScheduleReport(Report):
 
     def _parts(self) -> Iterator[Part]:
         yield schedule_text.title(self)
-        yield from (schedule_text.one if self._timing else schedule_text.several)(self)
+        if "modes" in self:
+            yield from schedule_text.modes(self)
+        else:
+            yield from (schedule_text.one if self._timing else schedule_text.several)(self)
 
     @cached_property
     def _picture(self) -> tuple[tuple[float, float], Callable[["Figure"], None]]:
         from refmodel.hardware.plots import choose, trade_offs
 
+        if "modes" in self:
+            raise InputError(f"a plot: {choose_a_mode(len(self.modes))}")
         title = schedule_text.title(self)[-90:]
         if self._timing is None:
             return (8, 4.5), lambda figure: trade_offs.draw(figure, title, self.choices)
@@ -82,12 +89,18 @@ def schedule(
 ) -> ScheduleReport:
     """Report a design's cycles and its bill, as `refmodel schedule` does with these options.
 
+    A design with modes, unless `mode` chooses one, gives `modes` and the bill of a core for all.
+
     >>> import refmodel
     >>> report = refmodel.schedule(refmodel.load_design(), clock=200)
     >>> report.period, report.floor, report.bill.stored_bits
     (16, 12, 37584)
     """
-    design = one_mode(design, mode)
+    modes = modes_of(design) if mode is None else (one_mode(design, mode),)
+    design = modes[0]
+    of_one = {"-o": output, "--plot": plot, "--banks": banks, "--trade-offs": trade_offs}
+    if len(modes) > 1 and (option := next(filter(of_one.get, of_one), None)):
+        raise InputError(f"{option}: {choose_a_mode(len(modes))}")
     if clock is not None:
         clock = float(decimal(clock) or "nan")
         if not _CLOCKS[0] <= clock <= _CLOCKS[1]:
@@ -108,6 +121,14 @@ def schedule(
         if output is not None and realpath(plot) == realpath(output):
             raise InputError(f"{output}: is named by both -o and --plot")
 
+    def speed(timing: Timing, cycles: int) -> dict[str, Any]:
+        fields: dict[str, Any] = speed_report(timing.design, cycles, clock)
+        if ebn0 is not None:
+            fields["early_stop"] = _early_stop(timing, clock, ebn0, frames, seed)
+        return fields
+
+    if len(modes) > 1:
+        return ScheduleReport(_of_modes(modes, speed), design, None)
     if trade_offs:
         counts = _counts("--check-units", check_units), _counts("--variable-units", variable_units)
         choices = [
@@ -118,9 +139,7 @@ def schedule(
     else:
         timing = timing_for(design)
         fields = timing_report(design, timing)
-        fields |= speed_report(design, fields["frame_cycles"], clock)
-        if ebn0 is not None:
-            fields["early_stop"] = _early_stop(timing, clock, ebn0, frames, seed)
+        fields |= speed(timing, fields["frame_cycles"])
         if banks and timing.schedule:
             fields |= bank_report(design, timing.schedule)
         fields |= {"bill": itemised(timing), **tables_of(timing)}
@@ -130,6 +149,22 @@ def schedule(
     if output is not None:
         save_schedule(output, report)
     return report
+
+
+def _of_modes(
+    modes: Sequence[Design], speed: Callable[[Timing, int], dict[str, Any]]
+) -> dict[str, Any]:
+    """A line for each mode, and the memories and the bill of the one core that runs them all."""
+    timings, shared, lines = [timing_for(each) for each in modes], heading(modes[0]), []
+    for number, timing in enumerate(timings):
+        frame = frame_report(timing)
+        line = {"mode": number, "code": timing.design.code.name, "period": timing.period}
+        lines.append(line | frame | speed(timing, frame["frame_cycles"]))
+    return {key: shared[key] for key in ("format_version", "schedule", "architecture")} | {
+        "modes": lines,
+        "memory_bits": greatest([memory_bits(each) for each in modes]),
+        "bill": itemised(*timings),
+    }
 
 
 def _without_banks(design: Design, trade_offs: bool) -> str | None:

@@ -1,6 +1,6 @@
 """A schedule's report, in words and tables."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, TypeAlias
 
 from refmodel.api.result import Part
@@ -18,13 +18,16 @@ _CHOICES = {
     "latency_us": ("latency, us", ",.3f"),
     "information_mbps": ("information Mb/s", ",.2f"),
 }
+_MODES = {"period": ("period", ","), "iterations": ("iterations", ",")} | _CHOICES
+_MEANS = {"iterations": ("iterations", ".2f"), **_CHOICES, "frame_cycles": ("frame cycles", ",.1f")}
 
 
 def title(report: Fields) -> str:
-    """The code, the schedule, and any architecture but the default."""
+    """The code or the modes, the schedule, and any architecture but the default."""
     architecture = report["architecture"]
     named = "" if architecture == "row-parallel" else f", {architecture}"
-    return f"{report['code']}, {report['schedule']}{named}"
+    codes = f"{len(report['modes']):,} modes" if "modes" in report else report["code"]
+    return f"{codes}, {report['schedule']}{named}"
 
 
 def several(report: Fields) -> Iterator[Part]:
@@ -36,6 +39,37 @@ def several(report: Fields) -> Iterator[Part]:
     ]
     yield [*(label for label, _ in shown.values()), ""], rows
     yield "* Nothing here beats it: every other choice has more cycles, or more units of a kind."
+
+
+def modes(report: Fields) -> Iterator[Part]:
+    """The report of a design with modes."""
+    lines = report["modes"]
+    yield "At the iteration limit" + _clock(lines[0])
+    yield _by_mode(lines, lines, _MODES)
+    if early := lines[0].get("early_stop"):
+        yield f"At {early['ebn0']:g} dB, on average over {early['frames']:,} frames of each mode:"
+        yield _by_mode(lines, [line["early_stop"] for line in lines], _MEANS)
+    yield "One core for all, with each memory sized for the largest, and every mode in its ROMs:"
+    yield _memory(report)
+    yield from _bill(report["bill"])
+    yield "--mode N gives one mode's report in full."
+
+
+def _clock(speed: Fields) -> str:
+    if "clock_mhz" in speed:
+        return f", and {speed['clock_mhz']:g} MHz:"
+    return " (--clock MHZ gives latency and throughput):"
+
+
+def _by_mode(
+    lines: Sequence[Fields], figures: Sequence[Fields], columns: Mapping[str, tuple[str, str]]
+) -> Part:
+    shown = {key: form for key, form in columns.items() if key in figures[0]}
+    rows = [
+        [str(line["mode"]), line["code"], *(format(own[key], shown[key][1]) for key in shown)]
+        for line, own in zip(lines, figures, strict=True)
+    ]
+    return ["mode", "code", *(label for label, _ in shown.values())], rows
 
 
 def one(report: Fields) -> Iterator[Part]:
@@ -52,7 +86,7 @@ def one(report: Fields) -> Iterator[Part]:
             "one group of all columns. `refmodel measure` counts the groups on noisy frames."
         )
     elif "order" in report and report["at_floor"]:
-        yield "The period is at the floor: on these units, no order can beat it."
+        yield "The period is at the lower bound: on these units, no order can beat it."
     elif report.get("order") in ("greedy", "natural") and report["overlap"]:
         yield "To search for a shorter period: --set hardware.order=optimised"
 
@@ -76,11 +110,16 @@ def _periods(report: Fields) -> dict[str, str]:
         start = f"the variable phase starts in cycle {report['variable_start']:,}"
         facts["period"] = f"{period}; {start}"
     if "saving" in report:
-        facts["unscheduled"] = f"{report['unscheduled']:,}, so the saving is {report['saving']:.1%}"
+        saving = f"so the saving is {report['saving']:.1%}"
+        facts["unscheduled"] = f"{_cycles(report['unscheduled'])}, {saving}"
     if "natural" in report:
-        facts["natural"] = f"{report['natural']:,}"
+        facts["natural order"] = _cycles(report["natural"])
     gap = f", so the gap is {report['gap']:,}" if report["gap"] else ""
-    return facts | {"floor": f"{report['floor']:,}{gap}"}
+    return facts | {"lower bound": _cycles(report["floor"]) + gap}
+
+
+def _cycles(count: int) -> str:
+    return "1 cycle" if count == 1 else f"{count:,} cycles"
 
 
 def _units(report: Fields) -> dict[str, str]:
@@ -166,13 +205,13 @@ def _timetable_advice(report: Fields) -> Iterator[str]:
     if report["at_floor"]:
         ports = report["blocks_a_cycle"]
         blocks = "one block" if ports == 1 else f"{ports} blocks"
-        yield f"The period is at the floor: at {blocks} a cycle, no timetable can beat it."
+        yield f"The period is at the lower bound: at {blocks} a cycle, no timetable can beat it."
     stale = report.get("stale_reads")
     if report["timetable"] == "natural" and (stale or report["gap"]):
         aim = "fewer stale reads" if stale else "a shorter period"
         yield f"To search for {aim}: --set hardware.timetable=optimised"
     elif report["timetable"] == "optimised" and report["gap"]:
-        yield "That is the best that the search found. Some codes cannot reach the floor."
+        yield "That is the best that the search found. Some codes cannot reach the lower bound."
 
 
 def _layer_advice(report: Fields) -> Iterator[str]:
@@ -190,7 +229,7 @@ def _layer_advice(report: Fields) -> Iterator[str]:
             yield f"  layer_order = {list(better['layer_order'])}"
     elif report["stalls"]:
         if report["at_floor"]:
-            yield "The period is at the floor for units that take a whole row and stall."
+            yield "The period is at the lower bound for units that take a whole row and stall."
         else:
             yield "No layer order with fewer stalls was found."
         yield "Other hardware may do better: see hardware.bypass, stall and architecture."

@@ -71,14 +71,18 @@ def timing_report(design: Design, timing: Timing) -> dict[str, Any]:
             kind = key.partition("_")[0]
             report[f"{kind}_units"], report[f"{kind}_slots"] = table.shape[::-1]
             report[f"{kind}_utilisation"] = (table >= 0).sum(axis=0) / timing.period
-    limit, bus = design.decoder.iterations, Bus.of(design)
-    return report | {
+    return report | frame_report(timing) | {"memory_bits": memory_bits(design)}
+
+
+def frame_report(timing: Timing) -> dict[str, int]:
+    """The cycles of a frame that runs to the iteration limit."""
+    limit, bus = timing.design.decoder.iterations, Bus.of(timing.design)
+    return {
         "iterations": limit,
         "span": timing.span,
         "frame_cycles": int(timing.frame_cycles(np.array(limit))),
         "load_cycles": bus.load,
         "unload_cycles": bus.unload,
-        "memory_bits": memory_bits(design),
     }
 
 

@@ -75,7 +75,7 @@ def test_only_the_floor_is_called_unbeatable(run):
     optimised = "schedule", *FLAGS, "--set=hardware.timetable=optimised"
     assert "no timetable can beat it" in run(*optimised).stdout
     said = run(*optimised, "--code=wifi-648-5/6").stdout
-    assert "88, so the gap is 5" in said and "can beat" not in said
+    assert "88 cycles, so the gap is 5" in said and "can beat" not in said
 
 
 def test_a_saved_order_with_idle_slots_is_not_at_the_floor():

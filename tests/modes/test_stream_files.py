@@ -138,7 +138,10 @@ def test_a_mode_sets_no_width(run, toml, line, cause):
     "command",
     [
         "decode",
-        "schedule",
+        "schedule -o order.json",
+        "schedule --plot cycles.png",
+        "schedule --banks",
+        "schedule --trade-offs",
         "datapath",
         "measure",
         "floor --ebn0 4",
@@ -185,7 +188,7 @@ def test_a_function_takes_one_mode_only_when_told_which(layered):
         (lambda d, **m: refmodel.quantise(d, channel / 3, **m), lambda x: x),
         (lambda d, **m: refmodel.encode(d, [1] * alone.code.information_bits, **m), lambda x: x),
         (lambda d, **m: refmodel.frames(d, 2, **m), lambda x: x.channel),
-        (lambda d, **m: refmodel.schedule(d, **m), lambda x: x.period),
+        (lambda d, **m: refmodel.schedule(d, trade_offs=True, **m), lambda x: x.choices),
         (lambda d, **m: refmodel.thresholds(d, ebn0=2, **m), lambda x: x.thresholds),
     ):
         np.testing.assert_equal(part(call(design, mode=2)), part(call(alone)))

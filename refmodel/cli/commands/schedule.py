@@ -33,6 +33,7 @@ def command(design: "Design", as_json: bool, **options: Any) -> None:
 
     For flooding it finds the order of rows and columns that lets the two phases overlap. For
     layered it ties each stall to its cause. For block-serial hardware it gives the timetable.
+    A design with modes gets a line for each, and one bill.
 
     \b
     Example:

@@ -1,6 +1,6 @@
 """What surrounds the RAMs: pipeline buffers, shifters and ROMs."""
 
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 
 import numpy as np
 
@@ -73,8 +73,12 @@ def shifters(timing: Timing) -> Iterator[Shifter]:
 
 
 def roms(timing: Timing) -> Iterator[Store]:
-    """Those that steer the units, and the datapath's own tables."""
-    yield from _timetable_roms(timing) if timing.timetable else _slot_roms(timing)
+    """Those that steer the units."""
+    return _timetable_roms(timing) if timing.timetable else _slot_roms(timing)
+
+
+def tables(timing: Timing) -> Iterator[tuple[Hashable, Store]]:
+    """The datapath's own ROMs, each after what it holds."""
     design, datapath = timing.design, timing.design.datapath
     for function in datapath.operations if datapath.has_integers else ():
         memory = timing.memories["posterior" if function == "variable" else "c2v"]
@@ -82,7 +86,7 @@ def roms(timing: Timing) -> Iterator[Store]:
         for table in dict.fromkeys(node.value for node in nodes if node.op == "rom"):
             width = max(max(table), ~min(table)).bit_length() + (min(table) < 0)
             units = design.hardware.check_units if timing.timetable else memory.units
-            yield Store(f"{function} table", units, width, len(table), 1, 0)
+            yield table, Store(f"{function} table", units, width, len(table), 1, 0)
 
 
 def _timetable_roms(timing: Timing) -> Iterator[Store]:

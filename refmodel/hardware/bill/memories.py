@@ -1,6 +1,6 @@
 """The memories that hold a frame's state, and the RAMs that they become."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import lru_cache
 
 import numpy as np
@@ -48,10 +48,14 @@ def memory_bits(design: Design) -> dict[str, int]:
     }
 
 
-def stored_word(design: Design) -> CheckWord | None:
-    """The compressed word, if there is one and it saves bits."""
-    word, matrix = check_word(design), design.code.matrix
-    return word if word and _word_bits(word, matrix) < matrix.edges * design.format.c2v else None
+def stored_word(modes: Sequence[Design]) -> CheckWord | None:
+    """The compressed word that holds every mode's c2v, if there is one and it saves bits."""
+    words = [word for word in map(check_word, modes) if word]
+    if len(words) < len(modes):
+        return None
+    word = CheckWord(max(w.magnitude_bits for w in words), all(w.indexed for w in words))
+    compressed = max(_word_bits(word, mode.code.matrix) for mode in modes)
+    return word if compressed < max(m.code.matrix.edges * m.format.c2v for m in modes) else None
 
 
 def _word_bits(word: CheckWord, matrix: Matrix) -> int:
@@ -60,19 +64,18 @@ def _word_bits(word: CheckWord, matrix: Matrix) -> int:
     )
 
 
-def stored_bits(design: Design) -> dict[str, int]:
-    """`memory_bits`, with the c2v compressed where they can be."""
-    word = stored_word(design)
+def stored_bits(design: Design, word: CheckWord | None) -> dict[str, int]:
+    """`memory_bits`, with the c2v compressed if there is a word for them."""
     return memory_bits(design) | ({"c2v": _word_bits(word, design.code.matrix)} if word else {})
 
 
-def rams(timing: Timing) -> Iterator[Store]:
+def rams(timing: Timing, word: CheckWord | None) -> Iterator[Store]:
     """Each is as wide as its widest word."""
     design = timing.design
-    word, hardware, code = stored_word(design), design.hardware, design.code
+    hardware, code = design.hardware, design.code
     for name, bits in _widths(design).items():
         if hardware.architecture == "fully-parallel":  # registers, each as wide as its node
-            yield Store(name, 1, stored_bits(design)[name], 1)
+            yield Store(name, 1, stored_bits(design, word)[name], 1)
             continue
         memory = timing.memories.get(name, timing.memories["posterior"])
         layout, ports = memory.layout, _ports(timing, name, memory)

@@ -1,5 +1,6 @@
 """The lines of a bill."""
 
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 
@@ -35,3 +36,9 @@ class Shifter(NamedTuple):
 def index_bits(choices: int) -> int:
     """The bits that tell so many things apart."""
     return (int(choices) - 1).bit_length()
+
+
+def greatest(modes: Sequence[Mapping[str, int]]) -> dict[str, int]:
+    """Hardware that serves several modes has, of each thing, the most that any of them needs."""
+    names = dict.fromkeys(name for each in modes for name in each)
+    return {name: max(each.get(name, 0) for each in modes) for name in names}

@@ -1,23 +1,58 @@
 """The whole bill."""
 
-from typing import Any
+from collections.abc import Hashable, Iterable
+from typing import Any, TypeVar
 
 from refmodel.design import Design
-from refmodel.hardware.bill.logic import buffers, roms, shifters
+from refmodel.hardware.bill.logic import buffers, roms, shifters, tables
 from refmodel.hardware.bill.memories import rams, stored_bits, stored_word
+from refmodel.hardware.bill.parts import Shifter, Store, greatest
 from refmodel.hardware.timing import Timing, timing_for
 
 TOTALS = ("stored_bits", "ram_bits", "buffer_bits", "rom_bits", "total_bits", "shifter_muxes")
 
+_Line = TypeVar("_Line", Store, Shifter)
 
-def itemised(timing: Timing) -> dict[str, Any]:
-    """Every line of the bill, then its `TOTALS`, as JSON values."""
-    bill: dict[str, Any] = {
-        key: [each._asdict() | {"bits": each.bits} for each in stores(timing) if each.bits]
-        for key, stores in (("rams", rams), ("buffers", buffers), ("roms", roms))
+
+def _largest(lines: Iterable[_Line]) -> list[_Line]:
+    """One line of each name, as large in every way as any that has the name."""
+    found: dict[str, _Line] = {}
+    for line in lines:
+        before = found.get(line.name, line)
+        found[line.name] = line._make([line.name, *map(max, before[1:], line[1:])])
+    return list(found.values())
+
+
+def _roms(modes: Iterable[Timing]) -> list[Store]:
+    """The modes' steering words follow one another. A table that they have in common is shared."""
+    steering: list[Store] = []
+    by_contents: dict[tuple[str, Hashable], list[Store]] = {}
+    for timing in modes:
+        steering += roms(timing)
+        for contents, rom in tables(timing):
+            by_contents.setdefault((rom.name, contents), []).append(rom)
+    joined = [
+        rom._replace(depth=sum(each.depth for each in steering if each.name == rom.name))
+        for rom in _largest(steering)
+    ]
+    return joined + [rom for same in by_contents.values() for rom in _largest(same)]
+
+
+def itemised(*modes: Timing) -> dict[str, Any]:
+    """Every line of the bill of a core that runs these modes, then its `TOTALS`, as JSON values."""
+    word = stored_word([timing.design for timing in modes])
+    stores = {
+        "rams": _largest(each for timing in modes for each in rams(timing, word)),
+        "buffers": _largest(each for timing in modes for each in buffers(timing)),
+        "roms": _roms(modes),
     }
-    bill["shifters"] = [s._asdict() | {"muxes": s.muxes} for s in shifters(timing) if s.muxes]
-    word, stored = stored_word(timing.design), stored_bits(timing.design)
+    bill: dict[str, Any] = {
+        key: [each._asdict() | {"bits": each.bits} for each in lines if each.bits]
+        for key, lines in stores.items()
+    }
+    widest = _largest(each for timing in modes for each in shifters(timing))
+    bill["shifters"] = [s._asdict() | {"muxes": s.muxes} for s in widest if s.muxes]
+    stored = greatest([stored_bits(timing.design, word) for timing in modes])
     bits = {
         f"{key}_bits": sum(s["bits"] for s in bill[f"{key}s"]) for key in ("ram", "buffer", "rom")
     }

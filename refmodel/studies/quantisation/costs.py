@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping
 
 from refmodel.design import Design
 from refmodel.hardware.bill.memories import memory_bits
+from refmodel.hardware.bill.parts import greatest
 from refmodel.hardware.bill.totals import TOTALS, bill
 from refmodel.studies.quantisation.family import Variant
 
@@ -12,8 +13,7 @@ COSTS = MEMORY_BITS, *TOTALS
 
 
 def _greatest(variant: Variant, parts: Callable[[Design], Mapping[str, int]]) -> dict[str, int]:
-    found = [parts(variant.member(place)) for place in variant.family.largest]
-    return {name: max(each.get(name, 0) for each in found) for name in found[0]}
+    return greatest([parts(variant.member(place)) for place in variant.family.largest])
 
 
 def memories(variant: Variant) -> dict[str, int]:

@@ -16,8 +16,10 @@ def test_the_report_of_the_default_code(run, run_json):
     assert report["frame_cycles"] == 9 * 12 + report["variable_start"] + 12
     assert report["latency_us"] == report["frame_cycles"] / 200
     assert report["information_mbps"] == pytest.approx(324 * 200 / report["frame_cycles"])
-    assert "at the floor" in run("schedule", OPTIMISED).stdout
-    assert "at the floor" not in run("schedule").stdout
+    assert "at the lower bound" in run("schedule", OPTIMISED).stdout
+    said = " ".join(run("schedule").stdout.split())
+    assert "natural order 19 cycles lower bound 12 cycles, so the gap is 4" in said
+    assert "at the lower bound" not in said and "floor" not in said
 
 
 def test_a_saved_schedule_reads_back_with_its_own_units(run, run_json):
