@@ -16,11 +16,10 @@ _Line = TypeVar("_Line", Store, Shifter)
 
 def _largest(lines: Iterable[_Line]) -> list[_Line]:
     """One line of each name, as large in every way as any that has the name."""
-    found: dict[str, _Line] = {}
+    named: dict[str, list[_Line]] = {}
     for line in lines:
-        before = found.get(line.name, line)
-        found[line.name] = line._make([line.name, *map(max, before[1:], line[1:])])
-    return list(found.values())
+        named.setdefault(line.name, []).append(line)
+    return [type(same[0])(*map(max, zip(*same, strict=True))) for same in named.values()]
 
 
 def _roms(modes: Iterable[Timing]) -> list[Store]:
