@@ -4,9 +4,10 @@ Each replaces one expression, and leaves every line with its number.
 """
 
 import ast
+from collections import Counter
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from refmodel import datapath
@@ -40,9 +41,10 @@ class Edit:
     end: int
     old: str
     new: str
+    twinned: bool = False  # its line has `old` more than once
 
     def __str__(self) -> str:
-        return f"`{self.old}` becomes `{self.new}`"
+        return f"{spot(self.line, self.start, self.twinned)}: `{self.old}` becomes `{self.new}`"
 
     def made_in(self, text: str) -> str:
         """The text with this change, and with any helper that it needs imported at the end."""
@@ -57,6 +59,11 @@ class Edit:
         used = {name.id for name in syntax.names_read(tree_of(self.new))} - defined
         imports = (f"\nfrom refmodel.datapath import {n}\n" for n in datapath.__all__ if n in used)
         return f"{before.decode()}({self.new}{breaks}){after.decode()}{''.join(imports)}"
+
+
+def spot(line: int, start: int, twinned: bool) -> str:
+    """An expression's line, and its column where that is needed to tell it from another."""
+    return f"line {line}" + f", column {start + 1}" * twinned
 
 
 def _tidy(expression: str) -> str | None:
@@ -116,7 +123,9 @@ def edits_of(text: str, widths: Widths, distant: bool) -> list[Edit]:
             found += [_edit(node, parent, each) for each in new]
         for node, wrapped in () if distant else forms.unsaturated(statement):
             found.append(_edit(node, statement, wrapped))
-    return [edit for edit in dict.fromkeys(found) if edit.new != edit.old]
+    written = Counter((node.lineno, ast.unparse(node)) for node, _ in _expressions(tree))
+    edits = (edit for edit in dict.fromkeys(found) if edit.new != edit.old)
+    return [replace(edit, twinned=written[edit.line, edit.old] > 1) for edit in edits]
 
 
 def _expressions(parent: ast.AST) -> Iterator[tuple[ast.expr, ast.AST]]:

@@ -131,7 +131,7 @@ def built_in_slips(design: Design) -> list[Slip]:
     settings = dict.fromkeys(f"datapath.{name}" for name, _ in datapath.constants)
     whole = {**settings, "datapath.file": Source(BUILT_IN, text)}
     found = (edit for edit in edits_of(text, design.format, False) if edit.line > first)
-    return [Slip(f"line {edit.line}: {edit}", whole, edit=edit) for edit in found]
+    return [Slip(str(edit), whole, edit=edit) for edit in found]
 
 
 def _in_file(design: Design, distant: bool = False) -> Iterator[Slip]:
@@ -142,8 +142,7 @@ def _in_file(design: Design, distant: bool = False) -> Iterator[Slip]:
         for other in changed_values(given.get(name, value), distant):
             yield replace(slip_of({f"datapath.{name}": other}), line=line)
     for edit in edits_of(source.text, design.format, distant):
-        label = f"{PurePath(source.name).name}, line {edit.line}: {edit}"
-        yield Slip(label, edit=edit, line=edit.line)
+        yield Slip(f"{PurePath(source.name).name}, {edit}", edit=edit, line=edit.line)
 
 
 def quantiser_slips(design: Design) -> list[Slip]:

@@ -2,11 +2,13 @@
 
 import ast
 import itertools
+from collections import Counter
 from collections.abc import Iterator
 from functools import lru_cache
 from pathlib import PurePath
 from typing import NamedTuple
 
+from refmodel.corners.edits import spot
 from refmodel.datapath.datapath import Datapath
 from refmodel.datapath.graph import BUILT_IN, Graph, Node, Site, needed
 from refmodel.support.python_text import tree_of
@@ -56,12 +58,12 @@ def probes_of(datapath: Datapath, graph: Graph) -> Iterator[Probe]:
     """Those of a graph's sites. Corners of one name are one corner."""
     for site in dict.fromkeys(graph.sites):
         own, texts = site.place.file != BUILT_IN, _texts(datapath.text_of(site.place.file))
-        text = texts.get((_written_as(site.kind), site.place.line, site.place.column), "")
+        key = _written_as(site.kind), site.place.line, site.place.column
+        text = texts.get(key, "")
         for event, margin, subject in _events(site):
             if own and text:
-                quoted = text if len(text) <= _QUOTED else f"{text[: _QUOTED - 3]}..."
-                file = PurePath(datapath.file or "").name
-                name = f"{file}, line {site.place.line}: `{quoted}` {event}"
+                label = _labels(datapath.text_of(site.place.file))[key]
+                name = f"{PurePath(datapath.file or '').name}, {label} {event}"
             else:
                 name = _plain_name(site, graph.function, text, event)
             line = site.place.line if own else None
@@ -89,6 +91,20 @@ def _texts(text: str) -> dict[tuple[str, int, int], str]:
         for kind, x in kinds:
             found[kind, x.lineno, x.col_offset] = ast.unparse(x)
     return found
+
+
+@lru_cache(maxsize=4)
+def _labels(text: str) -> dict[tuple[str, int, int], str]:
+    """Each of `_texts`, cut short, after a place that tells it from any that reads the same."""
+    quoted = {
+        key: each if len(each) <= _QUOTED else f"{each[: _QUOTED - 3]}..."
+        for key, each in _texts(text).items()
+    }
+    written = Counter((kind, line, each) for (kind, line, _), each in quoted.items())
+    return {
+        (kind, line, start): f"{spot(line, start, written[kind, line, each] > 1)}: `{each}`"
+        for (kind, line, start), each in quoted.items()
+    }
 
 
 def _plain_name(site: Site, function: str, text: str, event: str) -> str:

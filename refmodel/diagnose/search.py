@@ -182,7 +182,7 @@ class Search:
             return
         stopping = [] if self._counts(lead) else mutations.stop_slips(design, [])
         yield list(self._reordered(lead))
-        if first.kind != "value" or first.source.endswith(("hard", "iterations", "converged")):
+        if first.kind != "value" or first.memory in ("hard", "iterations", "converged"):
             yield stopping
         yield list(single_stalls(lead.timing, first.cycle or 0))
         if first.kind == "value" or any(score.wrong):

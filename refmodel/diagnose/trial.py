@@ -138,7 +138,9 @@ class Trials:
     def verdicts(self, slips: tuple[Slip, ...], screened: bool = True) -> Iterator[Verdict]:
         """One for each timing that the slips may have, unless it is sure to be no better."""
         with suppress(InputError):
-            design = reduce(lambda d, slip: slip.design(d), slips, self.golden.timing.design)
+            # From the right, since an edit moves the rest of its line.
+            ordered = sorted(slips, key=lambda slip: -slip.edit.start if slip.edit else 0)
+            design = reduce(lambda d, slip: slip.design(d), ordered, self.golden.timing.design)
             options = self.options
             for each in (slip for slip in slips if isinstance(slip, Reading)):
                 offset, negate = options.cycle_offset + each.shift, options.negate != each.negate
@@ -226,14 +228,14 @@ class Trials:
 
     def offsets(self, timing: Timing, options: Options) -> set[int]:
         """How much later than under this timing each memory's first write comes."""
-        if options.by != "cycle":
+        if options.by != "cycle" or not (ports := self.scope(options).ports):
             return set()
         frame, spans = self.runs[0].start, {}
         for axis in AXES:
             lengths = self.golden.lengths(axis, frame + 1).astype(np.int64)
             spans[axis] = range(int(lengths[:-1].sum()), int(lengths.sum()))
         view, found = self.other.frame(frame, spans, options), set()
-        for name in self.scope(options).ports:
+        for name in ports:
             if (records := next(view.records(name), None)) is not None:
                 found.add(int(records["cycle"][0] - timing.writes(name).cycles[0]))
         return found

@@ -47,8 +47,8 @@ def is_dump(file: File) -> bool:
     return bool(first) and not _foreign(first)
 
 
-def blocks_in(file: File) -> Iterator[tuple[str, bool]]:
-    """The text, and whether its words are marked as hex."""
+def blocks_in(file: File) -> Iterator[tuple[int, str, bool]]:
+    """A first line's number, the text from there, and whether its words are marked as hex."""
     for first, raw in text_blocks(file):
         text = _plain(raw)
         if word := _foreign(text):
@@ -56,14 +56,14 @@ def blocks_in(file: File) -> Iterator[tuple[str, bool]]:
             raise InputError(f"line {line}: {brief(word[0])} is neither bits nor a hex word")
         bare, marks = _PREFIX.subn("", text) if "0x" in text else (text, 0)
         marked = bool(marks) and marks == len(text.split())  # or else that x is an unknown digit
-        yield (bare if marked else text), marked
+        yield first, (bare if marked else text), marked
 
 
 def ways_in(file: File) -> list[Words]:
     """The widths of word that the digits allow."""
     binary, words, digits, most, highest = True, 0, 0, 0, 0
     rows: set[tuple[int, int]] = set()
-    for text, marked in blocks_in(file):
+    for _, text, marked in blocks_in(file):
         binary &= not marked and not text.encode().translate(None, _BINARY)
         lines = map(str.split, set(text.split("\n")))
         rows |= {(len(line), sum(map(len, line))) for line in lines if line}
@@ -95,6 +95,33 @@ def bits_in(text: str, width: int) -> Array:
     return bits.reshape(len(digits), 4 * size)[:, :width]
 
 
+class Lines:
+    """Which line each of a dump's bits is on. Neighbours of one length are kept as one run."""
+
+    def __init__(self, name: str, width: int) -> None:
+        self._name, self._width, self._bits = name, width, 0
+        self._runs: list[Array] = []  # [first bit, first line, bits a line]
+
+    def add(self, first: int, text: str) -> None:
+        """The next block of text, which starts at this line."""
+        codes = np.frombuffer(f" {text}\n".encode(), np.uint8)
+        digits = codes > ord(" ")
+        starts = np.flatnonzero(digits[1:] if self._width == 1 else digits[1:] & ~digits[:-1])
+        ends = self._width * starts.searchsorted(np.flatnonzero(codes[1:] == ord("\n")))
+        sizes = np.diff(ends, prepend=0)
+        at = np.flatnonzero((np.diff(sizes, prepend=0) != 0) & (sizes > 0))
+        self._runs.append(np.array([self._bits + ends[at] - sizes[at], first + at, sizes[at]]))
+        self._bits += int(ends[-1])
+
+    def source(self, bit: int) -> str:
+        """The file's name, with the line if it has that bit."""
+        if bit >= self._bits:
+            return self._name
+        runs = np.hstack(self._runs)
+        start, line, size = runs[:, runs[0].searchsorted(bit, "right") - 1].tolist()
+        return f"{self._name}, line {line + (bit - start) // size}"
+
+
 class Dump(DutTrace):
     """The frames from 0 on. `store` is an empty file, which gets a byte for each bit."""
 
@@ -107,7 +134,9 @@ class Dump(DutTrace):
         self.paths = frozenset(["/frames/hard"])
         self.notes.append(f"The dump was read as {reading}.")
         padding, size = np.intp(0), reading.frames * reading.stride
-        for text, _ in blocks_in(file):
+        self._lines = Lines(name, reading.words.width)
+        for first, text, _ in blocks_in(file):
+            self._lines.add(first, text)
             bits = bits_in(text, reading.words.width).ravel()
             at = store.tell() + np.flatnonzero(bits)
             padding += np.count_nonzero(
@@ -126,6 +155,11 @@ class Dump(DutTrace):
         hard = np.full((count, self.timing.design.code.matrix.columns), ABSENT, np.int32)
         hard[:, reading.columns] = np.where(given == X, UNKNOWN, given)
         return hard
+
+    def source(self, path: str, frame: int, column: int = 0, value: int | None = None) -> str:
+        place = int(self._reading.columns.searchsorted(column))
+        bit = frame * self._reading.stride + place
+        return self.name if value is None else self._lines.source(bit)
 
     def surplus(self, frames: int) -> Mismatch | None:
         return surplus_frames(frames, self._reading.frames, "hard", self.name)

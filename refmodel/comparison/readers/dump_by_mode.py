@@ -9,7 +9,7 @@ import numpy as np
 from refmodel.comparison.outcome import Mismatch
 from refmodel.comparison.readers.bits import Expect, Words
 from refmodel.comparison.readers.by_mode import Parted, bit_sets
-from refmodel.comparison.readers.dump import X, bits_in, blocks_in, ways_in
+from refmodel.comparison.readers.dump import Lines, X, bits_in, blocks_in, ways_in
 from refmodel.comparison.readers.dut import ABSENT, UNKNOWN, DutTrace
 from refmodel.errors import InputError
 from refmodel.hardware import Timing
@@ -52,8 +52,11 @@ def _readings(
 class _Bits(DutTrace):
     """One mode's frames, which start at `starts` in the store."""
 
-    def __init__(self, name: str, timing: Timing, columns: Ints, starts: Ints, store: IO[bytes]):
+    def __init__(
+        self, name: str, timing: Timing, columns: Ints, starts: Ints, store: IO[bytes], lines: Lines
+    ) -> None:
         super().__init__(name, timing)
+        self._lines = lines
         self.paths, self._starts, self._store = frozenset(["/frames/hard"]), starts, store
         self.hard_columns = self._columns = columns
 
@@ -65,6 +68,11 @@ class _Bits(DutTrace):
             bits = np.frombuffer(self._store.read(len(self._columns)), np.uint8).astype(np.int32)
             row[self._columns[: len(bits)]] = np.where(bits == X, UNKNOWN, bits)
         return hard
+
+    def source(self, path: str, frame: int, column: int = 0, value: int | None = None) -> str:
+        if value is None:
+            return self.name
+        return self._lines.source(int(self._starts[frame] + self._columns.searchsorted(column)))
 
     def surplus(self, frames: int) -> None:
         return None
@@ -80,7 +88,9 @@ def parted_dump(
     readings.sort(key=lambda each: each.words.width > 1)  # a line of bits is also one hex word
     reading = min(readings, key=lambda r: min(abs(r.off_by(n)) for n in expect.frames))
     bounds, width, lines = reading.bounds, reading.words.width, list[int]()
-    for text, _ in blocks_in(file):
+    places = Lines(name, width)
+    for first, text, _ in blocks_in(file):
+        places.add(first, text)
         store.write(bits_in(text, width).tobytes())
         lengths = (line.split() for line in text.split("\n"))
         lines += [
@@ -88,7 +98,7 @@ def parted_dump(
         ]
     held = int(bounds[:-1].searchsorted(store.tell()))
     traces = [
-        _Bits(name, timing, columns, bounds[frames[frames < held]], store)
+        _Bits(name, timing, columns, bounds[frames[frames < held]], store, places)
         for timing, columns, frames in zip(timings, reading.columns, order.frames, strict=True)
     ]
     packed = f", in words of {width} with the first bit lowest" * (width > 1)

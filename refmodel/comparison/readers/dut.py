@@ -125,6 +125,10 @@ class DutTrace(ABC):
         Of several values for one place, one that is not `expected` is returned.
         """
 
+    def source(self, path: str, frame: int, column: int = 0, value: int | None = None) -> str:
+        """Where the file has this `value` of `entries`."""
+        return f"{self.name}, {path}"
+
     @abstractmethod
     def surplus(self, frames: int) -> Mismatch | None:
         """A frame that is not one of the golden file's, as a mismatch."""

@@ -168,6 +168,16 @@ class Spool(DutTrace):
                 entry[columns[wrong]] = values[wrong]
         return entries if wide else entries[:, 0]
 
+    def source(self, path: str, frame: int, column: int = 0, value: int | None = None) -> str:
+        if path == FINAL:
+            return super().source(path, frame)
+        view, name = self.frame(frame, {}, Options()), path.rpartition("/")[2]
+        for records in view.records(name):
+            there = (records["address"] == column) & (records["values"][:, 0] == value)
+            if there.any():
+                return view.source(name, int(records["origin"][there.argmax()]))
+        return self.name
+
     def surplus(self, frames: int) -> Mismatch | None:
         outside = self.runs[(self.runs["frame"] < 0) | (self.runs["frame"] >= frames)]
         if not len(outside):
