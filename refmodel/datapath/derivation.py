@@ -3,10 +3,20 @@
 import re
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from refmodel.datapath.functions import COUNTS, FUNCTIONS, TALLIES
-from refmodel.datapath.graph import Binding, Graph, Node, Place, Values, evaluate, needed
+from refmodel.datapath.graph import (
+    BUILT_IN,
+    Binding,
+    Call,
+    Graph,
+    Node,
+    Place,
+    Values,
+    evaluate,
+    needed,
+)
 
 # Each operator's sign, and how tightly it binds.
 _OPERATORS = {"lt": ("<", 2), "le": ("<=", 2), "eq": ("==", 2), "ne": ("!=", 2)}
@@ -35,6 +45,14 @@ class _Text(NamedTuple):
         return f"({self.text})" if self.binding < binding else self.text
 
 
+class _Result(NamedTuple):
+    """What a call returned, or the entry of it that `index` spells, such as `[1]`."""
+
+    call: Call
+    index: str
+    operands: Sequence[Node]
+
+
 class Derivation:
     """That of entry `place` of an `output`. `is_parameter` tells where a helper takes a value."""
 
@@ -49,7 +67,10 @@ class Derivation:
         self.graph, self.output, self.place = graph, output, place
         self.root = graph.outputs[output][place]
         mentioned = [node for each in graph.bindings for node in (each.node, *each.when)]
+        mentioned += (x for call in graph.calls for x in _nodes([*call.arguments, call.when]))
         self.values = evaluate(needed([*graph.nodes, *mentioned]), inputs)
+        taken = (call for call in graph.calls if all(self.values[flag] for flag in call.when))
+        self.results = dict([each for call in taken for each in _results(call)][::-1])
         self.live = self._reached(lambda _: True)
         made = [
             each
@@ -72,12 +93,26 @@ class Derivation:
         """The inputs on which the result depends."""
         return {node.value[0] for node in needed([self.root]) if node.op == "input"}
 
-    def _operands(self, node: Node) -> Sequence[Node]:
-        """Those that count: of a choice, only what was chosen."""
-        if node.op not in ("select", "mux"):
-            return node.args
+    @property
+    def counts(self) -> dict[str, int]:
+        """The entries of `tally` and `history` on which it depends, as the text names them."""
+        read = sorted((x for x in needed([self.root]) if x.op == "input"), key=lambda x: x.value)
+        counted = (x for x in read if x.value[0] in ("tally", "history"))
+        return {self._input(*x.value): self.values[x] for x in counted}
+
+    def _args(self, node: Node) -> Sequence[Node]:
+        """A helper's result is made from its arguments, in one step."""
+        return self.results[node].operands if node in self.results else node.args
+
+    def _chosen(self, node: Node) -> int:
         chooser = self.values[node.args[0]]
-        return node.args[0], node.args[2 - chooser if node.op == "select" else 1 + chooser]
+        return 2 - chooser if node.op == "select" else 1 + chooser
+
+    def _operands(self, node: Node) -> Sequence[Node]:
+        """Those that its step shows: of a list that the data indexes, only the entry chosen."""
+        if node.op == "mux" and node not in self.results:
+            return node.args[0], node.args[self._chosen(node)]
+        return self._args(node)
 
     def _reached(self, enters: Callable[[Node], bool]) -> set[Node]:
         found, fresh = set[Node](), {self.root}
@@ -163,13 +198,14 @@ class Derivation:
         spelt = (self._spelt(node, by_name) for by_name in (True, False))
         words, numbers = (each.within(3 * (each.binding == 2)) for each in spelt)  # x = (a == b)
         value = str(self.values[node])
-        operands = [self._value(arg) for arg in node.args]
+        operands = [self._value(arg) for arg in self._args(node)]
         bare = self._operation(node, operands, False).text if operands else value
-        for forms in ((words, numbers), (numbers,), (bare,)):
+        called = [(words,)] * any(f"{x.call.helper}(" in words for x in self.results.values())
+        for forms in ((words, numbers), *called, (numbers,), (bare,)):
             text = " = ".join(dict.fromkeys([name, *forms, value]))
             if len(text) <= _WIDTH:
                 break
-        if node.op == "select" and words not in forms:
+        if node.op == "select" and node not in self.results and words not in forms:
             flag = node.args[0]
             asked = self.named[flag].name if flag in self.named else self._spelt(flag, True).text
             return f"{text}, since {asked} is {'true' if self.values[flag] else 'false'}"
@@ -182,13 +218,13 @@ class Derivation:
         known: dict[Node, _Text] = {}
         wanted, fresh = {node}, [node]
         while fresh:
-            more = {arg for arg in fresh.pop().args if arg not in wanted}
+            more = {arg for arg in self._args(fresh.pop()) if arg not in wanted}
             wanted |= more
             fresh += (arg for arg in more if arg not in self.named)
         for each in sorted(wanted, key=lambda each: each.number):
             text = self._value(each)
             if each.args and (each is node or each not in self.named):
-                spelt = self._operation(each, [known[arg] for arg in each.args], by_name)
+                spelt = self._operation(each, [known[arg] for arg in self._args(each)], by_name)
                 text = spelt if len(spelt.text) <= _WIDTH or each is node else text
             elif by_name and each.op != "const":
                 text = _Text(self.named[each].name if each.args else self._input(*each.value))
@@ -202,8 +238,21 @@ class Derivation:
             return next((count for count in COUNTS if COUNTS[count] == k), f"tally[{k}]")
         return f"{name}[{k}]" if f"{name}[]" in FUNCTIONS[self.graph.function].inputs else name
 
+    def _call(self, result: _Result, args: list[_Text], by_name: bool) -> _Text:
+        texts, spelt = dict(zip(result.operands, args, strict=True)), []
+        for argument, name in zip(result.call.arguments, result.call.names, strict=True):
+            if isinstance(argument, int | Node):
+                spelt.append(texts[argument].text if isinstance(argument, Node) else str(argument))
+            elif name and (by_name or not _nodes([argument])):
+                spelt.append(name)
+            else:
+                spelt.append(str([self.values.get(x, x) for x in argument]))
+        return _Text(f"{result.call.helper}({', '.join(spelt)}){result.index}")
+
     def _operation(self, node: Node, args: list[_Text], by_name: bool) -> _Text:
-        op = node.op
+        op, result = node.op, self.results.get(node)
+        if result and (by_name or not _of_others(result.call)):
+            return self._call(result, args, by_name)
         if op == "xor" and len(args) > 2:
             flags = [str(self.values[arg]) for arg in node.args]
             return _Text(f"odd({', '.join(flags)})" if node.high <= 1 else " ^ ".join(flags), 4)
@@ -219,10 +268,36 @@ class Derivation:
         if op == "select" and by_name:
             return _Text(f"{args[1].within(1)} if {args[0].within(1)} else {args[2].text}", 0)
         if op in ("select", "mux"):
-            return args[node.args.index(self._operands(node)[1])]
+            return args[self._chosen(node)]
         if op == "rom":
             return _Text(f"table[{args[0].text}]")
         return _Text(f"{op}({', '.join(arg.text for arg in args)})")
+
+
+def _entries(value: Any) -> Sequence[Any]:
+    return value if isinstance(value, list | tuple) else [value]
+
+
+def _nodes(values: Sequence[Any]) -> list[Node]:
+    return [x for value in values for x in _entries(value) if isinstance(x, Node)]
+
+
+def _of_others(call: Call) -> bool:
+    """Each result of such a helper is one operation, which shows how the numbers give it."""
+    return call.helper.endswith("_of_others")
+
+
+def _results(call: Call) -> Iterator[tuple[Node, _Result]]:
+    """The nodes that a call made, if it was given plain numbers."""
+    plain = all(isinstance(x, int | Node) for each in call.arguments for x in _entries(each))
+    if not plain or (_of_others(call) and call.file == BUILT_IN):
+        return
+    given = dict.fromkeys(_nodes(call.arguments))
+    for k, node in enumerate(_entries(call.result)):
+        if isinstance(node, Node) and node not in given:
+            operands = node.args if _of_others(call) else list(given)
+            if all(each.number < node.number for each in operands):
+                yield node, _Result(call, "" if node is call.result else f"[{k}]", operands)
 
 
 def _joined(op: str, args: list[_Text]) -> _Text:

@@ -99,7 +99,8 @@ class _Unrolling:
                 outputs[name] = self._output(port, returned, outputs)
         self._count(outputs, counts)
         nodes = {name: tuple(map(u.node, values)) for name, values in outputs.items() if values}
-        return Graph(self.name, self.weight, nodes, tuple(u.sites), tuple(u.bindings))
+        notes = tuple(u.sites), tuple(u.bindings), tuple(u.calls)
+        return Graph(self.name, self.weight, nodes, *notes)
 
     def _require(self, verb: str, names: list[str], ports: tuple[str, ...]) -> None:
         allowed = [port.removesuffix("[]") for port in ports]

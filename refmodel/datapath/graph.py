@@ -101,6 +101,21 @@ class Binding(NamedTuple):
     when: tuple[Node, ...]
 
 
+class Call(NamedTuple):
+    """A call of one of the helpers that are unrolled, made where all of `when` are true.
+
+    An argument or the result is an int, a node, or a sequence of those. `names` has the variable
+    that each argument was given as, or "".
+    """
+
+    helper: str
+    arguments: tuple[Any, ...]
+    names: tuple[str, ...]
+    result: Any
+    file: str
+    when: tuple[Node, ...]
+
+
 Values: TypeAlias = Mapping[str, Sequence[int]]
 
 
@@ -108,7 +123,7 @@ Values: TypeAlias = Mapping[str, Sequence[int]]
 class Graph:
     """`outputs` has each returned value as a tuple, of one node if it is not a list.
 
-    They are already saturated. `sites` and `bindings` are in the order of execution.
+    They are already saturated. `sites`, `bindings` and `calls` are in the order of execution.
     """
 
     function: str
@@ -116,6 +131,7 @@ class Graph:
     outputs: Mapping[str, tuple[Node, ...]]
     sites: tuple[Site, ...] = ()
     bindings: tuple[Binding, ...] = ()
+    calls: tuple[Call, ...] = ()
 
     @cached_property
     def nodes(self) -> list[Node]:

@@ -8,6 +8,7 @@ from pathlib import PurePath
 from refmodel.comparison.matching.scope import MODES, Scope
 from refmodel.comparison.matching.walk import Walk
 from refmodel.comparison.outcome import Cause, place
+from refmodel.comparison.readers.dut import Options
 from refmodel.diagnose.hazards import stale_blocks
 from refmodel.diagnose.trial import BY_CHANCE, Trials, Verdict
 from refmodel.errors import InputError
@@ -70,7 +71,7 @@ def built_in(whole: list[Verdict]) -> Findings:
 
 def failing(trials: Trials, leads: list[Verdict], cut_short: bool) -> Findings:
     """Nothing reproduces it all. Each of the `leads` adds a slip to the one before."""
-    notes = [*_partly(trials, leads)]
+    notes = [*_partly(trials, _best(trials, leads))]
     if cut_short:
         notes.append("The search reached its limit of effort, and left some guesses untried.")
     if not trials.scope(trials.options).traced and not any(isinstance(x, Cause) for x in notes):
@@ -81,11 +82,11 @@ def failing(trials: Trials, leads: list[Verdict], cut_short: bool) -> Findings:
     return Findings(notes=[*notes, *_looser(trials)])
 
 
-def _partly(trials: Trials, leads: list[Verdict]) -> Iterator[str]:
+def _best(trials: Trials, leads: list[Verdict]) -> Verdict:
     """The fewest slips that put most right. Fewer wrong values alone prove nothing."""
     start, soft = trials.lead, trials.evidence(trials.lead).soft
     assert start.score and start.first
-    best, before = start, start.score
+    best = start
     for lead in leads:
         score = trials.score(lead)
         assert score and best.score and best.first and lead.first
@@ -98,40 +99,87 @@ def _partly(trials: Trials, leads: list[Verdict]) -> Iterator[str]:
             mends |= later and all(slip.steers for slip in lead.slips)
         sooner = trials.scope(lead.options).traced and lead.reach <= best.reach
         best = replace(lead, score=score) if mends and gain >= 0 and not sooner else best
-    assert best.score and best.first
+    return best
+
+
+def _partly(trials: Trials, best: Verdict) -> Iterator[str]:
+    start, before = trials.lead, trials.lead.score
+    assert before and best.score and best.first
     frames = f"the {len(trials.frames)} frames tried" if trials.frames[1:] else "the frame tried"
+    if rest := [*_besides_values(trials, best)]:
+        changed = f" once you make this change: {' with '.join(best.labels)}" * bool(best.slips)
+        yield Cause(f"Every value of {frames} is right{changed}.")
+        yield from _advice(trials, best)
+        yield from rest
+        return
     if best is not start:
         labels = " with ".join(best.labels)
         yield f"{labels} explains only as far as {place(best.first) or best.first.source}."
         if best.score.right_frames > before.right_frames:
             yield (
-                f"That puts {best.score.right_frames} of {frames} right, where the design has "
-                f"{before.right_frames}."
+                f"That puts the values of {best.score.right_frames} of {frames} right, where the "
+                f"design has {before.right_frames}."
+            )
+        moved = best.first.kind in ("missing", "extra", "address")
+        if moved and best.first.memory in best.timing.ports and best.options.by in MODES[:3]:
+            yield (
+                "What differs there is a write's time or place. Settle the arithmetic first, with "
+                "--by iteration --ignore-stop."
             )
         yield from _advice(trials, best)
     elif 0 < before.right_frames < len(trials.frames) and not trials.scope(start.options).traced:
         yield f"The design gets {before.right_frames} of {frames} right."
-    if trials.only_stops_wrongly(best):
-        later = trials.evidence(best).counts - best.score.counts
-        how = f"when it stops: later in {(later > 0).sum()}, and sooner in {(later < 0).sum()}"
-        yield Cause(
-            f"Every value of {frames} is {'right' if best is start else 'then right'}, and the "
-            f"hardware differs only in {how if later.any() else 'its converged flag'}. "
-            "No setting gives that: write its rule as a datapath's `stop`."
-        )
-    elif trials.evidence(best).traces and 0 < best.score.right_iterations < len(before.wrong) - 3:
+    if trials.evidence(best).traces and 0 < best.score.right_iterations < len(before.wrong) - 3:
         yield f"In {frames}, every value is right until iteration {best.score.right_iterations}."
 
 
+def _besides_values(trials: Trials, best: Verdict) -> Iterator[str]:
+    """If its values are all right, how the hardware still differs: in stopping, timing or both."""
+    assert best.score
+    options, evidence, stops = best.options, trials.evidence(best), trials.only_stops_wrongly(best)
+    if not stops and (any(best.score.wrong) or not evidence.traces or not best.slips):
+        return
+    ways = (
+        replace(options, by=by, ignore_stop=ignore)
+        for by in MODES[MODES.index(options.by) : -1] or [options.by]
+        for ignore in dict.fromkeys((stops or options.ignore_stop, True))
+    )
+    way = next((each for each in ways if _level_met(trials, best, each, [trials.frames])), None)
+    only = "only " * bool(way and way.by == options.by)
+    if stops:
+        later = evidence.counts - best.score.counts
+        how = f"when it stops: later in {(later > 0).sum()}, and sooner in {(later < 0).sum()}"
+        yield (
+            f"The hardware differs {only}in {how if later.any() else 'its converged flag'}. "
+            "No setting gives that: write its rule as a datapath's `stop`."
+        )
+    elif way and way.ignore_stop != options.ignore_stop:
+        yield f"The hardware differs {only}in when it stops. Give its counts of iterations too."
+    if way and way.by != options.by:
+        ignore = " --ignore-stop" * way.ignore_stop
+        closer = f" They also match --by {way.by}." * (way.by != "iteration")
+        yield (
+            "The hardware's timing is not the design's. Until [hardware] describes it, compare "
+            f"the values with --by iteration{ignore}.{closer}"
+        )
+
+
+def _level_met(trials: Trials, verdict: Verdict, options: Options, runs: list[range]) -> str | None:
+    """How deep a comparison goes, if it finds no mismatch."""
+    assert verdict.replay
+    with suppress(InputError):
+        inputs = trials.golden.input_paths if verdict.replay is trials.golden else []
+        scope = Scope(trials.other, options, inputs)
+        walk = Walk(verdict.replay, trials.other, options, scope, hasty=True)
+        if scope.level != "inputs" and walk.first_mismatch(runs) is None:
+            return scope.level
+    return None
+
+
 def _looser(trials: Trials) -> Iterator[str]:
-    golden, other = trials.golden, trials.other
     if trials.start.first and trials.start.first.kind == "ended":
         return
     for by in MODES[MODES.index(trials.options.by) + 1 :]:
-        options = replace(trials.options, by=by)
-        with suppress(InputError):
-            scope = Scope(other, options, golden.input_paths)
-            walk = Walk(golden, other, options, scope, hasty=True)
-            if scope.level != "inputs" and walk.first_mismatch(trials.runs) is None:
-                yield _STILL_RIGHT[scope.level].format(by)
-                return
+        if level := _level_met(trials, trials.start, replace(trials.options, by=by), trials.runs):
+            yield _STILL_RIGHT[level].format(by)
+            return

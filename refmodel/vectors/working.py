@@ -54,7 +54,7 @@ def working_of(design: Design, operations: Sequence[Operands]) -> Working:
             each.graph, each.inputs, each.output, each.place, lambda place: _is_def(design, place)
         )
         inputs = _inputs(design, each) | inputs
-        steps += _reading(design, each, derivation.reads)
+        steps += _reading(design, each, derivation)
         steps += derivation.steps()
     first = operations[0]
     marked = first.place if f"{first.output}[]" in FUNCTIONS[first.graph.function].outputs else -1
@@ -84,15 +84,17 @@ def _inputs(design: Design, operands: Operands) -> dict[str, Any]:
     return inputs
 
 
-def _reading(design: Design, operands: Operands, reads: set[str]) -> Iterator[Step]:
+def _reading(design: Design, operands: Operands, derivation: Derivation) -> Iterator[Step]:
     matrix, function, given = design.code.matrix, operands.graph.function, operands.inputs
     nodes = {"row": matrix.edge_row[operands.edges], "column": matrix.edge_column[operands.edges]}
     node, others = ("row", "column") if function in ("check", "layer") else ("column", "row")
-    names = [name for name in given if name in reads and name not in ("tally", "history")]
+    reads = derivation.reads - {"tally", "history"}
+    names = [name for name in given if name in reads]
     lists = [name for name in names if _is_list(operands, name)]
-    read = ", ".join(f"{name} = {given[name][0]}" for name in names if name not in lists)
+    numbers = {name: given[name][0] for name in names if name not in lists} | derivation.counts
+    read = ", ".join(f"{name} = {value}" for name, value in numbers.items())
     title = f"{function}({', '.join(map(str, nodes[node][:1]))}) reads {read}".strip()
-    yield Step(None, title + ", and" * bool(read and lists) if names else title.split()[0])
+    yield Step(None, title + ", and" * bool(read and lists) if read or lists else title.split()[0])
     if lists:
         yield Step(None, others, nodes[others].tolist())
     yield from (Step(None, name, given[name]) for name in lists if name != "rows")

@@ -66,3 +66,39 @@ def test_the_first_write_worked_through(tmp_path, settings, memory, inputs, work
     first = rig.log(lines).first
     assert first.inputs == inputs
     assert list(first.working[-len(working) :]) == working
+
+
+CORE = """from refmodel.datapath import *
+
+def layer(posterior, c2v):
+    t = [saturate(p - r, 7) for p, r in zip(posterior, c2v)]
+    m = [abs(x) for x in t]
+    m1, m2 = two_least(m)
+    i = argmin(abs(x) for x in t)
+    flip = odd_of_others([x < 0 for x in t])
+    g = [m2 if k == i else round_shift(m1, 1) for k in range(len(t))]
+    new = [-x if s else x for x, s in zip(g, flip)]
+    return dict(c2v=new, posterior=[x + r for x, r in zip(t, new)])
+
+def stop(syndrome, changed, history):
+    return dict(stop=syndrome == 0 and changed < 9 and history[1][0] < 0)
+"""
+
+
+def test_helpers_are_shown_as_calls_and_nothing_read_is_hidden(tmp_path):
+    (tmp_path / "core.py").write_text(CORE)
+    design = design_on(H, {"decoder.schedule": "layered", "datapath.file": tmp_path / "core.py"})
+    rig = Rig(tmp_path, design, CHANNEL, trace="io")
+    first = rig.log([[0, 0, "c2v", 0, 0, 99, 0, 0]], memories=["c2v"]).first
+    working = [line.partition(": ")[2].strip() for line in first.working]
+    for step in (
+        "t[0] = saturate(posterior[0] - c2v[0], 7) = saturate(30 - 0, 7) = 30",
+        "m1 = two_least(m)[0] = two_least([30, 20, 7])[0] = 7",
+        "m2 = two_least(m)[1] = two_least([30, 20, 7])[1] = 20",
+        "i = argmin([30, 20, 7]) = 2",
+        "flip[0] = odd_of_others([0, 0, 1])[0] = (20 < 0) ^ (-7 < 0) = 1",
+        "g[0] = m2 if 0 == i else round_shift(m1, 1) = round_shift(7, 1) = 4",
+    ):
+        assert step in working, working
+    first = rig.hdf5({"/frames/iterations": [9]}).first
+    assert first.working[0].endswith("reads syndrome = 0, history[1][0] = -1, changed = 0")

@@ -5,6 +5,8 @@ import numpy as np
 import pytest
 
 import refmodel
+from refmodel.corners.mutations import slips
+from refmodel.corners.sites import probes_of
 from tests.comparison.hardware import Rig, channels, small
 from tests.datapath.recordings import recording
 
@@ -124,3 +126,27 @@ def test_a_real_core_that_tests_before_its_first_iteration(data, tmp_path):
 def test_a_real_decoder_with_a_stop_rule_of_its_own(data, tmp_path):
     outcome = against_recording(data, tmp_path, "xdsopl-layered", {"datapath.file": None})
     assert "differs only in when it stops: later in 2, and sooner in 0" in outcome.notes[-1]
+
+
+DECIDE = """def decide(posterior, previous):
+    return dict(hard=posterior < 0, tally=[(posterior < 0) != previous])
+"""
+
+
+def test_two_equal_expressions_on_a_line_are_told_apart(tmp_path):
+    golden = with_file(tmp_path / "golden", DECIDE)
+    hardware = with_file(tmp_path / "rtl", DECIDE.replace("<", "<=", 1))
+    label = "core.py, line 2, column {}: `posterior < 0` becomes `posterior <= 0`"
+    assert {label.format(22), label.format(45)} <= {slip.label for slip in slips(golden)}
+    found = diagnosed(tmp_path, golden, hardware, np.zeros((1, 23), int), "io").explained_by
+    assert label.format(22) in found and label.format(45) not in found
+
+
+def test_two_equal_corners_on_a_line_are_told_apart(tmp_path):
+    text = "def decide(posterior):\n"
+    text += "    return dict(hard=min(posterior, 3) < 0, tally=[min(posterior, 3)])"
+    datapath = with_file(tmp_path, text).datapath
+    names = {probe.name for probe in probes_of(datapath, datapath.graphs("decide")[0])}
+    assert names == {
+        f"core.py, line 2, column {k}: `min(posterior, 3)` takes its limit" for k in (22, 52)
+    }

@@ -5,9 +5,10 @@ import inspect
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache
+from typing import Any, cast
 
 from refmodel.datapath.builder import Number, Refusal, constant
-from refmodel.datapath.graph import Node, Place
+from refmodel.datapath.graph import Call, Node, Place
 from refmodel.datapath.language import primitives
 from refmodel.datapath.language.values import (
     Filtered,
@@ -246,7 +247,15 @@ class Expressions(Store):
             raise Refusal(f"{ast.unparse(node.func)} is {kind_of(function)}, not a function")
         try:
             signature = getattr(function, "signature", None) or _signature(function)
-            signature.bind(self, *arguments, **keywords)
+            bound = signature.bind(self, *arguments, **keywords)
         except TypeError as error:
             raise Refusal(f"this call does not fit {ast.unparse(node.func)}: {error}") from None
-        return function(self, *arguments, **keywords)
+        if scope.file is None or getattr(function, "scope", scope).file is not None:
+            return function(self, *arguments, **keywords)
+        written = (*node.args, *(keyword.value for keyword in node.keywords))
+        known = {id(scope[x.id]): x.id for x in written if isinstance(x, ast.Name)}
+        given = bound.args[1:]
+        operands, names = tuple(map(self.noted, given)), tuple(known.get(id(x), "") for x in given)
+        result, helper = function(self, *arguments, **keywords), cast(Any, function).tree.name
+        self.calls.append(Call(helper, operands, names, self.noted(result), scope.file, self.when))
+        return result

@@ -10,7 +10,7 @@ from functools import partial
 from typing import Any, NamedTuple, TypeAlias
 
 from refmodel.datapath.builder import Builder, Number, Refusal
-from refmodel.datapath.graph import Binding, Node, Site
+from refmodel.datapath.graph import Binding, Call, Node, Site
 
 Value: TypeAlias = Any  # a number, a tuple, a dict, a function, or one of the classes below
 
@@ -85,6 +85,12 @@ def kind_of(value: Value) -> str:
     return "a " + kinds.get(type(value), "function")
 
 
+def _copying(entries: Iterator[Value], taken: list[Value]) -> Iterator[Value]:
+    for entry in entries:
+        taken.append(entry)
+        yield entry
+
+
 class Store(Builder):
     """The nodes and the lists of one unrolling."""
 
@@ -96,6 +102,7 @@ class Store(Builder):
         self.assigning = ""
         self.sites: list[Site] = []
         self.bindings: list[Binding] = []
+        self.calls: list[Call] = []
 
     def site(self, kind: str, x: Number) -> Number:
         """Note x as a place where a corner case lies."""
@@ -113,6 +120,14 @@ class Store(Builder):
             entries = value if is_tuple(value) else self.heap.get(value, value.entries)
             for k, entry in enumerate(() if isinstance(entries, Unset) else entries):
                 self.bind(f"{name}[{k}]", entry)
+
+    def noted(self, value: Value) -> Value:
+        """A list's entries as they are now, or a list that a generator's join as they are taken."""
+        if isinstance(value, Stream):
+            taken: list[Value] = []
+            value.entries = _copying(value.entries, taken)
+            return taken
+        return self.heap.get(value, value.entries) if isinstance(value, List) else value
 
     def number(self, value: Value) -> Number:
         """A value that must be a number."""
