@@ -101,4 +101,5 @@ def test_helpers_are_shown_as_calls_and_nothing_read_is_hidden(tmp_path):
     ):
         assert step in working, working
     first = rig.hdf5({"/frames/iterations": [9]}).first
-    assert first.working[0].endswith("reads syndrome = 0, history[1][0] = -1, changed = 0")
+    # Column 2 is sent +20, and so changes its sign.
+    assert first.working[0] == "stop() reads syndrome = 0, history[1][0] = -1, changed = 1"
