@@ -46,10 +46,10 @@ class _Text(NamedTuple):
 
 
 class _Result(NamedTuple):
-    """What a call returned, or the entry of it that `index` spells, such as `[1]`."""
+    """What a call returned, or the entry of it that `entry` spells, such as `[1]`."""
 
     call: Call
-    index: str
+    entry: str
     operands: Sequence[Node]
 
 
@@ -200,8 +200,8 @@ class Derivation:
         value = str(self.values[node])
         operands = [self._value(arg) for arg in self._args(node)]
         bare = self._operation(node, operands, False).text if operands else value
-        called = [(words,)] * any(f"{x.call.helper}(" in words for x in self.results.values())
-        for forms in ((words, numbers), *called, (numbers,), (bare,)):
+        calls = any(f"{each.call.helper}(" in words for each in self.results.values())
+        for forms in ((words, numbers), *[(words, bare), (words,)] * calls, (numbers,), (bare,)):
             text = " = ".join(dict.fromkeys([name, *forms, value]))
             if len(text) <= _WIDTH:
                 break
@@ -247,7 +247,7 @@ class Derivation:
                 spelt.append(name)
             else:
                 spelt.append(str([self.values.get(x, x) for x in argument]))
-        return _Text(f"{result.call.helper}({', '.join(spelt)}){result.index}")
+        return _Text(f"{result.call.helper}({', '.join(spelt)}){result.entry}")
 
     def _operation(self, node: Node, args: list[_Text], by_name: bool) -> _Text:
         op, result = node.op, self.results.get(node)

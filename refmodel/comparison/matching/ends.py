@@ -55,7 +55,8 @@ class Ends:
 
     def _mismatch(self, path: str, at: tuple[int, ...], actual: int | None) -> Mismatch:
         frame, name = self.frames[at[0]], path.rpartition("/")[2].replace("llr", "channel")
-        where: dict[str, Any] = {"source": self.other.source(path, frame, *at[1:2], value=actual)}
+        source = self.other.source(path, frame, at[1] if at[1:] else 0, actual)
+        where: dict[str, Any] = {"source": source}
         if path not in INPUTS:
             for axis in AXES:  # the last, which a frame of no iteration may not have
                 count = int(self.ours[f"/frames/{axis}"][at[0]])
