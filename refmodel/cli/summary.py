@@ -75,5 +75,7 @@ def describe_frames(frames: int, converged: int, iterations: int) -> str:
 
 def clipped_share(design: "Design", clipped: int, *frames: int) -> float:
     """The share of the received values that the quantiser saturated, in each mode's `frames`."""
-    modes = zip(design.modes or [design], frames, strict=True)
+    from refmodel.design.design import modes_of
+
+    modes = zip(modes_of(design), frames, strict=True)
     return clipped / sum(count * int((~mode.code.filler).sum()) for mode, count in modes)

@@ -9,7 +9,7 @@ from refmodel.datapath.graph import evaluate
 from refmodel.datapath.rewrite import rewritten
 from refmodel.datapath.source import Source
 from tests.datapath.random_files import design_with_random_file
-from tests.helpers import design_on
+from tests.helpers import ROOT, design_on
 from tests.strategies import random_design
 
 # Offset min-sum, as different people write it.
@@ -62,18 +62,7 @@ def check(v2c):
     g = [max(min(before[k], after[len(v2c) - 1 - k]) - 1, 0) for k in range(len(v2c))]
     return dict(c2v=[y if odd == (x < 0) else -y for x, y in zip(v2c, g)])
 """,
-    "signed pairs": """
-def both(a, b):
-    m = min(abs(a), abs(b))
-    return -m if (a < 0) != (b < 0) else m
-def check(v2c):
-    n, before, after = len(v2c), [31], [31]
-    for a, b in zip(v2c, reversed(v2c)):
-        before.append(both(before[-1], a))
-        after.append(both(after[-1], b))
-    raw = [both(before[k], after[n - 1 - k]) for k in range(n)]
-    return dict(c2v=[x - 1 if x > 0 else x + 1 if x < 0 else 0 for x in raw])
-""",
+    "signed pairs": (ROOT / "scripts/benchmarks/datapaths/signed_pairs.py").read_text(),
 }
 # These track more than the result needs.
 TWO_MINIMA = {

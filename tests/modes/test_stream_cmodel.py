@@ -1,14 +1,11 @@
 """One C model for all modes."""
 
-import re
-from pathlib import Path
-
 import numpy as np
 import pytest
 
 import refmodel
 from refmodel.reference.decoder import decode_plain
-from tests.exports.cmodel.builds import SANITISED, built, call
+from tests.exports.cmodel.builds import SANITISED, built, call, scoreboard_verdicts
 from tests.helpers import need_tool
 from tests.modes.streams import KINDS
 
@@ -58,14 +55,7 @@ def test_the_dpi_scoreboard_takes_each_frames_mode(run, layered):
         f'b = new(0); b.most_reported = 1; {calls} $display("<%0d>", b.passed());\n'
         for calls in (right, frame(0, ", 2"), frame(1, ""))
     )
-    Path("tb.sv").write_text(
-        "module tb; import ldpc_pkg::*; ldpc_scoreboard b; int x[]; integer p[];\n"
-        f"initial begin {steps} $finish; end endmodule"
-    )
-    flags = "-MAKEFLAGS", "OPT_FAST=-O0 OPT_GLOBAL=-O0 VM_PARALLEL_BUILDS=0"
-    sources = "model/dpi/ldpc_pkg.sv", "tb.sv", Path("model/dpi/ldpc_dpi.c").resolve()
-    call(need_tool("verilator", "verilator"), "--binary", "--top-module", "tb", *flags, *sources)
-    said = re.findall(r"([^<>]*)<(\d)>", call("obj_dir/Vtb"))
+    said = scoreboard_verdicts("integer p[];", steps)
     assert [passed for _, passed in said] == ["1", "0", "0"]
     assert "the design has modes" in said[2][0]
 

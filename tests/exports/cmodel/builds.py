@@ -1,5 +1,6 @@
 """Building a design's C model, and running it."""
 
+import re
 import subprocess
 from pathlib import Path
 
@@ -21,6 +22,18 @@ def built(design, folder, *flags):
     sources, program = sorted(Path(folder).glob("*.c")), Path(folder) / "decode"
     call(need_tool("cc", "gcc"), "-std=c99", *STRICT, *flags, *sources, "-o", program)
     return program.resolve()
+
+
+def scoreboard_verdicts(declarations, steps):
+    """Run steps on the scoreboard in model/. Each `<passed>` that they print, after its text."""
+    Path("tb.sv").write_text(
+        f"module tb; import ldpc_pkg::*; ldpc_scoreboard b; int x[]; {declarations}\n"
+        f"initial begin {steps} $finish; end endmodule"
+    )
+    flags = "-MAKEFLAGS", "OPT_FAST=-O0 OPT_GLOBAL=-O0 VM_PARALLEL_BUILDS=0"
+    sources = "model/dpi/ldpc_pkg.sv", "tb.sv", Path("model/dpi/ldpc_dpi.c").resolve()
+    call(need_tool("verilator", "verilator"), "--binary", "--top-module", "tb", *flags, *sources)
+    return re.findall(r"([^<>]*)<(\d)>", call("obj_dir/Vtb"))
 
 
 def lines_of(channel):

@@ -10,7 +10,7 @@ import pytest
 import refmodel
 from refmodel.exports.cmodel.sv_units import module
 from tests.datapath.random_files import design_with_random_file
-from tests.exports.cmodel.builds import call
+from tests.exports.cmodel.builds import call, scoreboard_verdicts
 from tests.helpers import need_tool
 from tests.rtl.benches import EXAMPLES, FLOODING, LAYERED, SHIFTS, options, simulate
 
@@ -159,13 +159,6 @@ def test_the_scoreboard_passes_nothing_that_it_did_not_compare(run):
         '$display("<%0d>", b.passed());'
         for calls, (watched, _) in cases.items()
     )
-    Path("tb.sv").write_text(
-        "module tb; import ldpc_pkg::*; ldpc_scoreboard b; int x[]; integer v[];\n"
-        f"initial begin x = new[576]; v = new[7]; {steps} $finish; end endmodule"
-    )
-    flags = "-MAKEFLAGS", "OPT_FAST=-O0 OPT_GLOBAL=-O0 VM_PARALLEL_BUILDS=0"
-    sources = "model/dpi/ldpc_pkg.sv", "tb.sv", Path("model/dpi/ldpc_dpi.c").resolve()
-    call(need_tool("verilator", "verilator"), "--binary", "--top-module", "tb", *flags, *sources)
-    said = re.findall(r"([^<>]*)<(\d)>", call("obj_dir/Vtb"))
+    said = scoreboard_verdicts("integer v[];", f"x = new[576]; v = new[7]; {steps}")
     assert [int(passed) for _, passed in said] == [0, 1, *[0] * (len(cases) - 2)]
     assert all(cause in text for (text, _), (_, cause) in zip(said, cases.values(), strict=True))
